@@ -1,0 +1,164 @@
+// Vectors as wide as the instruction set this file is compiled for, on compiler vector extensions.
+#pragma once
+
+#include <cstring>
+#include <utility>
+#include <vector>
+
+#include "kernel.h"
+
+#define TRISLOT_INLINE inline __attribute__((always_inline))
+
+namespace trislot {
+
+#if defined(__AVX512F__)
+constexpr int kVectorBytes = 64;
+#elif defined(__AVX2__)
+constexpr int kVectorBytes = 32;
+#else
+constexpr int kVectorBytes = 16;
+#endif
+constexpr int kLanes = kVectorBytes / 4;
+
+using Floats = float __attribute__((vector_size(kVectorBytes)));
+using Ints = std::int32_t __attribute__((vector_size(kVectorBytes)));
+using UnsignedInts = std::uint32_t __attribute__((vector_size(kVectorBytes)));
+
+TRISLOT_INLINE Floats splat(float value) { return value - Floats{}; }
+
+TRISLOT_INLINE Floats load(const float* from) {
+  Floats value;
+  std::memcpy(&value, from, sizeof value);
+  return value;
+}
+
+TRISLOT_INLINE void store(float* to, Floats value) { std::memcpy(to, &value, sizeof value); }
+
+// The first `count` lanes; the others read as zero and are not written.
+TRISLOT_INLINE Floats load(const float* from, Index count) {
+  if (count >= kLanes) return load(from);
+#if defined(__AVX512F__) && !defined(__clang__)
+  return __builtin_ia32_loadups512_mask(from, Floats{}, (1u << count) - 1);
+#else
+  Floats value{};
+  for (int lane = 0; lane < kLanes; lane++) value[lane] = lane < count ? from[lane] : 0;
+  return value;
+#endif
+}
+
+TRISLOT_INLINE void store(float* to, Floats value, Index count) {
+  if (count >= kLanes) return store(to, value);
+#if defined(__AVX512F__) && !defined(__clang__)
+  __builtin_ia32_storeups512_mask(to, value, (1u << count) - 1);
+#else
+  for (int lane = 0; lane < kLanes; lane++) {
+    if (lane < count) to[lane] = value[lane];
+  }
+#endif
+}
+
+template <typename Vector>
+TRISLOT_INLINE Vector lesser(Vector a, Vector b) {
+  return a < b ? a : b;
+}
+
+template <typename Vector>
+TRISLOT_INLINE Vector greater(Vector a, Vector b) {
+  return a > b ? a : b;
+}
+
+TRISLOT_INLINE Floats absolute(Floats value) { return (Floats)((Ints)value & 0x7fffffff); }
+
+// To the nearest whole number, for magnitudes under 2^22.
+TRISLOT_INLINE Floats rounded(Floats value) { return (value + 12582912.0f) - 12582912.0f; }
+
+// Lane i of the result is lane Pick::lane(i) of a followed by b.
+template <typename Pick, typename Vector, int... kLane>
+TRISLOT_INLINE Vector shuffleLanes(Vector a, Vector b, std::integer_sequence<int, kLane...>) {
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, Pick::lane(kLane)...);
+#else
+  return __builtin_shuffle(a, b, decltype(a < b){Pick::lane(kLane)...});
+#endif
+}
+
+template <typename Pick, typename Vector>
+TRISLOT_INLINE Vector shuffle(Vector a, Vector b) {
+  return shuffleLanes<Pick>(a, b, std::make_integer_sequence<int, sizeof a / sizeof a[0]>{});
+}
+
+template <int kMask>
+struct Partner {
+  static constexpr int lane(int i) { return i ^ kMask; }
+};
+
+template <int kParity>
+struct Alternate {
+  static constexpr int lane(int i) { return 2 * i + kParity; }
+};
+
+template <int kHalf>
+struct Zip {
+  static constexpr int lane(int i) { return kHalf * kLanes / 2 + i / 2 + (i % 2) * kLanes; }
+};
+
+// Adds the lanes, leaving kKeep interleaved sums in the first lanes.
+template <int kKeep = 1, int kDistance = kLanes / 2>
+TRISLOT_INLINE Floats foldLanes(Floats value) {
+  if constexpr (kDistance < kKeep) {
+    return value;
+  } else {
+    return foldLanes<kKeep, kDistance / 2>(value + shuffle<Partner<kDistance>>(value, value));
+  }
+}
+
+TRISLOT_INLINE float sumLanes(Floats value) { return foldLanes(value)[0]; }
+
+// kLanes complex numbers.
+struct Complexes {
+  Floats re, im;
+};
+
+TRISLOT_INLINE Complexes operator+(Complexes a, Complexes b) { return {a.re + b.re, a.im + b.im}; }
+TRISLOT_INLINE Complexes operator-(Complexes a, Complexes b) { return {a.re - b.re, a.im - b.im}; }
+TRISLOT_INLINE Complexes operator*(Complexes a, Complexes b) {
+  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+// a times the conjugate of b.
+TRISLOT_INLINE Complexes timesConjugate(Complexes a, Complexes b) {
+  return {a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
+}
+
+TRISLOT_INLINE Complexes loadInterleaved(const float* from) {
+  const Floats a = load(from), b = load(from + kLanes);
+  return {shuffle<Alternate<0>>(a, b), shuffle<Alternate<1>>(a, b)};
+}
+
+TRISLOT_INLINE void storeInterleaved(float* to, Complexes value) {
+  store(to, shuffle<Zip<0>>(value.re, value.im));
+  store(to + kLanes, shuffle<Zip<1>>(value.re, value.im));
+}
+
+// exp(2πj·turns), to about 2e-7: Taylor series at a quarter of the angle, squared twice.
+TRISLOT_INLINE Complexes phasor(Floats turns) {
+  const Floats x = (turns - rounded(turns)) * 1.57079632679f, x2 = x * x;
+  const Floats sine = x + x * x2 * (-1.f / 6 + x2 * (1.f / 120 + x2 * (-1.f / 5040 + x2 * (1.f / 362880))));
+  const Floats cosine = 1.f + x2 * (-0.5f + x2 * (1.f / 24 + x2 * (-1.f / 720 + x2 * (1.f / 40320))));
+  const Complexes half{1.f - 2.f * sine * sine, 2.f * sine * cosine};
+  return {1.f - 2.f * half.im * half.im, 2.f * half.re * half.im};
+}
+
+// Working memory that only grows, one block per Tag and thread.
+template <typename T, typename Tag>
+T* scratch(Index count) {
+  struct alignas(64) Line {
+    char bytes[64];
+  };
+  static thread_local std::vector<Line> lines;
+  const std::size_t needed = (count * sizeof(T) + sizeof(Line) - 1) / sizeof(Line);
+  if (lines.size() < needed) lines.resize(needed);
+  return reinterpret_cast<T*>(lines.data());
+}
+
+}  // namespace trislot

@@ -1,0 +1,36 @@
+export function printJson(result: object): void {
+  process.stdout.write(`${JSON.stringify(result, null, 2)}\n`);
+}
+
+export function printNotice(line: string): void {
+  process.stderr.write(`trislot: ${line}\n`);
+}
+
+/** Shows a changing line on standard error, if that is a terminal, until the returned function is called. */
+export function showProgress(describe: () => string): () => void {
+  if (!process.stderr.isTTY) return () => undefined;
+  const clearLine = '\r\x1b[K';
+  const timer = setInterval(() => {
+    process.stderr.write(clearLine + describe().slice(0, (process.stderr.columns || 80) - 1));
+  }, 200).unref();
+  return () => {
+    clearInterval(timer);
+    process.stderr.write(clearLine);
+  };
+}
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** Runs work that winds down by itself when its signal aborts, which SIGINT, SIGTERM and SIGHUP cause. */
+export async function untilInterrupted<Result>(
+  work: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  const controller = new AbortController();
+  const interrupt = (): void => controller.abort();
+  for (const name of STOP_SIGNALS) process.on(name, interrupt);
+  try {
+    return await work(controller.signal);
+  } finally {
+    for (const name of STOP_SIGNALS) process.off(name, interrupt);
+  }
+}

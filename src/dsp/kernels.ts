@@ -1,0 +1,71 @@
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { packagePath } from '../base/package.js';
+
+const KERNEL_CHOICES = ['portable', 'baseline', 'avx2', 'avx512'] as const;
+export type KernelChoice = (typeof KERNEL_CHOICES)[number];
+
+type BlockFunction = (...args: never[]) => void;
+
+/** An inner loop: native where that is built, with its TypeScript specification attached. */
+export type Kernel<Run extends BlockFunction> = Run & { readonly kernelName: string; readonly portable: Run };
+
+interface Addon {
+  kernels: Record<string, BlockFunction | undefined>;
+  widestInstructionSet: KernelChoice;
+}
+
+function loadAddon(choice: KernelChoice): Addon | undefined {
+  const path = packagePath(`native/kernels/build/Release/${choice}.node`);
+  if (!existsSync(path)) return undefined;
+  try {
+    return createRequire(import.meta.url)(path) as Addon;
+  } catch {
+    return undefined; // Built for another machine: the same as not built.
+  }
+}
+
+/** The choices that are built and that this processor can run, slowest first. */
+export function supportedKernels(): KernelChoice[] {
+  const widest = loadAddon('baseline')?.widestInstructionSet ?? 'portable';
+  const runnable = KERNEL_CHOICES.slice(0, KERNEL_CHOICES.indexOf(widest) + 1);
+  return runnable.filter((choice) => choice === 'portable' || loadAddon(choice) !== undefined);
+}
+
+function choose(): { choice: KernelChoice; refusal?: string; notice?: string } {
+  const supported = supportedKernels();
+  const best = supported[supported.length - 1];
+  const forced = process.env.TRISLOT_KERNELS?.trim().toLowerCase();
+  if (forced) {
+    const choice = supported.find((candidate) => candidate === forced);
+    const refusal = `TRISLOT_KERNELS=${forced} is not available here; choose from ${supported.join(', ')}`;
+    return choice ? { choice } : { choice: best, refusal };
+  }
+  const notice =
+    'the native kernels are not built, so the much slower portable ones run; install a C++ compiler, make and python3, then run "npm rebuild trislot"';
+  return best === 'portable' ? { choice: best, notice } : { choice: best };
+}
+
+/** The kernels in use; `refusal` when TRISLOT_KERNELS cannot be honoured, `notice` when none is built. */
+export const kernelSelection: Readonly<ReturnType<typeof choose>> = choose();
+const selectedAddon = loadAddon(kernelSelection.choice);
+
+function nativeFunction<Run extends BlockFunction>(addon: Addon, name: string): Run {
+  const native = addon.kernels[name];
+  if (!native) throw new Error(`the native kernels lack ${name}; run "npm rebuild trislot"`);
+  return native as Run;
+}
+
+/** Pairs a portable block function with the C++ kernel registered under the same name. */
+export function defineKernel<Run extends BlockFunction>(kernelName: string, portable: Run): Kernel<Run> {
+  const run = selectedAddon ? nativeFunction<Run>(selectedAddon, kernelName) : portable;
+  return Object.assign(run, { kernelName, portable });
+}
+
+/** Every native version of a kernel that runs here, for differential tests and benchmarks. */
+export function nativeVersions<Run extends BlockFunction>(kernel: Kernel<Run>): [KernelChoice, Run][] {
+  return supportedKernels().flatMap((choice): [KernelChoice, Run][] => {
+    const addon = loadAddon(choice);
+    return addon ? [[choice, nativeFunction<Run>(addon, kernel.kernelName)]] : [];
+  });
+}

@@ -1,0 +1,46 @@
+import type { SampleRing } from './sample-ring.js';
+
+export interface RadioInfo {
+  kind: 'emulator' | 'recording' | 'soapysdr';
+  /** For people: `USRP B210`, or a recording's name. */
+  label: string;
+  /** As read back from the device. */
+  sampleRateHz: number;
+  frequencyHz?: number;
+  /** Antennas on the transmit and receive rings; 0 for a direction that is not open. */
+  txAntennas: number;
+  rxAntennas: number;
+  /** Samples move on a clock, so a slow reader loses blocks instead of holding the radio up. */
+  realTime: boolean;
+}
+
+export interface RadioCounters {
+  /** Times that received samples were lost, in the device or at a full ring. */
+  overflows: number;
+  lostSamples: number;
+  underflows: number;
+  lateBursts: number;
+  restarts: number;
+}
+
+export function zeroCounters(): RadioCounters {
+  return { overflows: 0, lostSamples: 0, underflows: 0, lateBursts: 0, restarts: 0 };
+}
+
+/**
+ * A source and sink of samples, moved on threads of its own between two rings and the device.
+ *
+ * The transmitter's thread fills `transmitRing` and ends it. The radio sends all of it, and then, if it also
+ * receives, ends `receiveRing` once the last sample sent has had time to arrive. A radio that only receives
+ * ends that ring when its input ends or it is closed. A failed radio abandons the first ring and ends the second.
+ */
+export interface Radio {
+  readonly info: RadioInfo;
+  readonly transmitRing?: SampleRing;
+  readonly receiveRing?: SampleRing;
+  /** Streams until the rings have ended or `close` is called. Rejects if the radio fails. Called once. */
+  run(): Promise<void>;
+  counters(): RadioCounters;
+  /** Stops transmitting at once, ends `receiveRing` and frees the device. Safe at any time, and twice. */
+  close(): Promise<void>;
+}
