@@ -1,0 +1,156 @@
+// Minimises sᵀGs − 2zᵀs over one group's digits for kLanes codewords at once, and finds the least metric
+// that each value of each digit can reach (up to a constant). Specified by src/stbc/group-search.ts.
+#pragma once
+
+#include <limits>
+
+#include "scheme.h"
+
+namespace trislot {
+
+constexpr int kMostEnumeratedReals = 8;
+constexpr float kUnreached = std::numeric_limits<float>::max();
+
+struct GroupProblem {
+  int digits;
+  Floats matched[kMostEnumeratedReals];
+  Floats gram[kMostEnumeratedReals][kMostEnumeratedReals];
+  Floats least[kMostEnumeratedReals][Scheme::kMostValues];
+};
+
+// With s = first + step·i the metric is Σ i_k (G'_kk i_k − B_k) plus cross terms, in small whole numbers i.
+template <int kValues, int kDigits>
+class PamSearch {
+ public:
+  static void run(const Scheme& scheme, GroupProblem& problem) {
+    const float first = scheme.alphabet[0], step = (scheme.alphabet[kValues - 1] - first) / (kValues - 1);
+    PamSearch search;
+    Floats linear[kDigits];
+    for (int k = 0; k < kDigits; k++) {
+      Floats rowSum{};
+      for (int l = 0; l < kDigits; l++) {
+        rowSum += problem.gram[k][l];
+        search.gram_[k][l] = (k == l ? 1 : 2) * step * step * problem.gram[k][l];
+      }
+      linear[k] = 2 * step * (problem.matched[k] - first * rowSum);
+      for (int value = 0; value < kValues; value++) search.least_[k][value] = splat(kUnreached);
+    }
+    search.template pass<false>(linear);
+    // A sliced digit gets no table of its own, so a second pass takes the digits in reverse.
+    if constexpr (kSlices) search.template pass<true>(linear);
+    for (int k = 0; k < kDigits; k++) {
+      for (int value = 0; value < kValues; value++) problem.least[k][value] = search.least_[k][value];
+    }
+  }
+
+ private:
+  // Up to four levels, trying each is cheaper than rounding twice over.
+  static constexpr bool kSlices = kValues > 4 && kDigits > 1;
+
+  template <bool kReversed>
+  TRISLOT_INLINE void pass(const Floats* linear) {
+    constexpr int kLast = kReversed ? 0 : kDigits - 1;
+    if constexpr (kSlices) halfInverse_ = 0.5f / greater(gram_[kLast][kLast], splat(1e-30f));
+    descend<kReversed, 0>(Floats{}, linear);
+  }
+
+  template <bool kReversed, int kDepth>
+  TRISLOT_INLINE Floats descend(Floats partial, const Floats* linear) {
+    constexpr int kDigit = kReversed ? kDigits - 1 - kDepth : kDepth;
+    if constexpr (kSlices && kDepth == kDigits - 1) {
+      const Floats level =
+          rounded(lesser(greater(linear[kDigit] * halfInverse_, Floats{}), splat(kValues - 1)));
+      return partial + level * (gram_[kDigit][kDigit] * level - linear[kDigit]);
+    } else {
+      Floats best = visit<kReversed, kDepth>(0, partial, linear);
+      if constexpr (kDigits - kDepth <= 2) {
+#pragma GCC unroll 16
+        for (int value = 1; value < kValues; value++)
+          best = lesser(best, next<kReversed, kDepth>(value, partial, linear));
+      } else {
+#pragma GCC unroll 1
+        for (int value = 1; value < kValues; value++)
+          best = lesser(best, next<kReversed, kDepth>(value, partial, linear));
+      }
+      return best;
+    }
+  }
+
+  // Fixes a digit at a level above 0.
+  template <bool kReversed, int kDepth>
+  TRISLOT_INLINE Floats next(int value, Floats partial, const Floats* linear) {
+    constexpr int kDigit = kReversed ? kDigits - 1 - kDepth : kDepth;
+    const float level = static_cast<float>(value);
+    Floats remaining[kDigits];
+    for (int k = 0; k < kDigits; k++) remaining[k] = linear[k] - level * gram_[kDigit][k];
+    return visit<kReversed, kDepth>(value, partial - level * remaining[kDigit], remaining);
+  }
+
+  template <bool kReversed, int kDepth>
+  TRISLOT_INLINE Floats visit(int value, Floats metric, const Floats* linear) {
+    constexpr int kDigit = kReversed ? kDigits - 1 - kDepth : kDepth;
+    if constexpr (kDigits - kDepth > 3) {
+      metric = descendOutOfLine<kReversed, kDepth + 1>(metric, linear);
+    } else if constexpr (kDepth + 1 < kDigits) {
+      metric = descend<kReversed, kDepth + 1>(metric, linear);
+    }
+    if constexpr (!kReversed || kDepth == 0) least_[kDigit][value] = lesser(least_[kDigit][value], metric);
+    return metric;
+  }
+
+  template <bool kReversed, int kDepth>
+  __attribute__((noinline)) Floats descendOutOfLine(Floats partial, const Floats* linear) {
+    return descend<kReversed, kDepth>(partial, linear);
+  }
+
+  Floats gram_[kDigits][kDigits], least_[kDigits][kValues], halfInverse_;
+};
+
+// Digits of two reals (8-PSK) are all enumerated.
+inline Floats searchPairs(const Scheme& scheme, GroupProblem& problem, int digit, Floats partial,
+                          const Floats* residual) {
+  const int re = 2 * digit, im = re + 1;
+  Floats best = splat(kUnreached), remaining[kMostEnumeratedReals];
+  for (int value = 0; value < scheme.values; value++) {
+    const float x = scheme.alphabet[2 * value], y = scheme.alphabet[2 * value + 1];
+    Floats metric = partial + x * x * problem.gram[re][re] + y * y * problem.gram[im][im] +
+                    2 * x * y * problem.gram[re][im] - 2 * x * residual[re] - 2 * y * residual[im];
+    if (digit + 1 < problem.digits && im + 1 < kMostEnumeratedReals) {
+      for (int k = im + 1; k < 2 * problem.digits; k++) {
+        remaining[k] = residual[k] - x * problem.gram[re][k] - y * problem.gram[im][k];
+      }
+      metric = searchPairs(scheme, problem, digit + 1, metric, remaining);
+    }
+    problem.least[digit][value] = lesser(problem.least[digit][value], metric);
+    best = lesser(best, metric);
+  }
+  return best;
+}
+
+inline void searchPskGroup(const Scheme& scheme, GroupProblem& problem) {
+  for (int digit = 0; digit < problem.digits; digit++) {
+    for (int value = 0; value < scheme.values; value++) problem.least[digit][value] = splat(kUnreached);
+  }
+  searchPairs(scheme, problem, 0, Floats{}, problem.matched);
+}
+
+using GroupSearch = void (*)(const Scheme&, GroupProblem&);
+
+template <int kValues, int kDigits>
+GroupSearch pamSearchUpTo(int digits) {
+  if constexpr (kDigits == 0) {
+    return nullptr;
+  } else {
+    return digits == kDigits ? PamSearch<kValues, kDigits>::run : pamSearchUpTo<kValues, kDigits - 1>(digits);
+  }
+}
+
+// Null when the group is too large to enumerate.
+inline GroupSearch chooseGroupSearch(const Scheme& scheme, int digits) {
+  if (scheme.realsPerDigit == 2) return 2 * digits <= kMostEnumeratedReals ? searchPskGroup : nullptr;
+  if (scheme.values == 2) return pamSearchUpTo<2, 8>(digits);
+  if (scheme.values == 4) return pamSearchUpTo<4, 8>(digits);
+  return scheme.values == 8 ? pamSearchUpTo<8, 4>(digits) : pamSearchUpTo<16, 4>(digits);
+}
+
+}  // namespace trislot

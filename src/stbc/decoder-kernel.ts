@@ -1,0 +1,121 @@
+import { defineKernel } from '../dsp/kernels.js';
+import { planeStride } from '../dsp/planes.js';
+import { grayLabel } from './constellation.js';
+import { GroupSearch } from './group-search.js';
+
+/** Fills `signatures` with W_k·H for each real symbol k: what that symbol alone would look like at the receiver. */
+function computeSignatures(
+  weights: Float32Array,
+  slots: number,
+  antennas: number,
+  paths: Float64Array,
+  signatures: Float64Array[],
+): void {
+  const rxAntennas = paths.length / (2 * antennas);
+  for (let real = 0; real < signatures.length; real++) {
+    for (let rx = 0; rx < rxAntennas; rx++) {
+      for (let slot = 0; slot < slots; slot++) {
+        let [re, im] = [0, 0];
+        for (let tx = 0; tx < antennas; tx++) {
+          const w = 2 * ((real * slots + slot) * antennas + tx);
+          const h = 2 * (rx * antennas + tx);
+          re += weights[w] * paths[h] - weights[w + 1] * paths[h + 1];
+          im += weights[w] * paths[h + 1] + weights[w + 1] * paths[h];
+        }
+        signatures[real][2 * (rx * slots + slot)] = re;
+        signatures[real][2 * (rx * slots + slot) + 1] = im;
+      }
+    }
+  }
+}
+
+function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** The least metric with the bit at 1, less the least with it at 0. */
+function bitMetric(least: Float64Array, first: number, values: number, mask: number): number {
+  let [zero, one] = [Infinity, Infinity];
+  for (let value = 0; value < values; value++) {
+    if (grayLabel(value) & mask) one = Math.min(one, least[first + value]);
+    else zero = Math.min(zero, least[first + value]);
+  }
+  return one - zero;
+}
+
+/** See `decodeCodewords`. `soft` is 0 or 1; `symbols` may be empty; `errorEnergy` gets one sum. */
+export const decodeCodewordsKernel = defineKernel(
+  'decodeCodewords',
+  (
+    shape: Int32Array,
+    weights: Float32Array,
+    alphabet: Float32Array,
+    rxAntennas: number,
+    count: number,
+    received: Float32Array,
+    channel: Float32Array,
+    soft: number,
+    metrics: Float32Array,
+    symbols: Float32Array,
+    errorEnergy: Float64Array,
+  ): void => {
+    const [slots, antennas, digits, realsPerDigit, bitsPerDigit] = shape;
+    const [stride, values] = [planeStride(count), 2 ** bitsPerDigit];
+    const members: number[][] = [];
+    shape.subarray(5).forEach((group, digit) => (members[group] ??= []).push(digit));
+    const groups = members.map((group) => ({
+      group,
+      reals: group.flatMap((digit) =>
+        Array.from({ length: realsPerDigit }, (_, axis) => digit * realsPerDigit + axis),
+      ),
+      search: new GroupSearch(group.length, realsPerDigit, alphabet),
+    }));
+    const observed = new Float64Array(2 * rxAntennas * slots);
+    const paths = new Float64Array(2 * rxAntennas * antennas);
+    const signatures = Array.from(
+      { length: digits * realsPerDigit },
+      () => new Float64Array(observed.length),
+    );
+    const decided = new Float64Array(signatures.length);
+    errorEnergy[0] = 0;
+
+    for (let n = 0; n < count; n++) {
+      for (let plane = 0; plane < observed.length; plane++) observed[plane] = received[plane * stride + n];
+      for (let plane = 0; plane < paths.length; plane++) paths[plane] = channel[plane * stride + n];
+      computeSignatures(weights, slots, antennas, paths, signatures);
+      for (const { group, reals, search } of groups) {
+        const { matched, gram, least } = search;
+        const size = reals.length;
+        for (let i = 0; i < size; i++) {
+          matched[i] = dot(signatures[reals[i]], observed);
+          for (let j = 0; j <= i; j++) {
+            gram[i * size + j] = gram[j * size + i] = dot(signatures[reals[i]], signatures[reals[j]]);
+          }
+        }
+        search.run();
+        for (let member = 0; member < group.length; member++) {
+          const first = member * values;
+          for (let bit = 0; bit < bitsPerDigit; bit++) {
+            const metric = bitMetric(least, first, values, values >> (bit + 1));
+            metrics[(group[member] * bitsPerDigit + bit) * stride + n] = soft ? metric : metric < 0 ? -1 : 1;
+          }
+          let best = 0;
+          for (let value = 1; value < values; value++)
+            if (least[first + value] < least[first + best]) best = value;
+          for (let axis = 0; axis < realsPerDigit; axis++) {
+            decided[member * realsPerDigit + axis] = alphabet[best * realsPerDigit + axis];
+          }
+        }
+        for (let i = 0; i < size; i++) {
+          let residual = matched[i];
+          for (let j = 0; j < size; j++) residual -= gram[i * size + j] * decided[j];
+          const error = residual / Math.max(gram[i * (size + 1)], 1e-20);
+          errorEnergy[0] += error * error;
+          if (symbols.length > 0) symbols[reals[i] * stride + n] = decided[i] + error;
+        }
+      }
+    }
+  },
+);

@@ -1,0 +1,62 @@
+import { matrixEnergy, type SpaceTimeCode } from './code.js';
+import { type Constellation, CONSTELLATIONS, type Modulation } from './constellation.js';
+import { deriveGroups } from './groups.js';
+
+/** A code with a constellation, flattened for the encoder and the decoder. */
+export interface Scheme {
+  code: SpaceTimeCode;
+  constellation: Constellation;
+  bitsPerCodeword: number;
+  /** The real symbols in use, digit by digit: all of them, or for BPSK the real parts. */
+  reals: number[];
+  /** Digits that must be decoded together. */
+  groups: number[][];
+  /** Kernel argument: slots, antennas, digits, reals per digit, bits per digit, then each digit's group. */
+  shape: Int32Array;
+  /** Kernel argument: [real in use][slot][antenna][re, im], at a total mean power of 1 per slot. */
+  weights: Float32Array;
+  /** Kernel argument: [value][real of the digit]. */
+  alphabet: Float32Array;
+}
+
+function buildScheme(code: SpaceTimeCode, constellation: Constellation): Scheme {
+  const { digitAxes, bitsPerDigit, bitsPerSymbol } = constellation;
+  const digits = Array.from({ length: code.symbols }, (_, n) =>
+    digitAxes.map((axes) => axes.map((axis) => 2 * n + axis)),
+  ).flat();
+  const reals = digits.flat();
+  const groups = deriveGroups(code.dispersion, digits);
+  const groupOfDigit = digits.map((_, digit) => groups.findIndex((group) => group.includes(digit)));
+  // BPSK puts all of a symbol's energy on one axis, which a stretched code weights unevenly.
+  const energyPerReal = code.symbols / reals.length;
+  const energy = reals.reduce((sum, real) => sum + energyPerReal * matrixEnergy(code.dispersion[real]), 0);
+  const gain = Math.sqrt(code.slots / energy);
+  return {
+    code,
+    constellation,
+    bitsPerCodeword: code.symbols * bitsPerSymbol,
+    reals,
+    groups,
+    shape: Int32Array.of(
+      code.slots,
+      code.txAntennas,
+      digits.length,
+      digits[0].length,
+      bitsPerDigit,
+      ...groupOfDigit,
+    ),
+    weights: Float32Array.from(
+      reals.flatMap((real) => code.dispersion[real].flat(2)),
+      (weight) => gain * weight,
+    ),
+    alphabet: Float32Array.from(constellation.alphabet.flat()),
+  };
+}
+
+const schemes = new WeakMap<SpaceTimeCode, Partial<Record<Modulation, Scheme>>>();
+
+export function schemeFor(code: SpaceTimeCode, modulation: Modulation): Scheme {
+  let known = schemes.get(code);
+  if (!known) schemes.set(code, (known = {}));
+  return (known[modulation] ??= buildScheme(code, CONSTELLATIONS[modulation]));
+}
