@@ -11,7 +11,7 @@ using Index = std::int64_t;
 
 // Becomes a RangeError in JavaScript.
 inline void require(bool holds, const char* what) {
-  if (!holds) throw std::invalid_argument(what);
+  if (__builtin_expect(!holds, 0)) throw std::invalid_argument(what);
 }
 
 template <typename T>
@@ -49,6 +49,9 @@ class Arguments {
   Span<std::uint32_t> unsignedInts() { return array<std::uint32_t>(Type::kUint32); }
   Span<std::int8_t> signedBytes() { return array<std::int8_t>(Type::kInt8); }
   Span<std::uint8_t> bytes() { return array<std::uint8_t>(Type::kUint8); }
+  Span<std::uint8_t> anyBytes() {
+    return array<std::uint8_t>(next_ != end_ && next_->type == Type::kInt8 ? Type::kInt8 : Type::kUint8);
+  }
   double number() { return take(Type::kNumber).number; }
 
   // The default bound keeps the product of two integers far from overflow.

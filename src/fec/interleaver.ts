@@ -1,0 +1,36 @@
+import { planeStride } from '../dsp/planes.js';
+
+function greatestCommonDivisor(a: number, b: number): number {
+  return b === 0 ? a : greatestCommonDivisor(b, a % b);
+}
+
+// Multiples of the golden section spread round a circle more evenly than those of any other step.
+function goldenStep(size: number): number {
+  return Math.floor((382 * size) / 1000);
+}
+
+function coprimeGoldenStep(size: number): number {
+  let step = goldenStep(size);
+  while (greatestCommonDivisor(size, step) !== 1) step++;
+  return step;
+}
+
+/**
+ * Where each coded bit of a frame goes, as an index into planes [bit of the codeword] of `blocks` × `subcarriers`
+ * codewords. From one bit to the next the subcarrier, the block and the bit's place in the codeword all jump.
+ */
+export function interleaverOrder(subcarriers: number, blocks: number, bitsPerCodeword: number): Int32Array {
+  const stride = planeStride(subcarriers * blocks);
+  const cells = blocks * bitsPerCodeword;
+  const subcarrierStep = coprimeGoldenStep(subcarriers);
+  const cellStep = bitsPerCodeword * goldenStep(blocks) + coprimeGoldenStep(bitsPerCodeword);
+  const order = new Int32Array(subcarriers * cells);
+  for (let i = 0; i < order.length; i++) {
+    const turn = i % subcarriers;
+    const cell = (Math.floor(i / subcarriers) + turn * cellStep) % cells;
+    const codeword =
+      Math.floor(cell / bitsPerCodeword) * subcarriers + ((turn * subcarrierStep) % subcarriers);
+    order[i] = (cell % bitsPerCodeword) * stride + codeword;
+  }
+  return order;
+}

@@ -1,0 +1,61 @@
+import { allocateSamples, type Samples } from '../dsp/samples.js';
+import { copyFinite } from './sample-statistics.js';
+
+/** The recent past of a stream. Positions count samples from the stream's start, and may pass 2^32. */
+export class SampleHistory {
+  /** Index 0 of these is the position `first`. Replaced when they must grow. */
+  antennas: Samples;
+  first = 0;
+  /** The position after the newest sample. */
+  end = 0;
+  private neededFrom = 0;
+
+  /** `marginSamples` of silence precede the stream, and as many are kept before what is still needed. */
+  constructor(
+    antennas: number,
+    private readonly marginSamples: number,
+  ) {
+    this.antennas = allocateSamples(antennas, marginSamples + 65536);
+    this.restartAt(0);
+  }
+
+  restartAt(position: number): void {
+    for (const antenna of this.antennas) antenna.fill(0, 0, 2 * this.marginSamples);
+    this.first = position - this.marginSamples;
+    this.end = this.neededFrom = position;
+  }
+
+  forgetBefore(position: number): void {
+    this.neededFrom = Math.min(position, this.end);
+  }
+
+  append(samples: Samples, from: number, count: number): void {
+    const to = this.extend(count);
+    this.antennas.forEach((antenna, index) => copyFinite(samples[index], from, count, antenna, to));
+  }
+
+  appendSilence(count: number): void {
+    const to = this.extend(count);
+    for (const antenna of this.antennas) antenna.fill(0, 2 * to, 2 * (to + count));
+  }
+
+  private extend(count: number): number {
+    const capacity = this.antennas[0].length / 2;
+    if (this.end + count - this.first > capacity) {
+      const keptFrom = Math.max(this.first, this.neededFrom - this.marginSamples);
+      const [from, to] = [2 * (keptFrom - this.first), 2 * (this.end - this.first)];
+      const needed = this.end - keptFrom + count;
+      // Half stays free, or moving the kept part would happen on nearly every call.
+      if (2 * needed > capacity) {
+        const larger = allocateSamples(this.antennas.length, 3 * needed);
+        larger.forEach((antenna, index) => antenna.set(this.antennas[index].subarray(from, to)));
+        this.antennas = larger;
+      } else {
+        for (const antenna of this.antennas) antenna.copyWithin(0, from, to);
+      }
+      this.first = keptFrom;
+    }
+    this.end += count;
+    return this.end - count - this.first;
+  }
+}
