@@ -1,0 +1,85 @@
+import { dbFromPower, powerFromDb } from '../dsp/samples.js';
+import type { FrameOutcome, LossReason } from './ledger.js';
+
+/** Totals over a run of frames. A mean or a rate is null when nothing was measured. */
+export interface FrameTotals {
+  framesDetected: number;
+  framesOk: number;
+  framesLost: Record<LossReason, number>;
+  frameErrorRate: number | null;
+  /** Payload delivered intact. */
+  bytes: number;
+  /** Of the mean signal to noise, and the RMS EVM, over the frames whose payload was decoded. */
+  snrDb: number | null;
+  evmPercent: number | null;
+  cfoHz: number | null;
+  clockOffsetPpm: number | null;
+  /** The largest of any frame. */
+  clippedFraction: number;
+  /** Over the frames whose bits were counted. */
+  berBeforeFec: number | null;
+  berAfterFec: number | null;
+}
+
+function ratio(part: number, whole: number): number | null {
+  return whole > 0 ? part / whole : null;
+}
+
+export class FrameStatistics {
+  private readonly lost: Record<LossReason, number> = {
+    missed: 0,
+    header: 0,
+    crc: 0,
+    overflow: 0,
+    truncated: 0,
+  };
+  private readonly sums = { snr: 0, squaredEvm: 0, cfoHz: 0, clockOffsetPpm: 0 };
+  private readonly bits = { channel: 0, channelErrors: 0, payload: 0, payloadErrors: 0 };
+  private frames = 0;
+  private detected = 0;
+  private measured = 0;
+  private ok = 0;
+  private bytes = 0;
+  private clippedFraction = 0;
+
+  add({ failure, report }: FrameOutcome): void {
+    this.frames++;
+    if (failure) this.lost[failure]++;
+    if (!report) return;
+    this.detected++;
+    this.clippedFraction = Math.max(this.clippedFraction, report.clippedFraction);
+    if (report.ok) {
+      this.ok++;
+      this.bytes += report.payloadBytes ?? 0;
+    }
+    if (report.evmPercent === undefined) return;
+    this.measured++;
+    this.sums.snr += powerFromDb(report.snrDb);
+    this.sums.squaredEvm += report.evmPercent ** 2;
+    this.sums.cfoHz += report.cfoHz;
+    this.sums.clockOffsetPpm += report.clockOffsetPpm;
+    if (report.channelBits === undefined) return;
+    this.bits.channel += report.channelBits;
+    this.bits.channelErrors += report.channelBitErrors ?? 0;
+    this.bits.payload += 8 * (report.payloadBytes ?? 0);
+    this.bits.payloadErrors += report.payloadBitErrors ?? 0;
+  }
+
+  totals(): FrameTotals {
+    const { sums, bits, measured } = this;
+    return {
+      framesDetected: this.detected,
+      framesOk: this.ok,
+      framesLost: { ...this.lost },
+      frameErrorRate: ratio(this.frames - this.ok, this.frames),
+      bytes: this.bytes,
+      snrDb: measured > 0 ? dbFromPower(sums.snr / measured) : null,
+      evmPercent: measured > 0 ? Math.sqrt(sums.squaredEvm / measured) : null,
+      cfoHz: ratio(sums.cfoHz, measured),
+      clockOffsetPpm: ratio(sums.clockOffsetPpm, measured),
+      clippedFraction: this.clippedFraction,
+      berBeforeFec: ratio(bits.channelErrors, bits.channel),
+      berAfterFec: ratio(bits.payloadErrors, bits.payload),
+    };
+  }
+}

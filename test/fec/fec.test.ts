@@ -1,0 +1,159 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { planeStride } from '../../src/dsp/planes.js';
+import { Random } from '../../src/dsp/random.js';
+import { encodeConvolutional, sentPositions } from '../../src/fec/convolutional.js';
+import { appendCrc32, crc16, endsInCrc32 } from '../../src/fec/crc.js';
+import { interleaverOrder } from '../../src/fec/interleaver.js';
+import { scramble, shiftRegisterBits } from '../../src/fec/scrambler.js';
+import { gatherBytes, quantiseSoftBits } from '../../src/fec/soft-bits.js';
+import { decodeViterbi } from '../../src/fec/viterbi.js';
+import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
+
+function encode(bytes) {
+  const coded = new Uint8Array(16 * bytes.length);
+  encodeConvolutional(bytes, bytes.length, coded);
+  return coded;
+}
+
+describe('checksums and scrambler', () => {
+  it('give the published check values', () => {
+    const digits = new TextEncoder().encode('123456789____');
+    expect(crc16(digits, 9)).toBe(0x906e);
+    appendCrc32(digits, 9);
+    expect(Buffer.from(digits).readUInt32LE(9)).toBe(0xcbf43926);
+    expect(endsInCrc32(digits)).toBe(true);
+    digits[3] ^= 4;
+    expect(endsInCrc32(digits)).toBe(false);
+  });
+
+  it('start as IEEE 802.11 prints the sequence for the all-ones state', () => {
+    expect(shiftRegisterBits(7, 4, 127, 32).join('')).toBe('00001110111100101100100100000010');
+    const bytes = new Uint8Array(2);
+    scramble(bytes, 2, 127);
+    expect([...bytes]).toEqual([0b01110000, 0b01001111]);
+  });
+});
+
+describe('the convolutional code', () => {
+  it('has the impulse response 133, 171', () => {
+    const coded = encode(Uint8Array.of(1));
+    const generator = (first) =>
+      parseInt([0, 1, 2, 3, 4, 5, 6].map((step) => coded[2 * step + first]).join(''), 2);
+    expect([generator(0), generator(1)]).toEqual([0o133, 0o171]);
+  });
+
+  it.each([
+    ['1/2', 60],
+    ['2/3', 45],
+    ['3/4', 40],
+    ['5/6', 36],
+  ])('sends 30 bits at rate %s as %i', (rate, bits) => {
+    expect(sentPositions(rate, 60).length).toBe(bits);
+  });
+
+  it('is decoded to the best of all codewords', () => {
+    const score = (message, soft, steps) =>
+      encode(Uint8Array.of(message, message >> 8, 0))
+        .subarray(0, 2 * steps)
+        .reduce((sum, bit, i) => sum + (1 - 2 * bit) * soft[i], 0);
+    fc.assert(
+      fc.property(
+        fc.integer({ min: 1, max: 10 }),
+        fc.int8Array({ minLength: 32, maxLength: 32, min: -127 }),
+        (bits, soft) => {
+          const decoded = new Uint8Array(2);
+          decodeViterbi(soft, bits + 6, decoded);
+          const best = Math.max(
+            ...Array.from({ length: 2 ** bits }, (_, message) => score(message, soft, bits + 6)),
+          );
+          expect(score(decoded[0] + 256 * decoded[1], soft, bits + 6)).toBe(best);
+        },
+      ),
+    );
+  });
+});
+
+describe('the interleaver', () => {
+  it('uses every place once', () => {
+    const sizes = [
+      fc.constantFrom(52, 72, 208, 300),
+      fc.integer({ min: 1, max: 40 }),
+      fc.integer({ min: 1, max: 48 }),
+    ];
+    fc.assert(
+      fc.property(...sizes, (subcarriers, blocks, bits) => {
+        const order = interleaverOrder(subcarriers, blocks, bits);
+        const stride = planeStride(subcarriers * blocks);
+        expect(new Set(order).size).toBe(subcarriers * blocks * bits);
+        expect(order.every((place) => place % stride < subcarriers * blocks && place < bits * stride)).toBe(
+          true,
+        );
+      }),
+      { numRuns: 30 },
+    );
+  });
+
+  it('puts neighbouring bits on distant subcarriers', () => {
+    const columns = interleaverOrder(52, 39, 12).map((place) => (place % planeStride(52 * 39)) % 52);
+    expect(Math.min(...columns.slice(1).map((column, i) => Math.abs(column - columns[i])))).toBeGreaterThan(
+      13,
+    );
+  });
+});
+
+describeNative('native FEC kernels', () => {
+  it.each([1, 6, 7, 95, 96, 97, 1003, 12038])(
+    'decode %i steps of noise as the portable decoder does',
+    (steps) => {
+      const noise = new Int8Array(new Random(steps).bytes(2 * steps).buffer);
+      for (const soft of [noise, noise.map((value) => (value < 0 ? -127 : 127)), noise.map(() => 127)]) {
+        expectSameOnAllKernels(decodeViterbi, (kernel) => {
+          const bytes = new Uint8Array(Math.ceil(steps / 8));
+          kernel(soft, steps, bytes);
+          return bytes;
+        });
+      }
+    },
+  );
+
+  it('quantise and gather alike', () => {
+    const random = new Random(1);
+    const metrics = Float32Array.from({ length: 3 * 112 }, () => 10 * random.gaussian());
+    const quantise = (scale) => (kernel) => {
+      const soft = new Int8Array(metrics.length);
+      kernel(metrics, 3, 100, scale, soft);
+      return soft.filter((_, i) => i % 112 < 100);
+    };
+    for (const scale of [0.5, 100]) expectSameOnAllKernels(quantiseSoftBits, quantise(scale), 1);
+    const source = random.bytes(50);
+    const order = Int32Array.from({ length: 333 }, () => random.below(51) - 1);
+    expectSameOnAllKernels(gatherBytes, (kernel) => {
+      const target = new Uint8Array(333);
+      kernel(source, order, target);
+      return target;
+    });
+  });
+
+  it('agree with the union bound at Eb/N0 4 dB', () => {
+    const random = new Random(4);
+    const sigma = Math.sqrt(1 / 10 ** 0.4);
+    let errors = 0;
+    const [frames, length] = [400, 2000];
+    for (let frame = 0; frame < frames; frame++) {
+      const bytes = random.bytes(length + 1).fill(0, length);
+      const soft = Int8Array.from(encode(bytes), (bit) =>
+        Math.max(-127, Math.min(127, Math.round(32 * (1 - 2 * bit + sigma * random.gaussian())))),
+      );
+      const decoded = new Uint8Array(length + 1);
+      decodeViterbi(soft, 8 * length + 6, decoded);
+      decoded.forEach(
+        (byte, i) =>
+          byte !== bytes[i] && (errors += (byte ^ bytes[i]).toString(2).replaceAll('0', '').length),
+      );
+    }
+    // The bound is 1.8e-5; some 25 error events leave a spread of a quarter.
+    expect(errors / (8 * length * frames)).toBeLessThan(1.5 * 1.8e-5);
+    expect(errors / (8 * length * frames)).toBeGreaterThan(1.8e-6);
+  });
+});
