@@ -1,6 +1,6 @@
 import { quoted, TrislotError } from './errors.js';
 
-function simplified(name: string): string {
+export function simplified(name: string): string {
   return name.toLowerCase().replace(/[\s_-]/g, '');
 }
 
@@ -17,4 +17,29 @@ export function chooseName<Name extends string>(
     Object.entries(aliases).find(([alias]) => simplified(alias) === wanted)?.[1];
   if (found !== undefined) return found;
   throw new TrislotError(`unknown ${what} ${quoted(String(text))}; choose from ${names.join(', ')}`);
+}
+
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++)
+      next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(a[i] !== b[j])));
+    row = next;
+  }
+  return row[b.length];
+}
+
+/** The name that a misspelling most likely means, if any is near. */
+export function likelyName(text: string, names: readonly string[]): string | undefined {
+  const wanted = simplified(text).slice(0, 64);
+  const distance = (name: string): number => {
+    const other = simplified(name);
+    return Math.min(
+      editDistance(wanted, other),
+      other.includes(wanted) || wanted.includes(other) ? 2 : Infinity,
+    );
+  };
+  const nearest = [...names].sort((a, b) => distance(a) - distance(b)).at(0);
+  return nearest !== undefined && distance(nearest) <= Math.max(2, wanted.length / 3) ? nearest : undefined;
 }

@@ -1,3 +1,4 @@
+import { mixBits } from '../dsp/noise.js';
 import { deriveKey, type Seed } from '../dsp/random.js';
 
 /** Payloads that follow from a seed and a sequence number, so that a distant receiver can count bit errors. */
@@ -12,12 +13,7 @@ export class TestData {
   payload(sequence: number, count: number): Uint8Array {
     const words = new Int32Array(Math.ceil(count / 4));
     const first = (this.key + (sequence << 16)) | 0;
-    for (let i = 0; i < words.length; i++) {
-      let word = (first + i) | 0;
-      word = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
-      word = Math.imul(word ^ (word >>> 13), 0xc2b2ae35);
-      words[i] = word ^ (word >>> 16);
-    }
+    for (let i = 0; i < words.length; i++) words[i] = mixBits((first + i) | 0);
     return new Uint8Array(words.buffer, 0, count);
   }
 }

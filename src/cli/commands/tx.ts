@@ -1,0 +1,28 @@
+import type { Command } from 'commander';
+import { transmit } from '../../link/jobs.js';
+import { RAW_FORMATS } from '../../recording/datatypes.js';
+import { seedOption } from '../arguments.js';
+import {
+  addFormatOptions,
+  addRadioOptions,
+  addReportOptions,
+  addSendingOptions,
+  jobOptions,
+  type LinkFlags,
+} from '../link-options.js';
+import { runAndReport } from '../link-report.js';
+
+export function register(program: Command): void {
+  const command = program.command('tx').description('transmit a file or test data to a recording or a radio');
+  addSendingOptions(command);
+  command
+    .option('--out <recording>', 'x.sigmf-meta, raw x.cf32 and the like, or - for standard output')
+    .option('--format <type>', `sample type of the recording: ${RAW_FORMATS.join(', ')} (default: cf32)`)
+    .addOption(seedOption());
+  addReportOptions(command);
+  addFormatOptions(command);
+  addRadioOptions(command);
+  command.action((flags: LinkFlags) =>
+    runAndReport('tx', flags, (hooks) => transmit({ ...jobOptions(flags), ...hooks })),
+  );
+}

@@ -1,0 +1,123 @@
+import { formatQuantity } from '../base/quantities.js';
+import type { ByteRange } from '../link/file-chunks.js';
+import type { JobOptions, JobResult } from '../link/job-options.js';
+import type { SessionTotals } from '../link/session.js';
+import { type LinkFlags, usesStandardOutput } from './link-options.js';
+import { printJson, printNotice, showProgress, untilInterrupted } from './terminal.js';
+
+type Role = 'link' | 'tx' | 'rx';
+
+const MOST_RANGES_LISTED = 20;
+const SENDING_KEYS = ['framesSent', 'samplesSent'];
+const TX_KEYS = [
+  ...SENDING_KEYS,
+  'bytes',
+  'complete',
+  'underflows',
+  'lateBursts',
+  'restarts',
+  'sampleRateHz',
+  'seconds',
+  'kernels',
+  'error',
+];
+
+function counted(counts: Record<string, number>): string {
+  return Object.entries(counts)
+    .filter(([, count]) => count > 0)
+    .map(([name, count]) => `${count} ${name}`)
+    .join(', ');
+}
+
+function framesLine(role: Role, totals: SessionTotals): string {
+  const sent = role === 'rx' ? [] : [`${totals.framesSent} sent`];
+  if (role === 'tx') return sent[0];
+  const lost = counted(totals.framesLost);
+  return (
+    [...sent, `${totals.framesDetected} detected`, `${totals.framesOk} ok`].join(', ') +
+    (lost && `; lost: ${lost}`)
+  );
+}
+
+function summary(role: Role, result: JobResult): string {
+  const { snrDb, evmPercent, cfoHz, clockOffsetPpm, berBeforeFec, berAfterFec, sampleRateHz } = result;
+  const samples = role === 'tx' ? result.samplesSent : result.samples;
+  const rate = (value: number | null): string => (value ? value.toExponential(1) : '0');
+  const { overflows, underflows, lateBursts, restarts } = result;
+  const rows: [string, string | false][] = [
+    ['Frames', framesLine(role, result)],
+    [
+      'Data',
+      `${result.bytes} bytes, ${formatQuantity((8 * result.bytes * sampleRateHz) / Math.max(1, samples), 'bit/s', 3)} at ${formatQuantity(sampleRateHz, 'S/s')}`,
+    ],
+    [
+      'Signal',
+      snrDb !== null &&
+        `SNR ${snrDb.toFixed(1)} dB, EVM ${evmPercent?.toFixed(1)} %, carrier offset ${formatQuantity(Math.round(cfoHz ?? 0), 'Hz')}, clock offset ${clockOffsetPpm?.toFixed(1)} ppm`,
+    ],
+    ['BER', berBeforeFec !== null && `${rate(berBeforeFec)} before FEC, ${rate(berAfterFec)} after`],
+    [
+      'Clipping',
+      result.clippedFraction > 0 &&
+        `up to ${(100 * result.clippedFraction).toFixed(1)} % of a frame; lower the receive gain`,
+    ],
+    ['Stream', counted({ overflows, underflows, 'late bursts': lateBursts, restarts })],
+    [
+      'Run',
+      `${formatQuantity(samples, 'S')} in ${result.seconds.toFixed(2)} s on the ${result.kernels} kernels` +
+        (role === 'tx'
+          ? ''
+          : `; receiver busy ${Math.round((100 * result.receiverSeconds) / result.seconds)} %`),
+    ],
+  ];
+  return rows.flatMap(([name, text]) => (text ? [`${name.padEnd(9)}${text}\n`] : [])).join('');
+}
+
+function describeRanges(ranges: ByteRange[]): string {
+  const listed = ranges
+    .slice(0, MOST_RANGES_LISTED)
+    .map(({ start, end }) => `${start}-${end === null ? 'end' : end - 1}`);
+  const more = ranges.length - listed.length;
+  return listed.join(', ') + (more > 0 ? ` and ${more} more ranges (--json lists all)` : '');
+}
+
+function verdict(role: Role, result: JobResult): string | undefined {
+  if (result.complete !== false) return undefined;
+  if (!result.missing)
+    return role === 'tx' ? 'the file was not sent to its end' : 'not all of the file arrived';
+  const kept =
+    result.bytes > 0
+      ? `kept the ${result.bytes} bytes that arrived, with zeros in the holes`
+      : 'nothing arrived, so nothing was written';
+  return `the file is incomplete; missing bytes ${describeRanges(result.missing)}; ${kept}`;
+}
+
+/** Runs a streaming job with progress and Ctrl-C, prints its result and sets the exit status. */
+export async function runAndReport(
+  role: Role,
+  flags: LinkFlags,
+  job: (hooks: JobOptions) => Promise<JobResult>,
+): Promise<void> {
+  let line = '';
+  const onProgress = (totals: SessionTotals): void => {
+    line = `${totals.seconds.toFixed(0)} s: ${framesLine(role, totals)}${totals.snrDb === null ? '' : `; SNR ${totals.snrDb.toFixed(1)} dB`}`;
+  };
+  const endProgress = showProgress(() => line);
+  const result = await untilInterrupted((signal) => job({ signal, onProgress })).finally(endProgress);
+
+  if (flags.json) {
+    const isShown = (key: string): boolean =>
+      role === 'tx' ? TX_KEYS.includes(key) : role === 'link' || !SENDING_KEYS.includes(key);
+    const samples = role === 'tx' ? result.samplesSent : result.samples;
+    printJson({ ...Object.fromEntries(Object.entries(result).filter(([key]) => isShown(key))), samples });
+  } else {
+    (usesStandardOutput(flags) ? process.stderr : process.stdout).write(summary(role, result));
+  }
+  const failures = [result.error, verdict(role, result)].filter((failure) => failure !== undefined);
+  if (failures.length > 0) {
+    printNotice(failures.join('; '));
+    process.exitCode = 1;
+  } else if (role !== 'tx' && result.framesDetected === 0 && !flags.json) {
+    printNotice('no frames were found; check --numerology, the sample format and the signal level');
+  }
+}

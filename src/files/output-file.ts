@@ -1,0 +1,146 @@
+import { randomBytes } from 'node:crypto';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeSync,
+} from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { quoted, TrislotError } from '../base/errors.js';
+import { errorCode, withFile } from './file-errors.js';
+
+const unfinished = new Set<string>();
+process.on('exit', () => unfinished.forEach((path) => rmSync(path, { force: true })));
+const pause = new Int32Array(new SharedArrayBuffer(4));
+
+/** A file that appears under its name only once committed; until then an older one is safe. `-`, pipes and devices are written directly. */
+export class OutputFile {
+  /** Bytes up to the furthest one written. */
+  length = 0;
+  /** A write has failed, so the end of the file may be missing. */
+  failed = false;
+  private descriptor: number | undefined;
+  private readonly names?: { temporary: string; final: string };
+
+  constructor(readonly path: string) {
+    const existing =
+      path === '-' ? undefined : withFile('write', path, () => statSync(path, { throwIfNoEntry: false }));
+    if (path === '-' || (existing && !existing.isFile())) {
+      this.descriptor = path === '-' ? 1 : withFile('write', path, () => openSync(path, 'w'));
+      return;
+    }
+    if (path === '' || path.endsWith('/'))
+      throw new TrislotError(`cannot write ${quoted(path)}: it names no file`);
+    if (existing) withFile('write', path, () => accessSync(path, constants.W_OK));
+    const final = existing ? realpathSync(path) : resolve(path);
+    const temporary = join(
+      dirname(final),
+      `.${basename(final).slice(0, 50)}.${randomBytes(4).toString('hex')}.part`,
+    );
+    this.descriptor = withFile('write', path, () => openSync(temporary, 'wx', existing?.mode));
+    this.names = { temporary, final };
+    unfinished.add(temporary);
+  }
+
+  /** Whether `writeAt` and `resize` work. */
+  get seekable(): boolean {
+    return this.names !== undefined;
+  }
+
+  write(data: Uint8Array | string): void {
+    this.writeAt(typeof data === 'string' ? Buffer.from(data) : data, this.length);
+  }
+
+  writeAt(data: Uint8Array, position: number): void {
+    withFile('write', this.path, () => {
+      for (let done = 0; done < data.length;) {
+        try {
+          done += writeSync(
+            this.descriptor as number,
+            data,
+            done,
+            data.length - done,
+            this.seekable ? position + done : null,
+          );
+          this.length = Math.max(this.length, position + done);
+        } catch (error) {
+          if (errorCode(error) !== 'EAGAIN') {
+            this.failed = true;
+            throw error;
+          }
+          Atomics.wait(pause, 0, 0, 0.2);
+        }
+      }
+    });
+  }
+
+  resize(length: number): void {
+    withFile('write', this.path, () => ftruncateSync(this.descriptor as number, length));
+    this.length = length;
+  }
+
+  commit(): void {
+    this.end(({ temporary, final }) => renameSync(temporary, final));
+  }
+
+  /** Does nothing once committed. */
+  discard(): void {
+    this.end(({ temporary }) => rmSync(temporary, { force: true }));
+  }
+
+  private end(settle: (names: { temporary: string; final: string }) => void): void {
+    const { descriptor, names } = this;
+    if (descriptor === undefined) return;
+    this.descriptor = undefined;
+    withFile('write', this.path, () => {
+      if (this.path !== '-') closeSync(descriptor);
+      if (names) settle(names);
+    });
+    if (names) unfinished.delete(names.temporary);
+  }
+}
+
+export function writeFileWhole(path: string, data: Uint8Array | string): void {
+  const file = new OutputFile(path);
+  try {
+    file.write(data);
+    file.commit();
+  } finally {
+    file.discard();
+  }
+}
+
+/** What a path refers to, through links and other spellings; undefined for what can be shared, such as /dev/null. */
+function identity(path: string, standardDescriptor: number): string | undefined {
+  let stats: Stats;
+  try {
+    stats = path === '-' ? fstatSync(standardDescriptor) : statSync(path);
+  } catch {
+    const folder = identity(dirname(resolve(path)), standardDescriptor);
+    return `${folder}/${basename(path)}`;
+  }
+  if (stats.isFile() || stats.isDirectory()) return `${stats.dev}:${stats.ino}`;
+  return path === '-' ? `standard ${standardDescriptor}` : undefined;
+}
+
+/** Refuses an output that is also an input, or another output. */
+export function refuseOverwrite(outputs: (string | undefined)[], inputs: (string | undefined)[] = []): void {
+  const taken = new Map<string | undefined, string>();
+  for (const path of inputs) if (path !== undefined) taken.set(identity(path, 0), 'an input');
+  for (const path of outputs) {
+    const key = path === undefined ? undefined : identity(path, 1);
+    if (key === undefined) continue;
+    const name = path === '-' ? 'standard output' : quoted(path as string);
+    if (taken.has(key))
+      throw new TrislotError(`${name} is already ${taken.get(key)}; choose another name to write to`);
+    taken.set(key, 'an output');
+  }
+}

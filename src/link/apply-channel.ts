@@ -1,0 +1,117 @@
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import { TrislotError } from '../base/errors.js';
+import { ChannelEmulator } from '../channel/emulator.js';
+import { dbFromPower, sampleCount, type Samples } from '../dsp/samples.js';
+import { refuseOverwrite } from '../files/output-file.js';
+import { SIGNAL_POWER } from '../frame/frame-layout.js';
+import { occupiedFraction } from '../ofdm/numerology.js';
+import { RecordingReader } from '../recording/reader.js';
+import { antennasOf, type RecordingInfo, samplesOf } from '../recording/recording-info.js';
+import { recordingFiles, RecordingWriter } from '../recording/writer.js';
+import type { FormatOptions, RadioOptions, RecordingInputOptions } from './options.js';
+import { openRecordingInput } from './recording-input.js';
+
+export interface ApplyChannelOptions
+  extends RecordingInputOptions, Pick<FormatOptions, 'numerology'>, Omit<RadioOptions, 'device'> {
+  inputPath: string;
+  outputPath: string;
+  signal?: AbortSignal;
+}
+
+export interface ApplyChannelResult {
+  samples: number;
+  txAntennas: number;
+  rxAntennas: number;
+  /** What the SNR refers to: the input's power while it is not silent, summed over its antennas. */
+  signalPowerDbfs: number;
+  /** False if it was interrupted; the output is then shorter, and valid. */
+  complete: boolean;
+}
+
+const POWER_RUN_SAMPLES = 64;
+const MOST_SURVEYED_SAMPLES = 2 ** 24;
+
+/** The mean power of the stretches within 10 dB of where most of the energy is; undefined for silence. */
+function measureSignalPower(recording: RecordingInfo): number | undefined {
+  const levels = new Map<number, { energy: number; count: number }>();
+  const reader = new RecordingReader(recording);
+  for (let block, surveyed = 0; surveyed < MOST_SURVEYED_SAMPLES && (block = reader.read());) {
+    const { samples } = block;
+    for (let first = 0; first < samples[0].length; first += 2 * POWER_RUN_SAMPLES) {
+      let [energy, count] = [0, 0];
+      for (let i = first; i < Math.min(samples[0].length, first + 2 * POWER_RUN_SAMPLES); i += 2) {
+        let power = 0;
+        for (const antenna of samples) power += antenna[i] * antenna[i] + antenna[i + 1] * antenna[i + 1];
+        if (!(power > 0 && power < 1e32)) continue;
+        energy += power;
+        count++;
+      }
+      if (count === 0) continue;
+      const levelDb = Math.round(dbFromPower(energy / count));
+      const sums = levels.get(levelDb) ?? { energy: 0, count: 0 };
+      levels.set(levelDb, { energy: sums.energy + energy, count: sums.count + count });
+      surveyed += count;
+    }
+  }
+  reader.close();
+  const [busiestDb] = [...levels].sort(([, a], [, b]) => b.energy - a.energy).at(0) ?? [];
+  if (busiestDb === undefined) return undefined;
+  const active = [...levels].filter(([levelDb]) => levelDb > busiestDb - 10).map(([, sums]) => sums);
+  return (
+    active.reduce((sum, { energy }) => sum + energy, 0) / active.reduce((sum, { count }) => sum + count, 0)
+  );
+}
+
+/** Passes a recording, one channel per transmit antenna, through the emulator. */
+export async function applyChannel(options: ApplyChannelOptions): Promise<ApplyChannelResult> {
+  const { inputPath, outputPath, rxAntennas = 1, seed = 1, signal } = options;
+  const { recording, numerology, sampleRateHz } = openRecordingInput(inputPath, options);
+  refuseOverwrite(recordingFiles(outputPath), recording.files);
+  // A pipe cannot be read twice, so it is taken to be at the transmitter's level.
+  const isPipe = recording.streams.some((stream) => samplesOf(stream) === Infinity);
+  if (inputPath === '-') process.stdin.pause();
+  const signalPower = (isPipe ? undefined : measureSignalPower(recording)) ?? SIGNAL_POWER;
+  const txAntennas = antennasOf(recording);
+  const setup = {
+    txAntennas,
+    rxAntennas,
+    sampleRateHz,
+    seed,
+    signalPower,
+    occupiedFraction: occupiedFraction(numerology),
+  };
+  const emulator = new ChannelEmulator(setup, options.channel ?? {});
+  const trislot = {
+    ...recording.trislot,
+    numerology: options.numerology === undefined ? recording.trislot.numerology : numerology.name,
+  };
+  const reader = new RecordingReader(recording);
+  let writer: RecordingWriter | undefined;
+  let block: { samples: Samples; lostBefore: number } | undefined;
+  try {
+    writer = new RecordingWriter(outputPath, {
+      antennas: rxAntennas,
+      sampleRateHz,
+      frequencyHz: recording.frequencyHz,
+      trislot,
+    });
+    while ((block = reader.read()) && !signal?.aborted) {
+      if (block.lostBefore > 0) writer.markGap(block.lostBefore);
+      writer.write(emulator.process(block.samples));
+      await (sampleCount(block.samples) > 0 ? setImmediate() : setTimeout(1));
+    }
+    writer.write(emulator.flush());
+    if (writer.samplesWritten === 0) throw new TrislotError('the recording holds no samples');
+  } finally {
+    reader.close();
+    if (writer?.samplesWritten) writer.close();
+    else writer?.discard();
+  }
+  return {
+    samples: writer.samplesWritten,
+    txAntennas,
+    rxAntennas,
+    signalPowerDbfs: dbFromPower(signalPower),
+    complete: !block,
+  };
+}

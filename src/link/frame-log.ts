@@ -1,0 +1,65 @@
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { SEQUENCE_MODULUS } from '../frame/header.js';
+import { withFile } from '../files/file-errors.js';
+import type { FrameOutcome } from './ledger.js';
+import type { ReceivedFrame } from './messages.js';
+
+export const FRAME_LOG_VERSION = 1;
+
+const rounded = (value: number): number => Number(value.toPrecision(5));
+
+/** Each path's mean power gain in dB, [receive antenna][transmit antenna]. */
+function pathGainsDb(channel: Float32Array, txAntennas: number, subcarriers: number): number[][] {
+  const gains = Array.from({ length: channel.length / (2 * subcarriers) }, (_, path) => {
+    let energy = 0;
+    for (let i = 2 * path * subcarriers; i < 2 * (path + 1) * subcarriers; i++)
+      energy += channel[i] * channel[i];
+    return rounded(10 * Math.log10(energy / subcarriers));
+  });
+  return Array.from({ length: gains.length / txAntennas }, (_, rx) =>
+    gains.slice(rx * txAntennas, (rx + 1) * txAntennas),
+  );
+}
+
+/** A JSON line per frame. Lines are written whole as they come, so the file can be followed and survives a kill. */
+export class FrameLog {
+  private descriptor?: number;
+
+  constructor(
+    private readonly path: string,
+    private readonly subcarriers: number,
+    private readonly withChannel: boolean,
+  ) {
+    if (path !== '-') this.descriptor = withFile('write', path, () => openSync(path, 'w'));
+  }
+
+  add({ index, failure, report }: FrameOutcome<ReceivedFrame>): void {
+    const { channel, txAntennas = 1 } = report ?? {};
+    const line: Record<string, unknown> = {
+      version: FRAME_LOG_VERSION,
+      index,
+      sequence: index === undefined ? undefined : index % SEQUENCE_MODULUS,
+      ok: failure === undefined,
+      failure,
+    };
+    for (const [key, value] of Object.entries(report ?? {})) {
+      if (key === 'arrivedMs' || value === undefined || ArrayBuffer.isView(value)) continue;
+      line[key] =
+        typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(7)) : value;
+    }
+    if (channel) line.pathGainsDb = pathGainsDb(channel, txAntennas, this.subcarriers);
+    if (channel && this.withChannel) line.channel = Array.from(channel, rounded);
+    this.write(line);
+  }
+
+  write(line: object): void {
+    const text = `${JSON.stringify(line)}\n`;
+    const { descriptor } = this;
+    if (descriptor === undefined) process.stdout.write(text);
+    else withFile('write', this.path, () => writeFileSync(descriptor, text));
+  }
+
+  close(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+  }
+}

@@ -1,0 +1,91 @@
+import type { Seed } from '../dsp/random.js';
+import type { FrameContent } from '../frame/header.js';
+import type { FrameFormat } from '../frame/payload-layout.js';
+import type { FrameReport } from '../frame/report.js';
+import type { NumerologyName } from '../ofdm/numerology.js';
+import type { SampleRingHandle } from '../radio/sample-ring.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
+import type { SampleTapHandle } from './sample-tap.js';
+
+/** What can change while transmitting. */
+export interface TransmitControls {
+  /** Taken in turn, frame by frame. */
+  formats: FrameFormat[];
+  /** Counted from 0. The other antennas do not make up the power. */
+  mutedAntennas: number[];
+  enabled: boolean;
+}
+
+export interface TransmitSettings extends TransmitControls {
+  ring: SampleRingHandle;
+  numerology: NumerologyName;
+  /** Test data is made in the thread; other payloads are sent to it. */
+  content: FrameContent;
+  payloadBytes: number;
+  seed: Seed;
+  mostFrames: number;
+  mostSamples: number;
+  gapSamples: number;
+  /** While switched off: send zeros, as an emulator needs, or nothing, which unkeys a radio. */
+  idlesWithZeros: boolean;
+}
+
+export type TransmitCommand =
+  | { change: Partial<TransmitControls> }
+  | { payloads: Uint8Array[] }
+  | { endOfPayloads: true }
+  | { stop: true };
+
+export interface SentFrame {
+  /** Counts from 0 and never wraps; the header carries it modulo 65536. */
+  index: number;
+  startSample: number;
+  sampleCount: number;
+  code: string;
+  mod: string;
+  fec: string;
+  payloadBytes: number;
+}
+
+export interface TransmitProgress {
+  frames: SentFrame[];
+  samples: number;
+  /** Batches of payloads used up since the last message. */
+  batchesTaken: number;
+}
+
+/** What can change while receiving. */
+export interface ReceiveControls {
+  /** How many of each frame's symbols to report. */
+  symbolsPerFrame: number;
+  reportsChannel: boolean;
+}
+
+export interface ReceiveSettings extends ReceiveControls {
+  ring: SampleRingHandle;
+  tap?: SampleTapHandle;
+  numerology: NumerologyName;
+  sampleRateHz: number;
+  frequencyHz?: number;
+  codes: SpaceTimeCode[];
+  bitErrorSeed?: Seed;
+  reportsPayload: boolean;
+  mostSamples: number;
+  /** Where to record the samples. */
+  recordPath?: string;
+  /** One word: messages posted and not yet handled. It keeps a slow owner from growing memory. */
+  backlog: Int32Array;
+}
+
+export interface ReceivedFrame extends FrameReport {
+  /** When the block that completed the frame left the radio, by `monotonicMs`. */
+  arrivedMs: number;
+}
+
+export interface ReceiveProgress {
+  /** In order; `gap` marks lost samples. */
+  events: (ReceivedFrame | 'gap')[];
+  samples: number;
+  /** Time spent decoding, as opposed to waiting. */
+  busyMs: number;
+}

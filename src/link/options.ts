@@ -1,0 +1,91 @@
+import { checkRange, TrislotError } from '../base/errors.js';
+import type { ChannelSettings } from '../channel/settings.js';
+import { parseFecRate } from '../fec/convolutional.js';
+import type { FrameFormat } from '../frame/payload-layout.js';
+import { MOST_TX_ANTENNAS } from '../frame/transmitter.js';
+import { findNumerology, type Numerology } from '../ofdm/numerology.js';
+import { DEFAULT_CODE, findCode } from '../stbc/catalogue.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
+import { parseModulation } from '../stbc/constellation.js';
+import { schemeFor } from '../stbc/scheme.js';
+
+export const DEFAULT_PAYLOAD_BYTES = 1500;
+export const MOST_PAYLOAD_BYTES = 16384;
+
+/** A catalogue name, or a code's matrices. */
+export type CodeChoice = string | SpaceTimeCode;
+
+export interface FormatOptions {
+  /** Several take turns, frame by frame. A receiver needs only those that are not in the catalogue. */
+  code?: CodeChoice | CodeChoice[];
+  /** `qpsk` if not given. */
+  mod?: string;
+  /** `1/2` if not given. */
+  fec?: string;
+  /** `ofdm64` if not given. */
+  numerology?: string;
+}
+
+export interface RadioOptions {
+  /** `emulator`, the default. */
+  device?: string;
+  sampleRateHz?: number;
+  rxAntennas?: number;
+  /** For the emulator. */
+  channel?: ChannelSettings;
+  seed?: number;
+  /** Told what is odd but not wrong, one line at a time. */
+  onNotice?: (line: string) => void;
+}
+
+export interface RecordingInputOptions {
+  /** The sample type of raw IQ, unless its extension says. */
+  format?: string;
+  /** Antennas interleaved in raw IQ. */
+  channels?: number;
+}
+
+export function codesOf({ code = DEFAULT_CODE }: FormatOptions): SpaceTimeCode[] {
+  return [code].flat().map((choice) => (typeof choice === 'string' ? findCode(choice) : choice));
+}
+
+export function formatsOf(options: FormatOptions): FrameFormat[] {
+  const [modulation, fec] = [parseModulation(options.mod ?? 'qpsk'), parseFecRate(options.fec ?? '1/2')];
+  const codes = codesOf(options);
+  checkRange('the number of codes', codes.length, { least: 1, most: 16 });
+  return codes.map((code) => {
+    if (code.txAntennas > MOST_TX_ANTENNAS) {
+      throw new TrislotError(
+        `the code ${code.name} needs ${code.txAntennas} antennas, and a frame has at most ${MOST_TX_ANTENNAS}; use it with sim`,
+      );
+    }
+    schemeFor(code, modulation); // Refuses now what could not be decoded.
+    return { code, modulation, fec };
+  });
+}
+
+/** The format whose code needs most antennas. */
+export function widestFormat(formats: FrameFormat[]): FrameFormat {
+  return formats.reduce((widest, format) =>
+    format.code.txAntennas > widest.code.txAntennas ? format : widest,
+  );
+}
+
+export function numerologyOf({ numerology = 'ofdm64' }: FormatOptions): Numerology {
+  return findNumerology(numerology);
+}
+
+export function payloadBytesOf({ payloadBytes = DEFAULT_PAYLOAD_BYTES }: { payloadBytes?: number }): number {
+  return checkRange('the payload in bytes', payloadBytes, {
+    least: 1,
+    most: MOST_PAYLOAD_BYTES,
+    whole: true,
+  });
+}
+
+export function sampleRateOf(sampleRateHz: number | undefined, numerology: Numerology): number {
+  return checkRange('the sample rate in S/s', sampleRateHz ?? numerology.defaultRateHz, {
+    least: 1e3,
+    most: 250e6,
+  });
+}

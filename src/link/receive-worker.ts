@@ -1,0 +1,108 @@
+import { sampleCount, sliceSamples } from '../dsp/samples.js';
+import { FrameReceiver } from '../frame/receiver.js';
+import type { FrameReport } from '../frame/report.js';
+import { findNumerology } from '../ofdm/numerology.js';
+import { monotonicMs, SampleRing } from '../radio/sample-ring.js';
+import { type Owner, runThread } from '../radio/thread.js';
+import { RecordingWriter } from '../recording/writer.js';
+import type { ReceiveControls, ReceiveProgress, ReceiveSettings } from './messages.js';
+import { SampleTap } from './sample-tap.js';
+
+/** Frames go to the owner in batches, at most this late. */
+const REPORT_INTERVAL_MS = 2;
+const IDLE_REPORT_INTERVAL_MS = 25;
+const MOST_BACKLOG = 64;
+
+class ReceiveLoop {
+  private readonly ring: SampleRing;
+  private readonly receiver: FrameReceiver;
+  private readonly progress: ReceiveProgress = { events: [], samples: 0, busyMs: 0 };
+  private reportedMs = 0;
+
+  constructor(
+    private readonly settings: ReceiveSettings,
+    private readonly owner: Owner<Partial<ReceiveControls>, ReceiveProgress>,
+  ) {
+    const { ring, numerology, sampleRateHz, codes, bitErrorSeed } = settings;
+    this.ring = new SampleRing(ring);
+    this.receiver = new FrameReceiver({
+      numerology: findNumerology(numerology),
+      antennas: ring.antennas,
+      sampleRateHz,
+      codes,
+      bitErrorSeed,
+    });
+  }
+
+  run(): void {
+    const { recordPath, sampleRateHz, frequencyHz, numerology, ring } = this.settings;
+    const options = {
+      antennas: ring.antennas,
+      sampleRateHz,
+      frequencyHz,
+      trislot: { waveform: 'trislot', numerology },
+    };
+    const recorder = recordPath === undefined ? undefined : new RecordingWriter(recordPath, options);
+    try {
+      this.receiveAll(recorder);
+    } finally {
+      this.collect(this.receiver.flush(), monotonicMs());
+      this.report();
+      if (recorder?.samplesWritten) recorder.close();
+      else recorder?.discard();
+    }
+  }
+
+  private receiveAll(recorder: RecordingWriter | undefined): void {
+    const { ring, receiver, settings, progress } = this;
+    const tap = settings.tap && new SampleTap(settings.tap);
+    while (!ring.drained && !ring.abandoned && progress.samples < settings.mostSamples) {
+      for (let change; (change = this.owner.nextCommand());) Object.assign(settings, change);
+      receiver.symbolsPerFrame = settings.symbolsPerFrame;
+      const block = ring.peek(progress.events.length > 0 ? REPORT_INTERVAL_MS : IDLE_REPORT_INTERVAL_MS);
+      const startedMs = monotonicMs();
+      if (block) {
+        if (block.lostBefore > 0) {
+          this.collect(receiver.skip(block.lostBefore), block.committedMs);
+          progress.events.push('gap');
+          recorder?.markGap(block.lostBefore);
+        }
+        const samples = sliceSamples(block.samples, 0, Math.ceil(settings.mostSamples - progress.samples));
+        tap?.write(samples);
+        this.collect(receiver.push(samples), block.committedMs);
+        recorder?.write(samples);
+        progress.samples += sampleCount(samples);
+        ring.release();
+      }
+      const nowMs = monotonicMs();
+      progress.busyMs += nowMs - startedMs;
+      if (
+        nowMs >=
+        this.reportedMs + (progress.events.length > 0 ? REPORT_INTERVAL_MS : IDLE_REPORT_INTERVAL_MS)
+      )
+        this.report();
+    }
+  }
+
+  private collect(reports: FrameReport[], arrivedMs: number): void {
+    for (const report of reports) {
+      if (!this.settings.reportsChannel) report.channel = undefined;
+      if (!this.settings.reportsPayload) report.payload = undefined;
+      this.progress.events.push(Object.assign(report, { arrivedMs }));
+    }
+  }
+
+  private report(): void {
+    const { backlog } = this.settings;
+    while (Atomics.load(backlog, 0) >= MOST_BACKLOG && !this.ring.abandoned)
+      Atomics.wait(backlog, 0, MOST_BACKLOG, 50);
+    Atomics.add(backlog, 0, 1);
+    this.owner.post(this.progress);
+    this.progress.events = [];
+    this.reportedMs = monotonicMs();
+  }
+}
+
+await runThread<ReceiveSettings, Partial<ReceiveControls>, ReceiveProgress>((settings, owner) =>
+  new ReceiveLoop(settings, owner).run(),
+);

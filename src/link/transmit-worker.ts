@@ -1,0 +1,110 @@
+import { sampleCount } from '../dsp/samples.js';
+import { SEQUENCE_MODULUS } from '../frame/header.js';
+import { TestData } from '../frame/test-data.js';
+import { FrameTransmitter } from '../frame/transmitter.js';
+import { findNumerology } from '../ofdm/numerology.js';
+import { monotonicMs, SampleRing } from '../radio/sample-ring.js';
+import { type Owner, runThread, sleepMs } from '../radio/thread.js';
+import { BlockWriter } from './block-writer.js';
+import type { SentFrame, TransmitCommand, TransmitProgress, TransmitSettings } from './messages.js';
+
+const REPORT_INTERVAL_MS = 20;
+/** A source that pauses for longer than this has the burst closed behind it. */
+const PATIENCE_MS = 5;
+
+class TransmitLoop {
+  private readonly ring: SampleRing;
+  private readonly writer: BlockWriter;
+  private readonly transmitter: FrameTransmitter;
+  private readonly testData: TestData;
+  private readonly batches: Uint8Array[][] = [];
+  private sent: SentFrame[] = [];
+  private batchesTaken = 0;
+  private payloadsEnded = false;
+  private stopped = false;
+  private reportedMs = 0;
+
+  constructor(
+    private readonly settings: TransmitSettings,
+    private readonly owner: Owner<TransmitCommand, TransmitProgress>,
+  ) {
+    this.ring = new SampleRing(settings.ring);
+    this.writer = new BlockWriter(this.ring);
+    this.transmitter = new FrameTransmitter(findNumerology(settings.numerology), settings.ring.antennas);
+    this.testData = new TestData(settings.seed);
+  }
+
+  run(): void {
+    const { settings, writer, ring } = this;
+    for (let index = 0, waitedMs = 0; index < settings.mostFrames && writer.written < settings.mostSamples;) {
+      this.obey();
+      if (this.stopped || ring.abandoned || (this.payloadsEnded && this.batches.length === 0)) break;
+      const payload = settings.enabled ? this.nextPayload(index) : undefined;
+      if (payload) {
+        this.send(index++, payload);
+        waitedMs = 0;
+      } else if (!settings.enabled && settings.idlesWithZeros) {
+        writer.writeSilence(settings.ring.blockSamples);
+      } else {
+        if (!settings.enabled || ++waitedMs > PATIENCE_MS) writer.endBurst();
+        sleepMs(1);
+      }
+      if (this.batchesTaken > 0 || monotonicMs() > this.reportedMs + REPORT_INTERVAL_MS) this.report();
+    }
+    writer.endBurst();
+    this.report();
+    ring.end();
+  }
+
+  private obey(): void {
+    for (let command; (command = this.owner.nextCommand());) {
+      if ('change' in command) Object.assign(this.settings, command.change);
+      else if ('payloads' in command) this.batches.push(command.payloads.reverse());
+      else if ('endOfPayloads' in command) this.payloadsEnded = true;
+      else this.stopped = true;
+    }
+  }
+
+  private nextPayload(index: number): Uint8Array | undefined {
+    if (this.settings.content === 'test')
+      return this.testData.payload(index % SEQUENCE_MODULUS, this.settings.payloadBytes);
+    const payload = this.batches.at(0)?.pop();
+    if (this.batches.at(0)?.length === 0) {
+      this.batches.shift();
+      this.batchesTaken++;
+    }
+    return payload;
+  }
+
+  private send(index: number, payload: Uint8Array): void {
+    const { formats, content, mutedAntennas, gapSamples } = this.settings;
+    const format = formats[index % formats.length];
+    const samples = this.transmitter.transmit(format, content, index, payload);
+    for (const antenna of mutedAntennas) samples.at(antenna)?.fill(0);
+    const startSample = this.writer.written;
+    this.writer.write(samples);
+    if (this.ring.abandoned) return;
+    this.writer.writeSilence(gapSamples);
+    const { code, modulation, fec } = format;
+    this.sent.push({
+      index,
+      startSample,
+      sampleCount: sampleCount(samples),
+      code: code.name,
+      mod: modulation,
+      fec,
+      payloadBytes: payload.length,
+    });
+  }
+
+  private report(): void {
+    this.owner.post({ frames: this.sent, samples: this.writer.written, batchesTaken: this.batchesTaken });
+    this.sent = [];
+    this.batchesTaken = 0;
+    this.reportedMs = monotonicMs();
+  }
+}
+
+await runThread<TransmitSettings, TransmitCommand, TransmitProgress>((settings, owner) =>
+  new TransmitLoop(settings, owner).run(),
+);
