@@ -1,0 +1,8 @@
+#pragma once
+
+#include <string>
+
+#include "value.h"
+
+// Every call but reading and writing samples. It may block, and may run on any thread.
+Value callMethod(const std::string& name, const Value& args, const void* owner);

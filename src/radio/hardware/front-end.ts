@@ -1,0 +1,190 @@
+import { quoted, TrislotError } from '../../base/errors.js';
+import { chooseName } from '../../base/names.js';
+import { formatQuantity } from '../../base/quantities.js';
+import { call } from '../soapysdr/addon.js';
+import { type Channel, type Direction, SoapyError, type ValueRange } from '../soapysdr/index.js';
+import { oversamplingFor } from './frequency-shifter.js';
+import type { KnownDevice } from './identify.js';
+
+export interface FrontEndRequest {
+  direction: Direction;
+  /** Those that carry signal, and those that the driver needs open. */
+  antennas: number;
+  channels: number;
+  frequencyHz: number;
+  sampleRateHz: number;
+  ppm: number;
+  loOffsetHz: number;
+  ports?: string[];
+  notify: (line: string) => void;
+}
+
+const TUNING_TOLERANCE_HZ = 1000;
+const NOTABLE_RATE_ERROR = 1e-4;
+const LARGEST_RATE_ERROR = 0.2;
+
+export function clamp(value: number, { minimum, maximum }: ValueRange): number {
+  return Math.min(maximum, Math.max(minimum, value));
+}
+
+/** One value for all antennas, or one for each. */
+function perAntenna<Value>(what: string, values: Value[], antennas: number): Value[] {
+  if (values.length === antennas) return values;
+  if (values.length === 1) return Array<Value>(antennas).fill(values[0]);
+  throw new TrislotError(
+    `${values.length} ${what} for ${antennas} antenna${antennas === 1 ? '' : 's'}; give one, or one for each`,
+  );
+}
+
+/** One direction of a device, configured on every channel, with its settings as read back. */
+export class FrontEnd {
+  readonly channels: Channel[];
+  /** The part of the LO offset that is undone in software, at `oversampling` times the signal's rate. */
+  readonly shiftHz: number;
+  readonly oversampling: number;
+  readonly deviceRateHz: number;
+  readonly gainRangeDb: ValueRange;
+  gainsDb: number[];
+  private readonly noun: string;
+
+  constructor(
+    readonly known: KnownDevice,
+    readonly request: FrontEndRequest,
+  ) {
+    const { direction, antennas } = request;
+    this.noun = direction === 'tx' ? 'transmit' : 'receive';
+    this.channels = Array.from({ length: request.channels }, (_, index) =>
+      known.device.channel(direction, index),
+    );
+    this.shiftHz = known.profile.loOffset === 'software' ? request.loOffsetHz : 0;
+    this.oversampling = oversamplingFor(this.shiftHz, request.sampleRateHz);
+    // Some radios open at a high transmit gain, and the range can move with the frequency.
+    if (direction === 'tx') this.setDefaultGains();
+    this.deviceRateHz = this.setRate();
+    this.tune();
+    this.choosePorts();
+    if (known.profile.setsBandwidth) this.setBandwidth();
+    this.setDefaultGains();
+    this.gainRangeDb = this.channels[0].getGainRange();
+    this.gainsDb = this.channels.slice(0, antennas).map((channel) => channel.getGain());
+  }
+
+  get sampleRateHz(): number {
+    return this.deviceRateHz / this.oversampling;
+  }
+
+  /** One gain for each antenna, or a refusal. */
+  checkGains(gainsDb: number[]): number[] {
+    const { minimum, maximum } = this.gainRangeDb;
+    const wrong = gainsDb.find((gainDb) => !(gainDb >= minimum && gainDb <= maximum));
+    if (wrong === undefined) return perAntenna(`${this.noun} gains`, gainsDb, this.request.antennas);
+    throw new TrislotError(
+      `the ${this.noun} gain of the ${this.known.label} must be from ${minimum} to ${maximum} dB, not ${wrong}`,
+    );
+  }
+
+  /** On the thread pool, because a driver may hold a setter up for as long as a read or write blocks. */
+  async setGains(gainsDb: number[]): Promise<void> {
+    const readBack: number[] = [];
+    for (const [index, gainDb] of this.checkGains(gainsDb).entries()) {
+      const address = [this.known.device.handle, this.request.direction, index];
+      await call('channel.setGain', ...address, undefined, gainDb);
+      readBack.push(await call<number>('channel.getGain', ...address));
+    }
+    this.gainsDb = readBack;
+  }
+
+  private setDefaultGains(): void {
+    for (const channel of this.channels) {
+      const range = channel.getGainRange();
+      const receives = channel.direction === 'rx';
+      if (receives && channel.hasGainMode()) channel.setGainMode(false);
+      channel.setGain(receives ? clamp(this.known.profile.receive.gainDb, range) : range.minimum);
+    }
+  }
+
+  private attempt(what: string, set: (channel: Channel) => void): void {
+    try {
+      this.channels.forEach(set);
+    } catch (error) {
+      if (!(error instanceof SoapyError)) throw error;
+      throw new TrislotError(`the ${this.known.label} cannot ${what}: ${error.message}`);
+    }
+  }
+
+  /** The reported range is not consulted: on a B210 it follows the present master clock. */
+  private setRate(): number {
+    const { label, profile } = this.known;
+    const wantedHz = this.request.sampleRateHz * this.oversampling;
+    const purpose = this.oversampling > 1 ? `, which this LO offset needs` : '';
+    const what = `${this.noun} at ${formatQuantity(wantedHz, 'S/s', 7)}${purpose}`;
+    const mostHz = (profile.mostTotalRateHz ?? Infinity) / this.channels.length;
+    if (wantedHz > mostHz) {
+      const channels = this.channels.length > 1 ? ` with ${this.channels.length} channels` : '';
+      throw new TrislotError(
+        `the ${label} cannot ${what}; its limit${channels} is ${formatQuantity(mostHz, 'S/s')}`,
+      );
+    }
+    this.attempt(what, (channel) => channel.setSampleRate(wantedHz));
+    const rates = this.channels.map((channel) => channel.getSampleRate());
+    const given = [...new Set(rates)].map((rateHz) => formatQuantity(rateHz, 'S/s', 7)).join(' and ');
+    const error = Math.abs(rates[0] / wantedHz - 1);
+    if (!(error <= LARGEST_RATE_ERROR) || rates.some((rateHz) => rateHz !== rates[0])) {
+      throw new TrislotError(`the ${label} cannot ${what}: it gave ${given}`);
+    }
+    if (error > NOTABLE_RATE_ERROR) {
+      this.request.notify(`the ${label} runs at ${given}, not ${formatQuantity(wantedHz, 'S/s', 7)}`);
+    }
+    return rates[0];
+  }
+
+  private tune(): void {
+    const { frequencyHz, ppm, loOffsetHz, notify } = this.request;
+    const { label, profile } = this.known;
+    const element = profile.tuningElement;
+    const wantedHz = (frequencyHz + this.shiftHz) / (1 + 1e-6 * ppm);
+    const args = loOffsetHz === this.shiftHz ? undefined : { OFFSET: String(loOffsetHz) };
+    const what = `${this.noun} at ${formatQuantity(frequencyHz, 'Hz', 7)}`;
+    this.attempt(what, (channel) => channel.setFrequency(wantedHz, { element, args }));
+    for (const channel of this.channels) {
+      const tunedHz = channel.getFrequency(element);
+      if (Math.abs(tunedHz - wantedHz) <= TUNING_TOLERANCE_HZ) continue;
+      throw new TrislotError(
+        `the ${label} cannot ${what}: it is tuned to ${formatQuantity(tunedHz, 'Hz', 7)}`,
+      );
+    }
+    const [leastHz, mostHz] = profile.ratedFrequencyHz ?? [0, Infinity];
+    if (frequencyHz < leastHz || frequencyHz > mostHz) {
+      notify(
+        `the ${label} is rated only from ${formatQuantity(leastHz, 'Hz')} to ${formatQuantity(mostHz, 'Hz')}`,
+      );
+    }
+  }
+
+  private choosePorts(): void {
+    const { ports, antennas, frequencyHz, direction } = this.request;
+    const { profile, label } = this.known;
+    const asked = ports && perAntenna(`${this.noun} ports`, ports, antennas);
+    const section = direction === 'tx' ? profile.transmit : profile.receive;
+    const usual = section.ports.find(({ belowHz = Infinity }) => frequencyHz < belowHz)?.name;
+    for (const channel of this.channels) {
+      const offered = channel.listAntennas();
+      const text = asked?.at(channel.index) ?? offered.find((name) => name === usual);
+      if (text === undefined) continue;
+      const name = chooseName(`${this.noun} port`, text, offered);
+      channel.setAntenna(name);
+      if (channel.getAntenna() !== name)
+        throw new TrislotError(`the ${label} did not select the port ${quoted(name)}`);
+    }
+  }
+
+  private setBandwidth(): void {
+    const wantedHz = 1.25 * this.deviceRateHz + 2 * Math.abs(this.request.loOffsetHz - this.shiftHz);
+    for (const channel of this.channels) {
+      const ranges = channel.getBandwidthRange();
+      const range = ranges.find(({ maximum }) => maximum >= wantedHz) ?? ranges.at(-1);
+      // A filter that would cut into the signal is worse than the driver's own choice.
+      if (range && range.maximum >= this.deviceRateHz) channel.setBandwidth(clamp(wantedHz, range));
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import { quoted, TrislotError } from '../../base/errors.js';
+import {
+  Device,
+  enumerate,
+  type Kwargs,
+  libraryInfo,
+  parseArguments,
+  SoapyError,
+} from '../soapysdr/index.js';
+import type { HardwareProfile } from './profile.js';
+import { isListed, loadProfile, matchProfile } from './profile-catalogue.js';
+
+export interface KnownDevice {
+  device: Device;
+  profile: HardwareProfile;
+  label: string;
+}
+
+function checkDriver(driver: string | undefined): void {
+  const { drivers } = libraryInfo();
+  if (driver === undefined || drivers.includes(driver)) return;
+  if (driver === 'virtual')
+    throw new TrislotError('the virtual radios are not built; run "npm rebuild trislot"');
+  throw new TrislotError(
+    `no SoapySDR module provides the driver ${quoted(driver)}; install it (Debian: apt-cache search soapysdr-module), or choose from ${drivers.filter((name) => name !== 'null').join(', ')}`,
+  );
+}
+
+async function open(text: string, args: Kwargs): Promise<Device> {
+  try {
+    return await Device.open(args);
+  } catch (error) {
+    if (!(error instanceof SoapyError)) throw error;
+    throw new TrislotError(
+      `cannot open ${quoted(text)}: ${error.message}; "trislot devices" lists the radios`,
+    );
+  }
+}
+
+/** Opens a device with its profile's arguments, under those that the user gave. */
+export async function openKnownDevice(text: string, profileName?: string): Promise<KnownDevice> {
+  if (!text.includes('=')) {
+    throw new TrislotError(
+      `the device ${quoted(text)} is not SoapySDR arguments; write them like driver=uhd or driver=virtual,imitate=b210`,
+    );
+  }
+  const chosen = profileName === undefined ? undefined : loadProfile(profileName);
+  const args = parseArguments(text);
+  checkDriver(args.driver);
+  const found = args.driver === undefined ? (await enumerate(args)).at(0) : args;
+  if (!found) throw new TrislotError(`no radio matches ${quoted(text)}; "trislot devices" lists the radios`);
+  args.driver = found.driver;
+  const driver = found['remote:driver'] ?? found.driver;
+
+  const expected = chosen ?? matchProfile({ driver });
+  let device = await open(text, { ...expected.deviceArguments, ...args });
+  try {
+    const hardwareKey = device.getHardwareKey();
+    const profile = chosen ?? matchProfile({ driver, driverKey: device.getDriverKey(), hardwareKey });
+    if (JSON.stringify(profile.deviceArguments) !== JSON.stringify(expected.deviceArguments)) {
+      await device.close();
+      device = await open(text, { ...profile.deviceArguments, ...args });
+    }
+    const name =
+      (isListed(profile.match.hardwareKeys, hardwareKey) && profile.label) || hardwareKey || driver;
+    return { device, profile, label: driver === 'virtual' ? `virtual ${name}` : name };
+  } catch (error) {
+    await device.close();
+    throw error;
+  }
+}

@@ -1,0 +1,174 @@
+import { checkRange, TrislotError } from '../../base/errors.js';
+import { chooseName } from '../../base/names.js';
+import { type Direction, onLog } from '../soapysdr/index.js';
+import { clamp, FrontEnd } from './front-end.js';
+import { CLIPPING_PEAK, findReceiveGains } from './gain-search.js';
+import { type KnownDevice, openKnownDevice } from './identify.js';
+import { HARDWARE_LIMITS, type HardwareRadio, type HardwareRequest } from './request.js';
+import { MOST_ANTENNAS } from './shared-state.js';
+import { type RadioParts, SoapyRadio } from './soapy-radio.js';
+
+export type { HardwareProfile } from './profile.js';
+export type { Gains, HardwareRadio, HardwareRequest } from './request.js';
+
+const MOST_NOTICES = 100;
+const BACK_OFF_DB = 6;
+
+function checkRequest(request: HardwareRequest): number {
+  const { txAntennas, rxAntennas, frequencyHz, sampleRateHz, ppm = 0, rxPpm = 0, loOffsetHz = 0 } = request;
+  checkRange('the number of transmit antennas', txAntennas, { least: 0, most: MOST_ANTENNAS, whole: true });
+  checkRange('the number of receive antennas', rxAntennas, {
+    least: txAntennas ? 0 : 1,
+    most: MOST_ANTENNAS,
+    whole: true,
+  });
+  if (frequencyHz === undefined) {
+    throw new TrislotError(
+      txAntennas > 0
+        ? 'a radio transmits only on an explicit frequency; give --freq, in a band that you may use'
+        : 'a radio needs a frequency to receive on; give --freq',
+    );
+  }
+  if (sampleRateHz !== undefined) checkRange('the sample rate', sampleRateHz, HARDWARE_LIMITS.sampleRateHz);
+  for (const value of [ppm, rxPpm]) checkRange('the correction in ppm', value, HARDWARE_LIMITS.ppm);
+  checkRange('the LO offset', loOffsetHz, HARDWARE_LIMITS.loOffsetHz);
+  return checkRange('the frequency', frequencyHz, HARDWARE_LIMITS.frequencyHz);
+}
+
+function checkAntennas(
+  { device, label }: KnownDevice,
+  direction: Direction,
+  antennas: number,
+  user?: string,
+): void {
+  const [present, noun] = [device.getNumChannels(direction), direction === 'tx' ? 'transmit' : 'receive'];
+  if (antennas <= present) return;
+  if (present === 0) throw new TrislotError(`the ${label} cannot ${noun}`);
+  const need = user
+    ? `${user} needs ${antennas} ${noun} antennas`
+    : `${antennas} ${noun} antennas were asked for`;
+  const remedy = direction === 'tx' && present === 1 ? '; use --code siso' : '';
+  throw new TrislotError(`${need}, but the ${label} has ${present}${remedy}`);
+}
+
+function chooseSources({ device }: KnownDevice, { clockSource, timeSource }: HardwareRequest): void {
+  if (clockSource) device.setClockSource(chooseName('clock source', clockSource, device.listClockSources()));
+  if (timeSource) device.setTimeSource(chooseName('time source', timeSource, device.listTimeSources()));
+}
+
+function configure(
+  request: HardwareRequest & { frequencyHz: number },
+  sender: KnownDevice | undefined,
+  listener: KnownDevice | undefined,
+  notify: (line: string) => void,
+): RadioParts {
+  const { txAntennas, rxAntennas, frequencyHz, loOffsetHz = 0, ppm = 0 } = request;
+  if (sender) checkAntennas(sender, 'tx', txAntennas, request.antennaUser);
+  if (listener) checkAntennas(listener, 'rx', rxAntennas);
+  const shared = sender === listener ? sender : undefined;
+  if (shared && !(shared.profile.fullDuplex && shared.device.channel('tx').getFullDuplex())) {
+    throw new TrislotError(
+      `the ${shared.label} cannot transmit and receive at once; name a second radio with --rx-device`,
+    );
+  }
+  const devices = [...new Set([sender, listener])].filter((known) => known !== undefined);
+  for (const known of devices) chooseSources(known, request);
+  const sampleRateHz =
+    request.sampleRateHz ?? Math.min(...devices.map(({ profile }) => profile.sampleRateHz));
+
+  const frontEnd = (known: KnownDevice, direction: Direction, antennas: number, least: number): FrontEnd =>
+    new FrontEnd(known, {
+      direction,
+      antennas,
+      channels: Math.max(antennas, Math.min(least, known.device.getNumChannels(direction))),
+      frequencyHz,
+      sampleRateHz,
+      loOffsetHz,
+      ppm: known === listener && !shared && request.rxDevice ? (request.rxPpm ?? 0) : ppm,
+      ports: antennas === 0 ? undefined : direction === 'tx' ? request.txPorts : request.rxPorts,
+      notify,
+    });
+  const least = shared?.profile.equalChannelCounts ? Math.max(txAntennas, rxAntennas) : 0;
+  const transmitter = sender && frontEnd(sender, 'tx', txAntennas, least);
+  const receiver = listener && frontEnd(listener, 'rx', rxAntennas, least);
+  const needsClock = sender && !shared && sender.profile.transmit.clockNeedsReceiver;
+  const clockKeeper = needsClock ? frontEnd(sender, 'rx', 0, txAntennas) : undefined;
+  if (transmitter && receiver && Math.abs(transmitter.sampleRateHz / receiver.sampleRateHz - 1) > 2e-5) {
+    throw new TrislotError(
+      `the transmitter runs at ${transmitter.sampleRateHz} S/s and the receiver at ${receiver.sampleRateHz} S/s; choose a --rate that both can make`,
+    );
+  }
+  const maxTxAntennas = devices[0].device.getNumChannels('tx');
+  return { transmitter, receiver, clockKeeper, maxTxAntennas, notify };
+}
+
+/** Says each thing once, so that a recurring fault cannot flood the terminal. */
+function noticeFilter(onNotice?: (line: string) => void): (line: string) => void {
+  const said = new Set<string>();
+  return (line) => {
+    if (said.has(line) || said.size >= MOST_NOTICES) return;
+    said.add(line);
+    onNotice?.(line);
+  };
+}
+
+function watchClipping(
+  radio: HardwareRadio,
+  peaks: number[],
+  backsOff: boolean,
+  notify: (line: string) => void,
+): void {
+  const range = radio.rxGainRangeDb;
+  if (!range || peaks.every((peak) => peak < CLIPPING_PEAK)) return;
+  const before = radio.gains().rxGainsDb;
+  const after = before.map((gainDb, antenna) =>
+    clamp(gainDb - (peaks[antenna] < CLIPPING_PEAK ? 0 : BACK_OFF_DB), range),
+  );
+  if (!backsOff || after.every((gainDb, antenna) => gainDb === before[antenna])) {
+    return notify('the receiver clips; lower --rx-gain or --tx-gain, add attenuation, or use --rx-gain auto');
+  }
+  radio.setGains({ rxGainsDb: after }).then(
+    ({ rxGainsDb }) => notify(`the receiver clipped, so its gain is now ${rxGainsDb.join(', ')} dB`),
+    (error: Error) => notify(`cannot lower the receive gain: ${error.message}`),
+  );
+}
+
+/** Opens and configures one or two radios. Nothing is sent before `run`, except the probe of `rxGainsDb: 'auto'`. */
+export async function openHardware(request: HardwareRequest): Promise<HardwareRadio> {
+  const frequencyHz = checkRequest(request);
+  const { device, txAntennas, rxAntennas, txGainsDb, rxGainsDb } = request;
+  const rxDevice = request.rxDevice === device ? undefined : request.rxDevice;
+  const notify = noticeFilter(request.onNotice);
+  const stopLog = onLog((level, message) => {
+    if (['fatal', 'critical', 'error', 'warning'].includes(level))
+      notify(`driver: ${message.trim().replace(/\s+/g, ' ')}`);
+  });
+  const opened: KnownDevice[] = [];
+  const release = async (): Promise<void> => {
+    for (const known of opened) await known.device.close();
+    stopLog();
+  };
+
+  try {
+    if (txAntennas > 0 || !rxDevice) opened.push(await openKnownDevice(device, request.profile));
+    if (rxAntennas > 0 && rxDevice) opened.push(await openKnownDevice(rxDevice, request.rxProfile));
+    const [sender, listener] = [
+      txAntennas > 0 ? opened[0] : undefined,
+      rxAntennas > 0 ? opened.at(-1) : undefined,
+    ];
+    const parts = configure({ ...request, frequencyHz, rxDevice }, sender, listener, notify);
+    const { transmitter, receiver } = parts;
+    if (txGainsDb) await transmitter?.setGains(txGainsDb);
+    if (Array.isArray(rxGainsDb)) await receiver?.setGains(rxGainsDb);
+    if (rxGainsDb === 'auto' && receiver) {
+      await findReceiveGains(parts, receiver);
+      notify(`chose a receive gain of ${receiver.gainsDb.join(', ')} dB`);
+    }
+    const onPeaks = (peaks: number[]): void => watchClipping(radio, peaks, rxGainsDb === 'auto', notify);
+    const radio: HardwareRadio = new SoapyRadio(parts, { onPeaks, onClose: release });
+    return radio;
+  } catch (error) {
+    await release();
+    throw error;
+  }
+}

@@ -1,0 +1,64 @@
+import type { Radio } from '../radio.js';
+import type { ValueRange } from '../soapysdr/types.js';
+import type { HardwareProfile } from './profile.js';
+
+export const HARDWARE_LIMITS = {
+  frequencyHz: { least: 1e3, most: 1e11 },
+  sampleRateHz: { least: 1e3, most: 1e9 },
+  ppm: { least: -500, most: 500 },
+  loOffsetHz: { least: -1e8, most: 1e8 },
+};
+
+export interface HardwareRequest {
+  /** SoapySDR arguments, such as `driver=uhd`. */
+  device: string;
+  /** A second radio, which then does the receiving. */
+  rxDevice?: string;
+  /** A built-in name or a file. By default it is chosen from the device. */
+  profile?: string;
+  rxProfile?: string;
+  /** Required: nothing is tuned or keyed without it. */
+  frequencyHz?: number;
+  /** By default, the profile's. */
+  sampleRateHz?: number;
+  /** 0 for a direction that is not wanted. */
+  txAntennas: number;
+  rxAntennas: number;
+  /** One for all antennas, or one for each. By default the lowest. */
+  txGainsDb?: number[];
+  /** By default the profile's. `auto` finds gains that do not clip, with a probe signal if there is a transmitter. */
+  rxGainsDb?: number[] | 'auto';
+  /** How fast the oscillator of `device` runs, and that of `rxDevice`. The tuning makes up for it. */
+  ppm?: number;
+  rxPpm?: number;
+  /** Puts the local oscillator this far above the signal. */
+  loOffsetHz?: number;
+  /** Connectors, which SoapySDR calls antennas: one for all channels, or one for each. */
+  txPorts?: string[];
+  rxPorts?: string[];
+  clockSource?: string;
+  timeSource?: string;
+  /** What needs the transmit antennas, for the refusal on a radio with too few: `the code abbasi`. */
+  antennaUser?: string;
+  onNotice?: (line: string) => void;
+}
+
+/** One for each antenna; empty for a direction that is not open. */
+export interface Gains {
+  txGainsDb: number[];
+  rxGainsDb: number[];
+}
+
+export interface HardwareRadio extends Radio {
+  /** Of the radio that transmits and the one that receives. */
+  readonly txProfile?: HardwareProfile;
+  readonly rxProfile?: HardwareProfile;
+  readonly txGainRangeDb?: ValueRange;
+  readonly rxGainRangeDb?: ValueRange;
+  /** The transmit channels that the device has. */
+  readonly maxTxAntennas: number;
+  /** As last read back. */
+  gains(): Gains;
+  /** Also while streaming. Resolves to the values read back; refuses a gain outside the range. */
+  setGains(gains: Partial<Gains>): Promise<Gains>;
+}
