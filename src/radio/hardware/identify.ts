@@ -16,9 +16,17 @@ export interface KnownDevice {
   label: string;
 }
 
-function checkDriver(driver: string | undefined): void {
+/** Parses what the user gave, and refuses a driver that is not installed. */
+export function checkDeviceArguments(text: string): Kwargs {
+  if (!text.includes('=')) {
+    throw new TrislotError(
+      `the device ${quoted(text)} is not SoapySDR arguments; write them like driver=uhd or driver=virtual,imitate=b210`,
+    );
+  }
+  const args = parseArguments(text);
+  const { driver } = args;
   const { drivers } = libraryInfo();
-  if (driver === undefined || drivers.includes(driver)) return;
+  if (driver === undefined || drivers.includes(driver)) return args;
   if (driver === 'virtual')
     throw new TrislotError('the virtual radios are not built; run "npm rebuild trislot"');
   throw new TrislotError(
@@ -39,14 +47,8 @@ async function open(text: string, args: Kwargs): Promise<Device> {
 
 /** Opens a device with its profile's arguments, under those that the user gave. */
 export async function openKnownDevice(text: string, profileName?: string): Promise<KnownDevice> {
-  if (!text.includes('=')) {
-    throw new TrislotError(
-      `the device ${quoted(text)} is not SoapySDR arguments; write them like driver=uhd or driver=virtual,imitate=b210`,
-    );
-  }
   const chosen = profileName === undefined ? undefined : loadProfile(profileName);
-  const args = parseArguments(text);
-  checkDriver(args.driver);
+  const args = checkDeviceArguments(text);
   const found = args.driver === undefined ? (await enumerate(args)).at(0) : args;
   if (!found) throw new TrislotError(`no radio matches ${quoted(text)}; "trislot devices" lists the radios`);
   args.driver = found.driver;
@@ -61,8 +63,10 @@ export async function openKnownDevice(text: string, profileName?: string): Promi
       await device.close();
       device = await open(text, { ...profile.deviceArguments, ...args });
     }
-    const name =
-      (isListed(profile.match.hardwareKeys, hardwareKey) && profile.label) || hardwareKey || driver;
+    // A profile also serves its radio's relatives, which keep their own names.
+    const { hardwareKeys } = profile.match;
+    const isItsRadio = hardwareKeys.length === 0 || isListed(hardwareKeys, hardwareKey);
+    const name = (isItsRadio && profile.label) || hardwareKey || driver;
     return { device, profile, label: driver === 'virtual' ? `virtual ${name}` : name };
   } catch (error) {
     await device.close();

@@ -1,37 +1,55 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { TrislotError } from '../../base/errors.js';
+import { z } from 'zod';
+import { quoted, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
 import { packagePath } from '../../base/package.js';
-import { type HardwareProfile, profileSchema } from './profile.js';
-
-type Fields = Record<string, unknown>;
+import { parseStructuredText } from '../../files/structured-file.js';
+import { readTextFile } from '../../files/text-file.js';
+import {
+  type HardwareProfile,
+  PROFILE_VERSION,
+  type ProfileFile,
+  profileFileSchema,
+  profileSchema,
+} from './profile.js';
 
 const GENERIC = 'generic';
+const ALIASES = { bladerf: 'bladerf2', lime: 'limesdr', plutosdr: 'pluto', uhd: 'b210', rtl: 'rtlsdr' };
 
 export function profileNames(): string[] {
   return readdirSync(packagePath('hw-profiles')).flatMap((file) => /^(.*)\.json$/.exec(file)?.[1] ?? []);
 }
 
-function builtInFields(text: string): Fields {
-  const aliases = { bladerf: 'bladerf2', lime: 'limesdr', plutosdr: 'pluto', uhd: 'b210', rtl: 'rtlsdr' };
-  const name = chooseName('profile', text, profileNames(), aliases);
-  return withInherited(JSON.parse(readFileSync(packagePath(`hw-profiles/${name}.json`), 'utf8')) as Fields);
+function builtIn(text: string): HardwareProfile {
+  const name = chooseName('profile', text, profileNames(), ALIASES);
+  const fields: unknown = JSON.parse(readFileSync(packagePath(`hw-profiles/${name}.json`), 'utf8'));
+  return name === GENERIC ? profileSchema.parse(fields) : withInherited(profileFileSchema.parse(fields));
 }
 
-/** The sections `transmit` and `receive` are inherited field by field; everything else as a whole. */
-function withInherited(own: Fields): Fields {
-  if (typeof own.extends !== 'string') return own;
-  const base = builtInFields(own.extends);
-  const section = (key: string): Fields => ({ ...(base[key] as Fields), ...(own[key] as Fields) });
-  return { ...base, label: undefined, ...own, transmit: section('transmit'), receive: section('receive') };
+/** The sections `transmit` and `receive` are inherited field by field; every other field as a whole. */
+function withInherited(own: ProfileFile): HardwareProfile {
+  const base = builtIn(own.extends ?? GENERIC);
+  const [transmit, receive] = [
+    { ...base.transmit, ...own.transmit },
+    { ...base.receive, ...own.receive },
+  ];
+  return profileSchema.parse({ ...base, ...own, transmit, receive });
 }
 
-/** A built-in profile by name, or a user's file. */
+/** A built-in profile by name, or a user's file in JSON or YAML. */
 export function loadProfile(nameOrPath: string): HardwareProfile {
-  const isFile = /[./\\]/.test(nameOrPath);
-  if (!isFile) return profileSchema.parse(builtInFields(nameOrPath));
-  if (!existsSync(nameOrPath)) throw new TrislotError('no such profile');
-  return profileSchema.parse(withInherited(JSON.parse(readFileSync(nameOrPath, 'utf8')) as Fields));
+  const isFile =
+    /[./\\]/.test(nameOrPath) || (!profileNames().includes(nameOrPath) && existsSync(nameOrPath));
+  if (!isFile) return builtIn(nameOrPath);
+  const text = readTextFile(nameOrPath, { what: 'hardware profile', maxBytes: 2 ** 16 });
+  const title = `the hardware profile ${quoted(nameOrPath)}`;
+  const { version } = parseStructuredText(text, z.looseObject({ version: z.int().min(1) }), title);
+  if (version > PROFILE_VERSION) {
+    throw new TrislotError(
+      `${title} has version ${version}, and this release reads ${PROFILE_VERSION}; upgrade trislot`,
+    );
+  }
+  return withInherited(parseStructuredText(text, profileFileSchema, title));
 }
 
 export interface DeviceIdentity {
@@ -47,8 +65,8 @@ export function isListed(list: string[], value: string | undefined): boolean {
 
 /** The hardware key counts most, and the driver's name least: one driver can serve very different radios. */
 export function matchProfile({ driver, driverKey, hardwareKey }: DeviceIdentity): HardwareProfile {
-  let best = { score: 0, profile: loadProfile(GENERIC) };
-  for (const profile of profileNames().map(loadProfile)) {
+  let best = { score: 0, profile: builtIn(GENERIC) };
+  for (const profile of profileNames().map(builtIn)) {
     const { drivers, driverKeys, hardwareKeys } = profile.match;
     const score =
       4 * Number(isListed(hardwareKeys, hardwareKey)) +

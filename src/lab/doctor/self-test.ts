@@ -1,0 +1,105 @@
+import { TrislotError } from '../../base/errors.js';
+import { formatQuantity } from '../../base/quantities.js';
+import { dbFromPower } from '../../dsp/samples.js';
+import { describeRadio } from '../../radio/hardware/describe.js';
+import { type HardwareRequest, openHardware } from '../../radio/hardware/open.js';
+import { captureSounding } from './capture.js';
+import { diagnoseLevels, diagnoseSounding } from './diagnosis.js';
+import { type Finding, finding } from './finding.js';
+import { analyseSounding, skewSamples } from './sounding.js';
+import { diagnoseTrial, runTrial } from './trial.js';
+
+/** By default up to two antennas each way, as the radios have them. */
+export type SelfTestRequest = Omit<HardwareRequest, 'txAntennas' | 'rxAntennas'> & { rxAntennas?: number };
+
+export interface Measurements {
+  /** As `[receive antenna][transmit antenna]`; null where nothing is heard. */
+  pathSnrDb?: (number | null)[][];
+  /** How much later TX 1 arrives than TX 0. */
+  skewSamples?: number;
+  /** Positive when the carrier arrives high. */
+  frequencyErrorHz?: number;
+  frequencyErrorPpm?: number;
+  framesSent?: number;
+  framesOk?: number;
+  receiverLoad?: number;
+}
+
+export interface SelfTest {
+  findings: Finding[];
+  measurements: Measurements;
+}
+
+async function chooseAntennas(request: SelfTestRequest): Promise<HardwareRequest> {
+  const { device, rxDevice = device } = request;
+  const sender = await describeRadio(device, request.profile);
+  const listener = rxDevice === device ? sender : await describeRadio(rxDevice, request.rxProfile);
+  const txAntennas =
+    sender === listener && !sender.fullDuplex ? 0 : Math.max(1, Math.min(2, sender.tx.channels));
+  return {
+    ...request,
+    txAntennas,
+    rxAntennas: request.rxAntennas ?? Math.max(1, Math.min(2, listener.rx.channels)),
+  };
+}
+
+/** Sounds the loop from transmitter to receiver, then runs the link over it. A radio that cannot hear itself only listens. */
+export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Promise<SelfTest> {
+  const request = await chooseAntennas(asked);
+  const radio = await openHardware(request);
+  const { label, sampleRateHz, txAntennas, rxAntennas, frequencyHz = NaN } = radio.info;
+  const { txGainsDb, rxGainsDb } = radio.gains();
+  const tuned = `${formatQuantity(frequencyHz, 'Hz', 7)}, ${formatQuantity(sampleRateHz, 'S/s')}`;
+  const sending = txAntennas > 0 ? `${txAntennas} TX at ${txGainsDb.join(', ')} dB, ` : '';
+  const findings = [
+    finding('radio', 'ok', `${label} at ${tuned}: ${sending}${rxAntennas} RX at ${rxGainsDb.join(', ')} dB`),
+  ];
+  const measurements: Measurements = {};
+  if (txAntennas === 0) {
+    const message = `the ${label} cannot hear itself, so it only listens; for the whole test give a transmitter as --device and this radio as --rx-device`;
+    findings.push(finding('loopback', 'warning', message));
+  }
+
+  try {
+    const capture = await captureSounding(radio, signal);
+    if (capture) findings.push(...diagnoseLevels(capture));
+    else if (!signal?.aborted)
+      findings.push(finding('signal', 'problem', 'samples are lost too often for the signal to be measured'));
+    if (capture && txAntennas > 0) {
+      const result = analyseSounding(capture, txAntennas);
+      const twoRadios = request.rxDevice !== undefined && request.rxDevice !== request.device;
+      const heard = diagnoseSounding(result, {
+        frequencyHz,
+        sampleRateHz,
+        rxPpm: twoRadios ? (request.rxPpm ?? 0) : undefined,
+      });
+      findings.push(...heard);
+      measurements.pathSnrDb = result.pathSnr.map((row) =>
+        row.map((snr) => (snr > 0 ? dbFromPower(snr) : null)),
+      );
+      if (heard.some(({ check }) => check === 'skew')) measurements.skewSamples = skewSamples(result);
+      if (heard.some(({ check }) => check === 'frequency')) {
+        measurements.frequencyErrorHz = result.frequencyErrorCycles * sampleRateHz;
+        measurements.frequencyErrorPpm = (1e6 * measurements.frequencyErrorHz) / frequencyHz;
+      }
+    }
+    const trial = signal?.aborted
+      ? undefined
+      : await runTrial(await openHardware({ ...request, rxGainsDb }), signal);
+    if (!trial || signal?.aborted)
+      return {
+        findings: [...findings, finding('interrupted', 'problem', 'the test was interrupted')],
+        measurements,
+      };
+    findings.push(...diagnoseTrial(trial));
+    Object.assign(measurements, {
+      framesSent: trial.totals.framesSent,
+      framesOk: trial.totals.framesOk,
+      receiverLoad: trial.load,
+    });
+  } catch (error) {
+    if (!(error instanceof TrislotError)) throw error;
+    findings.push(finding('stream', 'problem', error.message));
+  }
+  return { findings, measurements };
+}

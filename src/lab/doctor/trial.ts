@@ -1,0 +1,84 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { formatQuantity } from '../../base/quantities.js';
+import { formatsOf } from '../../link/options.js';
+import { LinkSession, type SessionTotals } from '../../link/session.js';
+import type { Radio } from '../../radio/radio.js';
+import { DEFAULT_CODE } from '../../stbc/catalogue.js';
+import { type Finding, finding } from './finding.js';
+
+/** Speed is judged after this much, once the threads have started and their code is compiled. */
+const WARM_UP_S = 0.6;
+const MEASURE_S = 1;
+const TOLERATED_LOSS = 0.1;
+const LEAST_PACE = 0.75;
+
+export interface Trial {
+  totals: SessionTotals;
+  /** Samples decoded over those due by the wall clock, and the receiver's busy time over the signal's. */
+  pace: number;
+  load: number;
+}
+
+/** Runs the real link on the radio for a moment, or only the receiver if it does not transmit. */
+export async function runTrial(radio: Radio, signal?: AbortSignal): Promise<Trial> {
+  const { txAntennas, sampleRateHz } = radio.info;
+  const transmit =
+    txAntennas > 0 ? { formats: formatsOf({ code: txAntennas > 1 ? DEFAULT_CODE : 'siso' }) } : undefined;
+  const session = new LinkSession({ radio, numerology: 'ofdm64', transmit, receive: {} });
+  let ended = false;
+  void session.done.then(() => (ended = true));
+  const totalsWhen = async (reached: (totals: SessionTotals) => boolean): Promise<SessionTotals> => {
+    while (!ended && !signal?.aborted && !reached(session.totals())) await sleep(10);
+    return session.totals();
+  };
+  const started = await totalsWhen(({ samples }) => samples > 0);
+  const warm = await totalsWhen(({ seconds }) => seconds > started.seconds + WARM_UP_S);
+  const last = await totalsWhen(({ seconds }) => seconds > warm.seconds + MEASURE_S);
+  session.stop();
+  const { totals, error } = await session.done;
+  if (error) throw error;
+  const signalSeconds = Math.max(1, last.samples - warm.samples) / sampleRateHz;
+  const [pace, load] = [
+    signalSeconds / (last.seconds - warm.seconds),
+    (last.receiverSeconds - warm.receiverSeconds) / signalSeconds,
+  ];
+  return { totals, pace, load };
+}
+
+export function diagnoseTrial({ totals, pace, load }: Trial): Finding[] {
+  const { framesSent, framesOk, overflows, underflows, lateBursts, restarts, lostSamples, samples } = totals;
+  const rate = formatQuantity(totals.sampleRateHz, 'S/s');
+  const counts = Object.entries({ overflows, underflows, 'late bursts': lateBursts, restarts }).filter(
+    ([, count]) => count > 0,
+  );
+  const facts = [
+    `the receiver is busy ${(100 * load).toFixed(0)} % of the time`,
+    ...counts.map(([name, count]) => `${name}: ${count}`),
+  ].join(', ');
+  const losesFrames = framesOk < (1 - TOLERATED_LOSS) * framesSent;
+  const remedy = 'lower --rate, close other programs, and give the radio a USB 3 port of its own';
+  let host = finding('host', 'ok', `the host keeps up with ${rate}: ${facts}`);
+  if (
+    pace < LEAST_PACE ||
+    load > 1 ||
+    lostSamples > TOLERATED_LOSS * samples ||
+    (counts.length > 0 && losesFrames)
+  ) {
+    host = finding(
+      'host',
+      'problem',
+      `the host is too slow for ${rate} (${(100 * Math.min(1, pace)).toFixed(0)} % of the samples were decoded in time, ${facts}): ${remedy}`,
+    );
+  } else if (counts.length > 0) {
+    host = finding('host', 'warning', `the host stalls at times (${facts}): ${remedy}`);
+  }
+  if (framesSent === 0) return [host];
+  return [
+    host,
+    finding(
+      'frames',
+      losesFrames ? 'problem' : 'ok',
+      `${framesOk} of ${framesSent} test frames arrived intact`,
+    ),
+  ];
+}

@@ -1,0 +1,64 @@
+import type { Device, Direction, Kwargs, ValueRange } from '../soapysdr/index.js';
+import { openKnownDevice } from './identify.js';
+
+export interface DirectionDescription {
+  channels: number;
+  ports: string[];
+  gainRangeDb?: ValueRange;
+  frequencyRangesHz: ValueRange[];
+}
+
+export interface RadioDescription {
+  label: string;
+  profile: string;
+  driverKey: string;
+  hardwareKey: string;
+  hardwareInfo: Kwargs;
+  fullDuplex: boolean;
+  tx: DirectionDescription;
+  rx: DirectionDescription;
+  clockSources: string[];
+  defaultRateHz: number;
+  oscillatorPpm: number;
+  notes: string[];
+}
+
+function describeDirection(device: Device, direction: Direction): DirectionDescription {
+  const channels = device.getNumChannels(direction);
+  if (channels === 0) return { channels, ports: [], frequencyRangesHz: [] };
+  const channel = device.channel(direction);
+  return {
+    channels,
+    ports: channel.listAntennas(),
+    gainRangeDb: channel.getGainRange(),
+    frequencyRangesHz: channel.getFrequencyRange(),
+  };
+}
+
+/** Opens a radio, asks what it can do, and closes it. Nothing is set or sent. */
+export async function describeRadio(
+  deviceArguments: string,
+  profileName?: string,
+): Promise<RadioDescription> {
+  const { device, profile, label } = await openKnownDevice(deviceArguments, profileName);
+  try {
+    const [tx, rx] = [describeDirection(device, 'tx'), describeDirection(device, 'rx')];
+    return {
+      label,
+      profile: profile.name,
+      driverKey: device.getDriverKey(),
+      hardwareKey: device.getHardwareKey(),
+      hardwareInfo: device.getHardwareInfo(),
+      fullDuplex:
+        tx.channels > 0 && rx.channels > 0 && profile.fullDuplex && device.channel('tx').getFullDuplex(),
+      tx,
+      rx,
+      clockSources: device.listClockSources(),
+      defaultRateHz: profile.sampleRateHz,
+      oscillatorPpm: profile.oscillatorPpm,
+      notes: profile.notes,
+    };
+  } finally {
+    await device.close();
+  }
+}
