@@ -10,10 +10,10 @@ import { RAW_FORMATS } from '../recording/datatypes.js';
 import { DEFAULT_CODE, findCode } from '../stbc/catalogue.js';
 import { MODULATIONS } from '../stbc/constellation.js';
 import { jsonOption, quantityOption, seedOption } from './arguments.js';
-import { printNotice } from './terminal.js';
+import { addHardwareOptions, type HardwareOptions, hardwareSettings } from './hardware-options.js';
 
 /** The flags that the streaming commands share, as commander names them. Each command has some. */
-export interface LinkFlags {
+export interface LinkFlags extends HardwareOptions {
   in?: string;
   out?: string;
   device?: string;
@@ -121,10 +121,11 @@ export function addRawInputOptions(command: Command): void {
 }
 
 export function addRadioOptions(command: Command): void {
-  addGroup(command, 'Radio:', [
+  addGroup(command, 'Radio options:', [
     new Option('--device <arguments>', 'emulator, or SoapySDR arguments such as driver=uhd'),
     rateOption(),
   ]);
+  addHardwareOptions(command);
 }
 
 export function addChannelOptions(command: Command): void {
@@ -173,7 +174,7 @@ export function jobOptions(
     logsChannel: flags.logChannel,
     seed: flags.seed,
     channel: channelSettings(flags),
-    onNotice: printNotice,
+    ...hardwareSettings(flags),
   };
 }
 

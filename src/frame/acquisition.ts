@@ -24,6 +24,7 @@ export interface Acquired {
 const LEAST_QUALITY = 0.02;
 /** Whole cycles per preamble period, four subcarriers each, that the carrier offset may hide. */
 const HIDDEN_CYCLES = [0, 1, -1, 2, -2];
+export const MOST_OFFSET_SUBCARRIERS = 4 * Math.max(...HIDDEN_CYCLES) + 2;
 
 function trainingTemplates(layout: FrameLayout): TrainingTemplate[] {
   const { fftSize, subcarriers } = layout.numerology;

@@ -12,7 +12,10 @@ import type { FormatOptions, RadioOptions, RecordingInputOptions } from './optio
 import { openRecordingInput } from './recording-input.js';
 
 export interface ApplyChannelOptions
-  extends RecordingInputOptions, Pick<FormatOptions, 'numerology'>, Omit<RadioOptions, 'device'> {
+  extends
+    RecordingInputOptions,
+    Pick<FormatOptions, 'numerology'>,
+    Pick<RadioOptions, 'sampleRateHz' | 'rxAntennas' | 'channel' | 'seed' | 'onNotice'> {
   inputPath: string;
   outputPath: string;
   signal?: AbortSignal;

@@ -89,6 +89,7 @@ export async function transmit(options: TransmitOptions): Promise<JobResult> {
     return new RecordingSink(outputPath, {
       antennas: sending.needs.txAntennas,
       sampleRateHz,
+      frequencyHz: options.frequencyHz,
       format,
       trislot,
     });

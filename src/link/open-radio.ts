@@ -1,4 +1,6 @@
 import { TrislotError } from '../base/errors.js';
+import { formatQuantity } from '../base/quantities.js';
+import { MOST_OFFSET_SUBCARRIERS } from '../frame/acquisition.js';
 import { SIGNAL_POWER } from '../frame/frame-layout.js';
 import { MOST_RX_ANTENNAS } from '../ofdm/burst-receiver.js';
 import { type Numerology, occupiedFraction } from '../ofdm/numerology.js';
@@ -26,7 +28,9 @@ export function usesEmulator({ device = 'emulator' }: RadioOptions): boolean {
 
 export async function openRadio(options: RadioOptions, needs: RadioNeeds): Promise<Radio> {
   const { numerology, txAntennas, realTime } = needs;
-  if (!usesEmulator(options)) throw new TrislotError('unknown device');
+  if (!usesEmulator(options)) return openDevice(options, needs);
+  if (options.rxDevice !== undefined)
+    throw new TrislotError('--rx-device needs a transmitting radio too; give --device');
   const setup = {
     txAntennas,
     rxAntennas: options.rxAntennas ?? 1,
@@ -35,7 +39,40 @@ export async function openRadio(options: RadioOptions, needs: RadioNeeds): Promi
     signalPower: SIGNAL_POWER,
     occupiedFraction: occupiedFraction(numerology),
   };
-  return Promise.resolve(new EmulatorRadio({ setup, settings: options.channel ?? {}, realTime }));
+  return new EmulatorRadio({ setup, settings: options.channel ?? {}, realTime });
+}
+
+async function openDevice(
+  options: RadioOptions,
+  { numerology, txAntennas, antennaUser, receives }: RadioNeeds,
+): Promise<Radio> {
+  if (options.channel)
+    throw new TrislotError(
+      'channel settings such as --snr are for the emulator; with a radio, "trislot compare" can fade the signal before it is sent',
+    );
+  const { openHardware } = await import('../radio/hardware/open.js');
+  // The LTE-like numerologies are defined by their spacing; the others take the radio's own rate.
+  const sampleRateHz =
+    options.sampleRateHz ?? (numerology.name.startsWith('lte') ? numerology.defaultRateHz : undefined);
+  const rxAntennas = receives ? (options.rxAntennas ?? 1) : 0;
+  const radio = await openHardware({
+    ...options,
+    device: options.device as string,
+    sampleRateHz,
+    txAntennas,
+    rxAntennas,
+    antennaUser,
+  });
+  const spacingHz = radio.info.sampleRateHz / numerology.fftSize;
+  const errorPpm = (radio.rxProfile?.oscillatorPpm ?? 0) + (radio.txProfile?.oscillatorPpm ?? 0);
+  const sharesOscillator = txAntennas > 0 && options.rxDevice === undefined;
+  const offsetHz = (errorPpm * (radio.info.frequencyHz ?? 0)) / 1e6;
+  if (!sharesOscillator && !options.ppm && offsetHz > MOST_OFFSET_SUBCARRIERS * spacingHz) {
+    options.onNotice?.(
+      `the oscillator may be ${formatQuantity(offsetHz, 'Hz', 2)} off, more than the receiver follows at this rate; if no frames come, give --ppm or a higher --rate`,
+    );
+  }
+  return radio;
 }
 
 export function playRecording(

@@ -4,6 +4,7 @@ import { parseFecRate } from '../fec/convolutional.js';
 import type { FrameFormat } from '../frame/payload-layout.js';
 import { MOST_TX_ANTENNAS } from '../frame/transmitter.js';
 import { findNumerology, type Numerology } from '../ofdm/numerology.js';
+import type { HardwareRequest } from '../radio/hardware/request.js';
 import { DEFAULT_CODE, findCode } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { parseModulation } from '../stbc/constellation.js';
@@ -26,8 +27,14 @@ export interface FormatOptions {
   numerology?: string;
 }
 
-export interface RadioOptions {
-  /** `emulator`, the default. */
+/** For a SoapySDR radio; docs/radios.md describes each. */
+export type HardwareChoices = Omit<
+  HardwareRequest,
+  'device' | 'sampleRateHz' | 'txAntennas' | 'rxAntennas' | 'antennaUser' | 'onNotice'
+>;
+
+export interface RadioOptions extends HardwareChoices {
+  /** `emulator`, the default, or SoapySDR arguments. */
   device?: string;
   sampleRateHz?: number;
   rxAntennas?: number;

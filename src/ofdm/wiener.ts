@@ -56,9 +56,9 @@ export function nearestWindow(positions: ArrayLike<number>, count: number, targe
   return low;
 }
 
-/** Filters are designed for SNRs 6 dB apart, from 0 to 60 dB, so that few are needed. */
+/** Filters are designed for SNRs 6 dB apart, from 0 to 90 dB, so that few are needed. */
 export function snrClass(snr: number): number {
-  return Math.min(10, Math.max(0, Math.round(Math.log2(snr) / 2) || 0));
+  return Math.min(15, Math.max(0, Math.round(Math.log2(snr) / 2) || 0));
 }
 
 export function noiseOfSnrClass(snrClass: number): number {

@@ -25,7 +25,7 @@ export function register(program: Command): void {
     .option('--no-realtime', 'run the emulator as fast as possible');
   addFormatOptions(command);
   addRadioOptions(command);
-  command.addOption(rxAntennasOption().helpGroup('Radio:'));
+  command.addOption(rxAntennasOption().helpGroup('Radio options:'));
   addChannelOptions(command);
   command.action((flags: LinkFlags & { realtime?: boolean }) =>
     runAndReport('link', flags, (hooks) =>

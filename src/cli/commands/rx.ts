@@ -34,7 +34,7 @@ export function register(program: Command): void {
   for (const name of ['mod', 'fec', 'payload']) command.addOption(new Option(`--${name} <value>`).hideHelp());
   addRawInputOptions(command);
   addRadioOptions(command);
-  command.addOption(rxAntennasOption().helpGroup('Radio:'));
+  command.addOption(rxAntennasOption().helpGroup('Radio options:'));
   command.action((flags: LinkFlags) =>
     runAndReport('rx', flags, (hooks) => receive({ ...jobOptions(flags), ...hooks })),
   );

@@ -1,0 +1,137 @@
+// The SNR at which 10 % of frames fail, for the whole receiver and for the ideal one. Each frame gets its own
+// channel and noise; bisection finds the lowest SNR at which each receiver decodes it, and the 90th
+// percentile of those is the answer. Both receivers see the same samples, so their difference is precise.
+import { ChannelEmulator } from '../../dist/channel/emulator.js';
+import { GaussianNoise } from '../../dist/dsp/noise.js';
+import { Random } from '../../dist/dsp/random.js';
+import { allocateSamples, joinSamples, powerFromDb } from '../../dist/dsp/samples.js';
+import { SIGNAL_POWER } from '../../dist/frame/frame-layout.js';
+import { IdealReceiver } from '../../dist/frame/ideal-receiver.js';
+import { PayloadLayouts } from '../../dist/frame/payload-layout.js';
+import { FrameReceiver } from '../../dist/frame/receiver.js';
+import { FrameTransmitter } from '../../dist/frame/transmitter.js';
+import { formatsOf, numerologyOf } from '../../dist/link/options.js';
+import { occupiedFraction } from '../../dist/ofdm/numerology.js';
+
+function lowestSnrDb(decodes, low, high) {
+  while (high - low > 0.04) {
+    const middle = (low + high) / 2;
+    if (decodes(middle)) high = middle;
+    else low = middle;
+  }
+  return (low + high) / 2;
+}
+
+function interpolatedGains(steps, sample) {
+  const after = steps.findIndex((step) => step.sample > sample);
+  if (after < 0) return steps.at(-1).gains;
+  const [early, late] = [steps[after - 1], steps[after]];
+  const share = (sample - early.sample) / (late.sample - early.sample);
+  return early.gains.map((gain, i) => gain + share * (late.gains[i] - gain));
+}
+
+/** `dopplerShare` is a share of the subcarrier spacing. Offsets are drawn per frame: ±2 subcarriers, ±20 ppm. */
+export function measureSensitivity({
+  frames,
+  profile = 'awgn',
+  dopplerShare = 0,
+  payloadBytes = 1500,
+  rxAntennas = 1,
+  idealOnly = false,
+  ...options
+}) {
+  const numerology = numerologyOf(options);
+  const [format] = formatsOf(options);
+  const { txAntennas } = format.code;
+  const sampleRateHz = numerology.defaultRateHz;
+  const spacingHz = sampleRateHz / numerology.fftSize;
+  const transmitter = new FrameTransmitter(numerology, txAntennas);
+  const layout = new PayloadLayouts(transmitter.layout).get(format, payloadBytes);
+  const receiver = new FrameReceiver({ numerology, antennas: rxAntennas, sampleRateHz });
+  const fraction = occupiedFraction(numerology);
+  const random = new Random(1, 'sensitivity');
+  const thresholds = { ideal: [], whole: [] };
+
+  for (let seed = 0; seed < frames; seed++) {
+    const [cfoHz, clockOffsetPpm] = [2 * spacingHz, 20].map((limit) => limit * (2 * random.uniform() - 1));
+    const setup = {
+      txAntennas,
+      rxAntennas,
+      sampleRateHz,
+      seed,
+      signalPower: SIGNAL_POWER,
+      occupiedFraction: fraction,
+    };
+    const emulator = new ChannelEmulator(setup, {
+      profile,
+      dopplerHz: dopplerShare * spacingHz,
+      cfoHz,
+      clockOffsetPpm,
+    });
+    const steps = [];
+    emulator.observePaths((sample, delaysSamples, gains) =>
+      steps.push({ sample, delaysSamples, gains: gains.slice() }),
+    );
+    const startSample = 300 + random.below(numerology.fftSize);
+    const frame = transmitter.transmit(format, 'bytes', seed, random.bytes(payloadBytes));
+    const clean = emulator.process(
+      joinSamples([allocateSamples(txAntennas, startSample), frame, allocateSamples(txAntennas, 200)]),
+    );
+    const ideal = new IdealReceiver(layout, rxAntennas, {
+      sequence: seed,
+      startSample,
+      cfoCyclesPerSample: cfoHz / sampleRateHz,
+      clockOffset: clockOffsetPpm / 1e6,
+      delaysSamples: steps[0].delaysSamples,
+      gainsAt: (sample) => interpolatedGains(steps, sample),
+    });
+
+    const noise = allocateSamples(rxAntennas, clean[0].length / 2);
+    const noisy = allocateSamples(rxAntennas, clean[0].length / 2);
+    noise.forEach((antenna, rx) => new GaussianNoise(seed, `noise ${rx}`).add(antenna, Math.SQRT1_2));
+    const noisePowerAt = (snrDb) => SIGNAL_POWER / fraction / powerFromDb(snrDb);
+    const at = (snrDb) => {
+      const sigma = Math.sqrt(noisePowerAt(snrDb));
+      noisy.forEach((antenna, rx) => {
+        const [signal, unit] = [clean[rx], noise[rx]];
+        for (let i = 0; i < antenna.length; i++) antenna[i] = signal[i] + sigma * unit[i];
+      });
+      return noisy;
+    };
+    const idealDb = lowestSnrDb((snrDb) => ideal.receive(at(snrDb), noisePowerAt(snrDb)).intact, -20, 60);
+    thresholds.ideal.push(idealDb);
+    if (idealOnly) continue;
+    const decodes = (snrDb) => [...receiver.push(at(snrDb)), ...receiver.flush()].some((report) => report.ok);
+    thresholds.whole.push(
+      decodes(idealDb + 3)
+        ? lowestSnrDb(decodes, idealDb - 2, idealDb + 3)
+        : lowestSnrDb(decodes, idealDb + 3, 80),
+    );
+  }
+  // The mean of the 88th to 92nd percentiles is steadier than the 90th alone.
+  const percentile = (values) => {
+    const near = values.sort((a, b) => a - b).slice(Math.floor(0.88 * frames), Math.ceil(0.92 * frames));
+    return near.reduce((sum, value) => sum + value, 0) / near.length;
+  };
+  const [idealDb, wholeDb] = [percentile(thresholds.ideal), percentile(thresholds.whole)];
+  return { idealDb, wholeDb, lossDb: wholeDb - idealDb };
+}
+
+export const LOSS_CASES = ['qpsk', '16qam'].flatMap((mod) => [
+  { mod, profile: 'awgn', dopplerShare: 0, limitDb: 1 },
+  { mod, profile: 'epa', dopplerShare: 0, limitDb: 1 },
+  { mod, profile: 'flat', dopplerShare: 0.002, limitDb: 1.5 },
+  { mod, profile: 'epa', dopplerShare: 0.002, limitDb: 1.5 },
+]);
+
+/** From ns-3's error-rate tables: AWGN, K = 7 code, 1458 bytes, 10 % frame errors. */
+export const REFERENCE_POINTS = [
+  ['bpsk', '1/2', 0.86],
+  ['qpsk', '1/2', 3.89],
+  ['qpsk', '3/4', 6.37],
+  ['16qam', '1/2', 9.63],
+  ['16qam', '3/4', 12.72],
+  ['64qam', '2/3', 17.02],
+  ['64qam', '3/4', 18.31],
+  ['64qam', '5/6', 19.58],
+].map(([mod, fec, referenceDb]) => ({ mod, fec, referenceDb }));

@@ -1,0 +1,85 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { ReceivedRanges } from '../../src/link/file-chunks.js';
+import { FrameLedger } from '../../src/link/ledger.js';
+import { SampleTap } from '../../src/link/sample-tap.js';
+import { createFeederState, feederCounters, RingFeeder } from '../../src/radio/ring-feeder.js';
+import { SampleRing } from '../../src/radio/sample-ring.js';
+import { upTo } from '../support/air.js';
+
+function account(firstIndex, events, framesSent) {
+  const outcomes = [];
+  const ledger = new FrameLedger(firstIndex, ({ index, failure }) => outcomes.push([index, failure ?? 'ok']));
+  for (const event of events) {
+    if (event === 'gap') ledger.noteLostSamples();
+    else
+      ledger.add({
+        startSample: 0,
+        sampleCount: 1000,
+        ...(event === 'header' ? { failure: 'header' } : { sequence: event }),
+      });
+  }
+  ledger.finish(framesSent);
+  return outcomes;
+}
+
+describe('the ledger', () => {
+  it('gives every frame sent one outcome', () => {
+    const reasons = ['missed', 'ok', 'header', 'missed', 'ok', 'overflow', 'ok', 'missed'];
+    expect(account(0, [1, 'header', 4, 'gap', 6], 8)).toEqual(
+      reasons.map((reason, index) => [index, reason]),
+    );
+  });
+
+  it('counts on through the wrap, and takes a step back as a restart', () => {
+    expect(account(undefined, [65534, 1])).toEqual([
+      [65534, 'ok'],
+      [65535, 'missed'],
+      [65536, 'missed'],
+      [65537, 'ok'],
+    ]);
+    expect(account(undefined, [500, 0, 1]).map(([, reason]) => reason)).toEqual(['ok', 'ok', 'ok']);
+  });
+
+  it('counts a long run of unreadable frames once', () => {
+    expect(account(0, [...Array(200).fill('header'), 205], 206)).toHaveLength(206);
+  });
+});
+
+describe('received ranges', () => {
+  it('miss exactly the bytes that never came', () => {
+    fc.assert(
+      fc.property(fc.array(fc.tuple(fc.nat(90), fc.nat(10))), (chunks) => {
+        const ranges = new ReceivedRanges();
+        for (const [start, count] of chunks) ranges.add(start, start + count);
+        const missing = ranges
+          .missing(100)
+          .flatMap(({ start, end }) => upTo(end - start).map((i) => start + i));
+        expect(missing).toEqual(
+          upTo(100).filter((byte) => !chunks.some(([start, count]) => byte >= start && byte < start + count)),
+        );
+      }),
+    );
+  });
+});
+
+describe('shared buffers', () => {
+  const ramp = (first, count) => [Float32Array.from({ length: 2 * count }, (_, i) => first + (i >> 1))];
+
+  it('a full ring drops whole blocks in real time, counts them and says where', () => {
+    const [ring, state] = [SampleRing.create(1, 4, 2), createFeederState()];
+    const feeder = new RingFeeder(ring, true, state);
+    feeder.write(ramp(0, 16));
+    ring.release();
+    ring.release();
+    feeder.write(ramp(16, 4));
+    expect(feederCounters(state)).toMatchObject({ overflows: 1, lostSamples: 8 });
+    expect(ring.peek(0)).toMatchObject({ lostBefore: 8, samples: ramp(16, 4) });
+  });
+
+  it('the tap keeps the newest samples', () => {
+    const tap = SampleTap.create(1, 10);
+    for (let first = 0; first < 28; first += 7) tap.write(ramp(first, 7));
+    expect([tap.newest(3), tap.newest(99)]).toEqual([ramp(25, 3), ramp(18, 10)]);
+  });
+});

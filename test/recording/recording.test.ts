@@ -1,0 +1,316 @@
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Ajv from 'ajv/dist/2020.js';
+import addFormats from 'ajv-formats';
+import fc from 'fast-check';
+import { create } from 'tar';
+import { describe, expect, it } from 'vitest';
+import { TrislotError } from '../../src/base/errors.js';
+import { describeRecording } from '../../src/recording/describe.js';
+import { RecordingReader } from '../../src/recording/reader.js';
+import { RecordingWriter } from '../../src/recording/writer.js';
+import { scratchFolder, trislot } from '../support/cli.js';
+import { describeWithFixtures, fixtures } from '../support/requirements.js';
+
+const VALUES = [0.5, -0.25, -1, 0.125, 0, 0.75, -0.5, 0.25];
+
+function readAll(path, options, blockSamples = 3) {
+  const info = describeRecording(path, options);
+  const reader = new RecordingReader(info, blockSamples);
+  const [antennas, gaps] = [[], []];
+  for (let block; (block = reader.read());) {
+    if (block.lostBefore) gaps.push([antennas[0].length / 2, block.lostBefore]);
+    block.samples.forEach((samples, i) => (antennas[i] ??= []).push(...samples));
+  }
+  reader.close();
+  return { ...info, antennas, gaps };
+}
+
+function stored(type, values = VALUES) {
+  const [, kind, bits, order] = /^c([fiu])(\d+)(?:_(.e))?$/.exec(type);
+  const [bytes, size, half] = [Buffer.alloc((values.length * bits) / 8), bits / 8, 2 ** (bits - 1)];
+  const suffix = (order ?? 'le').toUpperCase();
+  values.forEach((value, i) => {
+    if (kind === 'f') bytes[`write${size === 4 ? 'Float' : 'Double'}${suffix}`](value, i * size);
+    else
+      bytes[`write${kind === 'u' ? 'U' : ''}Int${suffix}`](
+        value * half + (kind === 'u' ? half : 0),
+        i * size,
+        size,
+      );
+  });
+  return bytes;
+}
+
+function pair(global, data, rest = {}, folder = scratchFolder(), name = 'r') {
+  writeFileSync(
+    join(folder, `${name}.sigmf-meta`),
+    JSON.stringify({ global: { 'core:datatype': 'cf32_le', ...global }, ...rest }),
+  );
+  writeFileSync(join(folder, `${name}.sigmf-data`), data);
+  return join(folder, name);
+}
+
+function wav({
+  tag = 1,
+  bits = 16,
+  channels = 2,
+  data = stored('ci16_le'),
+  size = data.length,
+  magic = 'RIFF',
+  extensible = false,
+}) {
+  const chunk = (name, body, length = body.length) =>
+    Buffer.concat([
+      Buffer.from(name),
+      Buffer.from(Uint32Array.of(length).buffer),
+      body,
+      Buffer.alloc(name === 'data' ? 0 : body.length % 2),
+    ]);
+  const format = Buffer.alloc(extensible ? 40 : 16);
+  [
+    [extensible ? 0xfffe : tag, 0],
+    [channels, 2],
+    [48000, 4],
+    [bits, 14],
+    ...(extensible ? [[tag, 24]] : []),
+  ].forEach(([value, at]) => format.writeUInt16LE(value, at));
+  const trailer = size === data.length ? chunk('LIST', Buffer.from('junk')) : Buffer.alloc(0);
+  return Buffer.concat([
+    Buffer.from(`${magic}\0\0\0\0WAVE`),
+    chunk('auxi', Buffer.from('odd')),
+    chunk('fmt ', format),
+    chunk('data', data, size),
+    trailer,
+  ]);
+}
+
+function file(name, data) {
+  const path = join(scratchFolder(), name);
+  writeFileSync(path, data);
+  return path;
+}
+
+describe('reading SigMF', () => {
+  const types = [
+    'ci8',
+    'cu8',
+    ...['cf32', 'cf64', 'ci16', 'ci32', 'cu16', 'cu32'].flatMap((type) => [`${type}_le`, `${type}_be`]),
+  ];
+  it.each(types)('%s, with one channel and two', (type) => {
+    expect(readAll(pair({ 'core:datatype': type }, stored(type))).antennas).toEqual([VALUES]);
+    expect(readAll(pair({ 'core:datatype': type, 'core:num_channels': 2 }, stored(type))).antennas).toEqual([
+      [0.5, -0.25, 0, 0.75],
+      [-1, 0.125, -0.5, 0.25],
+    ]);
+  });
+
+  it.each(['', '.sigmf-meta', '.sigmf-data', '.sigmf-', '.sigmf'])('by a name ending in "%s"', (suffix) => {
+    expect(readAll(pair({}, stored('cf32_le')) + suffix).antennas).toEqual([VALUES]);
+  });
+
+  it('with header and trailing bytes, several captures and a gap between them', () => {
+    const data = Buffer.concat([
+      Buffer.from('abc'),
+      stored('ci16_be', VALUES.slice(0, 2)),
+      Buffer.from('defgh'),
+      stored('ci16_be', VALUES.slice(2)),
+      Buffer.from('trailer'),
+    ]);
+    const captures = [
+      { 'core:sample_start': 100, 'core:header_bytes': 3, 'core:global_index': 0 },
+      { 'core:sample_start': 101, 'core:header_bytes': 5, 'core:global_index': 1 },
+      { 'core:sample_start': 103, 'core:global_index': 53 },
+    ];
+    const global = { 'core:datatype': 'ci16_be', 'core:offset': 100, 'core:trailing_bytes': 7 };
+    expect(readAll(pair(global, data, { captures }))).toMatchObject({
+      antennas: [VALUES],
+      gaps: [[3, 50]],
+      notices: [],
+    });
+  });
+
+  it('with a cut-off last sample', () => {
+    expect(readAll(pair({}, stored('cf32_le').subarray(0, -3)))).toMatchObject({
+      antennas: [VALUES.slice(0, 6)],
+      notices: [expect.stringMatching(/cut off/)],
+    });
+  });
+
+  it('with metadata that bends the schema', () => {
+    const path = pair({}, Buffer.alloc(0));
+    writeFileSync(`${path}.bin`, stored('ci16_le'));
+    const text =
+      '{"global": {"core:datatype": "CI16", "core:dataset": "C:\\\\old\\\\r.bin", "core:sample_rate": "2e6", "x": NaN, "y": "NaN,]",},\r\n"captures": {"core:frequency": null}}';
+    writeFileSync(`${path}.sigmf-meta`, Buffer.from(`\ufeff${text}`, 'utf16le'));
+    expect(readAll(path)).toMatchObject({ antennas: [VALUES], sampleRateHz: 2e6 });
+  });
+
+  it('with more annotations than would fit in memory as objects', () => {
+    const annotations = Array(200_000).fill({
+      'core:sample_start': 0,
+      'core:comment': 'a "quoted" ] bracket \\',
+    });
+    const path = pair({}, stored('cf32_le'), { annotations, captures: [{ 'core:frequency': 5 }] });
+    expect(readAll(path)).toMatchObject({ antennas: [VALUES], frequencyHz: 5 });
+  });
+
+  it('as a collection, on disk and in an archive with long names', () => {
+    const [outer, name] = [scratchFolder(), 'n'.repeat(120)];
+    const folder = join(outer, 'set');
+    mkdirSync(folder);
+    pair({}, stored('cf32_le'), {}, folder, name);
+    pair({ 'core:datatype': 'ci8' }, stored('ci8', VALUES.toReversed()), {}, folder, 'b');
+    writeFileSync(
+      join(folder, 'both.sigmf-collection'),
+      JSON.stringify({ collection: { 'core:streams': [{ name }, ['b', 'hash']] } }),
+    );
+    create({ sync: true, file: join(outer, 'all.sigmf'), cwd: outer }, ['set']);
+    for (const path of [join(folder, 'both'), join(outer, 'all.sigmf')])
+      expect(readAll(path).antennas).toEqual([VALUES, VALUES.toReversed()]);
+  });
+
+  it.each([
+    [{ 'core:datatype': 'rf32_le' }, /real/],
+    [{ 'core:datatype': 'cf16' }, /unknown sample type/],
+    [{ 'core:datatype': undefined }, /no core:datatype/],
+    [{ 'core:num_channels': 1e9 }, /num_channels/],
+    [{ 'core:sample_rate': 'fast' }, /not a number/],
+    [{ 'core:extensions': [{ name: 'trislot', version: '2.0.0' }] }, /newer trislot/],
+  ])('refuses %j by name', (global, message) =>
+    expect(() => readAll(pair(global, Buffer.alloc(8)))).toThrow(message),
+  );
+});
+
+describe('reading raw IQ and WAV', () => {
+  it.each([
+    ['cf32', 'cf32_le'],
+    ['cs16', 'ci16_le'],
+    ['cs8', 'ci8'],
+    ['cu8', 'cu8'],
+  ])('%s by flag and by extension', (format, type) => {
+    expect(readAll(file('x.bin', stored(type)), { format: format.toUpperCase() }).antennas).toEqual([VALUES]);
+    expect(readAll(file(`x.${format}`, stored(type))).antennas).toEqual([VALUES]);
+    expect(() => readAll(file('x.bin', stored(type)))).toThrow(/--format/);
+  });
+
+  it.each([
+    ['16 bits', {}],
+    ['8 bits', { bits: 8, data: stored('cu8') }],
+    ['24 bits, extensible', { bits: 24, data: stored('ci24_le'), extensible: true }],
+    ['float', { tag: 3, bits: 32, data: stored('cf32_le') }],
+    ['a size of 0', { size: 0 }],
+    ['RF64', { magic: 'RF64', size: 2 ** 32 - 1 }],
+  ])('WAV with %s', (_, options) => {
+    expect(readAll(file('x.WAV', wav(options)))).toMatchObject({ antennas: [VALUES], sampleRateHz: 48000 });
+  });
+
+  it('refuses a mono WAV', () =>
+    expect(() => readAll(file('x.wav', wav({ channels: 1 })))).toThrow(/exactly two/));
+
+  it('meets any corruption with samples or one line', () => {
+    const folder = scratchFolder();
+    const captures = [
+      { 'core:sample_start': 0, 'core:header_bytes': 10 },
+      { 'core:sample_start': 2, 'core:global_index': 77 },
+    ];
+    pair(
+      { 'core:num_channels': 2, 'core:offset': 10, 'core:sample_rate': 100 },
+      Buffer.alloc(99),
+      { captures },
+      folder,
+    );
+    create({ sync: true, file: join(folder, 'a.sigmf'), cwd: folder }, ['r.sigmf-meta', 'r.sigmf-data']);
+    writeFileSync(join(folder, 'w.wav'), wav({ extensible: true }));
+    const originals = ['r.sigmf-meta', 'a.sigmf', 'w.wav'].map((name) => [
+      join(folder, name),
+      readFileSync(join(folder, name)),
+    ]);
+    const edits = fc.array(
+      fc.tuple(fc.nat(), fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('0123456789e-."[]{}')))),
+      { maxLength: 4 },
+    );
+    fc.assert(
+      fc.property(
+        fc.constantFrom(...originals),
+        edits,
+        fc.option(fc.nat(1200)),
+        ([path, original], changes, length) => {
+          const bytes = Buffer.from(original);
+          for (const [at, value] of changes) bytes[at % Math.min(bytes.length, 1200)] = value;
+          writeFileSync(path, bytes.subarray(0, length ?? undefined));
+          try {
+            readAll(path, {}, 64);
+          } catch (error) {
+            expect(error).toBeInstanceOf(TrislotError);
+            expect(error.message).not.toContain('\n');
+          }
+        },
+      ),
+      { numRuns: 3000 },
+    );
+  });
+});
+
+describe('writing', () => {
+  it.each(['r', 'r.sigmf-data', 'r.cs16', 'r.cu8'])('%s reads back, and appears only when closed', (name) => {
+    const folder = scratchFolder();
+    const writer = new RecordingWriter(join(folder, name), { antennas: 2, sampleRateHz: 1e6 });
+    const samples = [Float32Array.from(VALUES), Float32Array.from(VALUES.toReversed())];
+    writer.write(samples);
+    writer.markGap(9);
+    writer.write(samples);
+    expect(readdirSync(folder).filter((entry) => !entry.endsWith('.part'))).toEqual([]);
+    writer.close();
+    const { antennas, gaps } = readAll(join(folder, name), { channels: 2 });
+    expect(antennas).toEqual(samples.map((one) => [...one, ...one]));
+    expect(gaps).toEqual(name.includes('.c') ? [] : [[4, 9]]);
+  });
+});
+
+describeWithFixtures('other people’s recordings', () => {
+  const sigmf = (path) => join(fixtures, 'sigmf', path);
+
+  it('sigmf-python’s pair, archive and collection hold the same samples', () => {
+    const [both, archive, collection] = [
+      'two-channel.sigmf-meta',
+      'two-channel.sigmf',
+      'pair.sigmf-collection',
+    ].map((name) => readAll(sigmf(`sigmf-python/${name}`), {}, 999));
+    expect(both).toMatchObject({ sampleRateHz: 20e6, frequencyHz: 2437e6 });
+    expect(both.antennas.map((antenna) => antenna.length)).toEqual([4800, 4800]);
+    expect(archive.antennas).toEqual(both.antennas);
+    expect(collection.antennas).toEqual(both.antennas);
+  });
+
+  it('SDRangel’s metadata opens', () => {
+    const path = pair({}, stored('ci32_le'));
+    copyFileSync(sigmf('open5G_phy/30720KSPS_dl_signal.sigmf-meta'), `${path}.sigmf-meta`);
+    expect(readAll(path)).toMatchObject({ antennas: [VALUES], sampleRateHz: 30.72e6, frequencyHz: 763e6 });
+  });
+
+  it('an NB-IoT recording yields no frames of ours', async () => {
+    const run = await trislot(['rx', '--json', '--in', sigmf('maia-sdr/V16-beacon-NB-IoT-uplink')]);
+    expect(run.json()).toMatchObject({ framesDetected: 0, samples: 512000, sampleRateHz: 640000 });
+    expect(run.status).toBe(0);
+  });
+
+  it('what we write is valid SigMF', async () => {
+    const cwd = scratchFolder();
+    await trislot('tx --frames 3 --out a.sigmf-meta', { cwd });
+    await trislot('channel --in a --out b --snr 20', { cwd });
+    const validate = addFormats(new Ajv({ strict: false, unicodeRegExp: false })).compile(
+      JSON.parse(readFileSync(sigmf('sigmf-schema.json'), 'utf8')),
+    );
+    const [sent, passed] = ['a', 'b'].map((name) =>
+      JSON.parse(readFileSync(join(cwd, `${name}.sigmf-meta`), 'utf8')),
+    );
+    expect([validate(sent), validate(passed)], JSON.stringify(validate.errors)).toEqual([true, true]);
+    expect(sent.global).toMatchObject({
+      'core:datatype': 'cf32_le',
+      'core:num_channels': 2,
+      'core:sample_rate': 20e6,
+    });
+    expect(sent.annotations).toHaveLength(3);
+  });
+});
