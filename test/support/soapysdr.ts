@@ -22,12 +22,12 @@ const unshareFlags = ['-n', '-rn'].find(
 
 /** For suites in which a SoapySDR module searches or serves the network. `programs` must be on the PATH. */
 export function describeIsolated(name, programs, suite) {
-  const installed = programs.every(
+  const installed = [...programs, 'dbus-run-session'].every(
     (program) => spawnSync('sh', ['-c', 'command -v "$0"', program]).status === 0,
   );
   return describeIf(
     built && installed && unshareFlags !== undefined,
-    'sudo apt-get install libsoapysdr-dev soapysdr-tools soapyremote-server soapysdr-module-remote iproute2 && npm run build, on a Linux that allows "unshare -rn"',
+    'sudo apt-get install libsoapysdr-dev soapysdr-tools soapyremote-server soapysdr-module-remote iproute2 dbus && npm run build, on a Linux that allows "unshare -rn"',
     name,
     suite,
   );
@@ -43,11 +43,15 @@ export function runProgram(command, args, options = {}) {
   );
 }
 
-/** Runs a command where loopback is the only network. */
+/**
+ * Runs a command where loopback is the only network, with a D-Bus of its own. SoapySDRServer exits without
+ * one, and through the host's it would have Avahi announce it outside the namespace.
+ */
 export function runIsolated(command, options) {
+  const script = 'ip link set lo up && DBUS_SYSTEM_BUS_ADDRESS=$DBUS_SESSION_BUS_ADDRESS exec "$@"';
   return runProgram(
     'unshare',
-    [unshareFlags, 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh', ...command],
+    [unshareFlags, 'dbus-run-session', '--', 'sh', '-c', script, 'sh', ...command],
     options,
   );
 }

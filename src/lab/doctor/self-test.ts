@@ -83,9 +83,8 @@ export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Pr
         measurements.frequencyErrorPpm = (1e6 * measurements.frequencyErrorHz) / frequencyHz;
       }
     }
-    const trial = signal?.aborted
-      ? undefined
-      : await runTrial(await openHardware({ ...request, rxGainsDb }), signal);
+    const again = request.rxGainsDb === 'auto' ? { ...request, rxGainsDb } : request;
+    const trial = signal?.aborted ? undefined : await runTrial(await openHardware(again), signal);
     if (!trial || signal?.aborted)
       return {
         findings: [...findings, finding('interrupted', 'problem', 'the test was interrupted')],

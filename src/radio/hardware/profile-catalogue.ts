@@ -63,16 +63,15 @@ export function isListed(list: string[], value: string | undefined): boolean {
   return list.some((entry) => entry.toLowerCase() === value?.toLowerCase());
 }
 
-/** The hardware key counts most, and the driver's name least: one driver can serve very different radios. */
+/** The hardware key counts most. The driver's name may not suffice, as one driver can serve very different radios. */
 export function matchProfile({ driver, driverKey, hardwareKey }: DeviceIdentity): HardwareProfile {
-  let best = { score: 0, profile: builtIn(GENERIC) };
-  for (const profile of profileNames().map(builtIn)) {
-    const { drivers, driverKeys, hardwareKeys } = profile.match;
-    const score =
-      4 * Number(isListed(hardwareKeys, hardwareKey)) +
-      2 * Number(isListed(driverKeys, driverKey)) +
-      Number(isListed(drivers, driver));
-    if (score > best.score) best = { score, profile };
-  }
-  return best.profile;
+  const profiles = profileNames().map(builtIn);
+  const byDriver = ({ match }: HardwareProfile): boolean =>
+    isListed(match.drivers, driver) && (driverKey === undefined || match.driverSuffices);
+  return (
+    profiles.find(({ match }) => isListed(match.hardwareKeys, hardwareKey)) ??
+    profiles.find(({ match }) => isListed(match.driverKeys, driverKey)) ??
+    profiles.find(byDriver) ??
+    builtIn(GENERIC)
+  );
 }

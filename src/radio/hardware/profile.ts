@@ -72,6 +72,8 @@ export const profileSchema = z.strictObject({
   match: z
     .strictObject({
       drivers: words.default([]),
+      /** All radios of those drivers behave alike. */
+      driverSuffices: z.boolean().default(true),
       driverKeys: words.default([]),
       hardwareKeys: words.default([]),
     })

@@ -157,7 +157,7 @@ class ReceiveLoop {
     for (let antenna = 0; antenna < ring.handle.antennas; antenna++) {
       countPeaks(buffers[antenna], 0, filled, this.peak);
       if (this.peak[0] > state.peaks[antenna]) state.peaks[antenna] = this.peak[0];
-      count = this.shifters.at(antenna)?.fromDevice(buffers[antenna], filled, buffers[antenna]) ?? filled;
+      count = this.shifters.at(antenna)?.fromDevice(buffers[antenna], filled) ?? filled;
       if (block) copyFinite(buffers[antenna], 0, count, block[antenna], 0);
     }
     if (count === 0) return;

@@ -89,7 +89,7 @@ class TransmitLoop {
     samples.forEach((antenna, index) => {
       const buffer = this.buffers[index];
       copyFinite(antenna, 0, given, buffer, 0);
-      this.shifters.at(index)?.toDevice(buffer, given, buffer);
+      this.shifters.at(index)?.toDevice(buffer, given);
       countPeaks(buffer, 0, count, this.peak);
       if (this.peak[0] <= LARGEST_VALUE) return;
       for (let i = 0; i < 2 * count; i++)

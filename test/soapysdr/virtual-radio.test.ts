@@ -1,0 +1,189 @@
+// The imitations must fail the code that the real drivers fail, or passing on them would mean nothing.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, it } from 'vitest';
+import { StreamFlag, StreamStatus } from '../../src/radio/soapysdr/index.js';
+import { describeSoapy, openVirtual } from '../support/soapysdr.js';
+
+const { END_BURST, HAS_TIME } = StreamFlag;
+const { TIMEOUT, OVERFLOW, TIME_ERROR, UNDERFLOW, STREAM_ERROR, NOT_SUPPORTED } = StreamStatus;
+const both = { channels: [0, 1] };
+const patient = { timeoutMs: 10_000 };
+const block = (count, channels = 1, level = 0.5) =>
+  Array.from({ length: channels }, () => new Float32Array(2 * count).fill(level));
+const sensor = (device, key) => Number(device.readSensor(key));
+
+describeSoapy('the virtual B210', () => {
+  it('refuses unequal channel counts, and an untimed start of two', async () => {
+    const device = await openVirtual('b210');
+    const rx = device.setupStream('rx', both);
+    expect(() => device.setupStream('tx')).toThrow(/1 TX with 2 RX/);
+    expect(() => rx.activate()).toThrow(/start time/);
+  });
+
+  it('gives an error and no data for a start time that assumes a clock at zero', async () => {
+    const rx = (await openVirtual('b210')).setupStream('rx', both);
+    rx.activate({ timeNs: 1_000_000_000n });
+    expect([1, 2].map(() => rx.readSync(block(10, 2), { timeoutMs: 5 }).status)).toEqual([
+      STREAM_ERROR,
+      TIMEOUT,
+    ]);
+  });
+
+  it('reports rates only up to its present clock', async () => {
+    expect((await openVirtual('b210')).channel('rx').getSampleRateRange()[0].maximum).toBe(16e6);
+  });
+
+  it('accepts a late burst, drops it and reports it for each channel', async () => {
+    const device = await openVirtual('b210');
+    const tx = device.setupStream('tx', both);
+    expect(tx.writeSync(block(100, 2), { timeNs: device.getHardwareTime() - 1000n })).toMatchObject({
+      status: 100,
+      flags: 0,
+    });
+    expect([tx.readStatusSync(), tx.readStatusSync()]).toMatchObject(
+      [1, 2].map((channelMask) => ({ status: TIME_ERROR, channelMask })),
+    );
+    expect(sensor(device, 'samplesSent')).toBe(0);
+    expect(tx.writeSync(block(0, 2), { flags: END_BURST }).status).toBe(TIMEOUT);
+  });
+
+  it('starts its chains apart unless given a time', async () => {
+    const device = await openVirtual('b210', 'mix=1:0:0:1,snr=150,loss=-64,patience=20');
+    const [rx, tx] = ['rx', 'tx'].map((direction) => device.setupStream(direction, both));
+    rx.activate({ timeNs: device.getHardwareTime() + 200_000_000n });
+    const heard = block(8000, 2);
+    await rx.read(heard, patient);
+    tx.writeSync(block(500, 2), { flags: END_BURST });
+    const starts = [-1, -1];
+    for (let first = 0; starts.includes(-1); first += 16000) {
+      await rx.read(heard, patient);
+      heard.forEach((samples, index) => {
+        const at = samples.findIndex((value) => value > 0.4);
+        if (starts[index] < 0 && at >= 0) starts[index] = first + at;
+      });
+    }
+    expect(starts[1] - starts[0]).toBeGreaterThan(32);
+  });
+
+  it.each([
+    [0, true],
+    [20, false],
+  ])('with a patience of %i s, a stalled host overflows and underflows: %s', async (patience, fails) => {
+    const device = await openVirtual('b210', `patience=${patience}`);
+    const [rx, tx] = ['rx', 'tx'].map((direction) => device.setupStream(direction));
+    rx.activate();
+    tx.writeSync(block(1000));
+    await sleep(100);
+    expect(rx.readSync(block(10), { timeoutMs: 0 }).status === OVERFLOW).toBe(fails);
+    expect(tx.readStatusSync({ timeoutMs: 0 }).status === UNDERFLOW).toBe(fails);
+  });
+});
+
+describeSoapy('the virtual bladeRF', () => {
+  it('refuses 2 TX with 1 RX by default, and opens with AGC', async () => {
+    const device = await openVirtual('bladerf2');
+    device.setupStream('tx', both);
+    expect(() => device.setupStream('rx')).toThrow(/agree on the use of timestamps/);
+    expect(device.channel('rx').getGainMode()).toBe(true);
+  });
+
+  it('claims times that never move with two channels', async () => {
+    const rx = (await openVirtual('bladerf2')).setupStream('rx', both);
+    rx.activate();
+    for (let read = 0; read < 2; read++)
+      expect(await rx.read(block(5000, 2), patient)).toEqual({ status: 4096, flags: HAS_TIME, timeNs: 0n });
+  });
+
+  it('alternates 254 samples and OVERFLOW when asked for times on two channels', async () => {
+    const rx = (await openVirtual('bladerf2', 'patience=20')).setupStream('rx', {
+      ...both,
+      args: 'meta=meta',
+    });
+    rx.activate();
+    expect([1, 2, 3].map(() => rx.readSync(block(1000, 2), patient).status)).toEqual([254, OVERFLOW, 254]);
+  });
+
+  it('holds a part-filled buffer back despite END_BURST, and wraps +1.0', async () => {
+    const device = await openVirtual('bladerf2');
+    device.setupStream('tx', both).writeSync(block(3000, 2, 1), { flags: END_BURST });
+    expect([sensor(device, 'samplesSent'), sensor(device, 'valuesPastFullScale')]).toEqual([2048, 12000]);
+  });
+});
+
+describeSoapy('the virtual LimeSDR', () => {
+  async function openLime(extras) {
+    const device = await openVirtual('lime', extras);
+    device.channel('rx').setSampleRate(1e6);
+    return device;
+  }
+
+  it('needs a rate, and has the MTUs of the driver', async () => {
+    const device = await openVirtual('lime');
+    const rx = device.setupStream('rx', both);
+    expect(() => rx.activate()).toThrow(/sample rate/);
+    expect([rx.getMtu(), device.setupStream('tx', { ...both, args: 'latency=0' }).getMtu()]).toEqual([
+      2040, 0,
+    ]);
+  });
+
+  it('has no clock without RX, raises a false first status, and queues seconds of samples', async () => {
+    const device = await openLime();
+    const tx = device.setupStream('tx');
+    tx.activate();
+    expect([device.getHardwareTime(), tx.readStatusSync().status]).toEqual([0n, TIME_ERROR]);
+    expect(tx.writeSync(block(10), { timeNs: 0n }).status).toBe(TIME_ERROR);
+    expect(tx.writeSync(block(2e6), { timeoutMs: 1, flags: END_BURST }).status).toBe(2e6);
+  });
+
+  it('leaves a carrier on after a burst that does not end in zeros, and never reports the end', async () => {
+    const device = await openLime();
+    const tx = device.setupStream('tx');
+    tx.activate();
+    tx.readStatusSync();
+    tx.writeSync(block(100), { flags: END_BURST });
+    expect(tx.readStatusSync({ timeoutMs: 30 }).status).toBe(TIMEOUT);
+    tx.closeSync();
+    expect(sensor(device, 'carriersLeftOn')).toBe(1);
+  });
+
+  it('shows an overflow only in the times', async () => {
+    const rx = (await openLime('patience=0')).setupStream('rx', { args: 'bufferLength=8192' });
+    rx.activate();
+    await sleep(50);
+    const { status, timeNs } = await rx.read(block(100), patient);
+    expect([status, timeNs > 30_000_000n]).toEqual([100, true]);
+  });
+});
+
+describeSoapy('the virtual one-antenna radios', () => {
+  it('the Pluto fills one buffer at a time, has no status, and fails with +3', async () => {
+    const tx = (await openVirtual('pluto', 'unplug_after=0.3,patience=0')).setupStream('tx');
+    tx.activate();
+    expect([1, 2].map(() => tx.writeSync(block(3000)).status)).toEqual([3000, 1096]);
+    expect(tx.readStatusSync().status).toBe(NOT_SUPPORTED);
+    await sleep(320);
+    expect(tx.writeSync(block(3000)).status).toBe(3);
+  });
+
+  it.each([
+    ['b210', 915e6],
+    ['lime', 915e6],
+    ['bladerf2', 916e6],
+    ['pluto', 916e6],
+    ['hackrf', 916e6],
+    ['rtlsdr', 916e6],
+  ])('OFFSET leaves %s at %d Hz', async (name, frequencyHz) => {
+    const rx = (await openVirtual(name)).channel('rx');
+    rx.setFrequency(915e6, { args: 'OFFSET=1e6' });
+    expect(rx.getFrequency()).toBe(frequencyHz);
+  });
+
+  it('the HackRF is half duplex, and ignores END_BURST', async () => {
+    const device = await openVirtual('hackrf');
+    const [rx, tx] = ['rx', 'tx'].map((direction) => device.setupStream(direction));
+    tx.activate();
+    expect(() => rx.activate()).toThrow(/STREAM_ERROR/);
+    tx.writeSync(block(1000), { flags: END_BURST });
+    expect(sensor(device, 'samplesSent')).toBe(0);
+  });
+});
