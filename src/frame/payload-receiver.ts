@@ -123,14 +123,16 @@ export class PayloadReceiver {
   }
 }
 
-/** The first codewords' symbols as I, Q, I, Q, … */
+/** The symbols of codewords from the middle of the payload, as I, Q, I, Q, … */
 function collectSymbols(layout: PayloadLayout, planes: Float32Array, mostSymbols: number): Float32Array {
   const { reals, code } = layout.scheme;
   const stride = planeStride(layout.codewords);
   const codewords = Math.min(layout.codewords, Math.ceil(mostSymbols / code.symbols));
+  const first = (layout.codewords - codewords) >> 1;
   const symbols = new Float32Array(2 * code.symbols * codewords);
   reals.forEach((real, plane) => {
-    for (let n = 0; n < codewords; n++) symbols[2 * code.symbols * n + real] = planes[plane * stride + n];
+    for (let n = 0; n < codewords; n++)
+      symbols[2 * code.symbols * n + real] = planes[plane * stride + first + n];
   });
   return symbols;
 }

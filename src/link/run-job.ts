@@ -75,19 +75,16 @@ export async function runJob({ options, numerology, openRadio, sending, hearing 
   const transmit = sending && { ...sending.plan(radio.info.sampleRateHz), onSent };
   const session = new LinkSession({ radio, numerology: numerology.name, transmit, receive });
 
-  const stop = (): void => session.stop();
-  signal?.addEventListener('abort', stop);
-  if (signal?.aborted) stop();
+  session.stopOn(signal);
   const timer = setInterval(() => {
     const totals = session.totals();
     onProgress?.(totals);
     // A transmitter counts its own samples; this ends a run on a host that cannot keep up with the clock.
     if (radio.info.realTime && totals.seconds > (durationSeconds ?? Infinity) + SLOW_HOST_GRACE_SECONDS)
-      stop();
+      session.stop();
   }, PROGRESS_INTERVAL_MS);
   const { totals, error } = await session.done;
   clearInterval(timer);
-  signal?.removeEventListener('abort', stop);
   sending?.file?.close();
   log?.close();
 

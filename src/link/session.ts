@@ -125,6 +125,14 @@ export class LinkSession {
     setTimeout(() => this.closeRadio(), DRAIN_LIMIT_MS).unref();
   }
 
+  /** Stops when the signal aborts, or at once if it has. */
+  stopOn(signal: AbortSignal | undefined): void {
+    const stop = (): void => this.stop();
+    if (signal?.aborted) stop();
+    signal?.addEventListener('abort', stop);
+    void this.done.then(() => signal?.removeEventListener('abort', stop));
+  }
+
   private startTransmitter({ payloads, onSent, ...chosen }: TransmitPlan): Thread<TransmitCommand> {
     const { radio, numerology } = this.plan;
     if (!radio.transmitRing) throw new Error('the radio was not opened to transmit');

@@ -25,6 +25,10 @@ function ratio(part: number, whole: number): number | null {
   return whole > 0 ? part / whole : null;
 }
 
+function addInto<Key extends string>(sums: Record<Key, number>, more: Record<Key, number>): void {
+  for (const key in more) sums[key] += more[key];
+}
+
 export class FrameStatistics {
   private readonly lost: Record<LossReason, number> = {
     missed: 0,
@@ -63,6 +67,15 @@ export class FrameStatistics {
     this.bits.channelErrors += report.channelBitErrors ?? 0;
     this.bits.payload += 8 * (report.payloadBytes ?? 0);
     this.bits.payloadErrors += report.payloadBitErrors ?? 0;
+  }
+
+  merge(other: FrameStatistics): void {
+    addInto(this.lost, other.lost);
+    addInto(this.sums, other.sums);
+    addInto(this.bits, other.bits);
+    for (const count of ['frames', 'detected', 'measured', 'ok', 'bytes'] as const)
+      this[count] += other[count];
+    this.clippedFraction = Math.max(this.clippedFraction, other.clippedFraction);
   }
 
   totals(): FrameTotals {

@@ -79,8 +79,10 @@ describe('noise', () => {
     for (const lag of [1, 2, 16, 64])
       expect(Math.hypot(...correlation(values, values, lag))).toBeLessThan(0.002);
     let [past2, past4] = [0, 0];
-    for (let i = 0; i < values.length; i++)
-      if (Math.abs(values[i]) > 2) (past2++, (past4 += Number(Math.abs(values[i]) > 4)));
+    for (const value of values) {
+      past2 += Number(Math.abs(value) > 2);
+      past4 += Number(Math.abs(value) > 4);
+    }
     expect(past2 / values.length).toBeCloseTo(0.0455, 3);
     expect(Math.abs(past4 / values.length / 6.334e-5 - 1)).toBeLessThan(0.1);
   });

@@ -1,0 +1,199 @@
+import { availableParallelism } from 'node:os';
+import type { Samples } from '../dsp/samples.js';
+import type { FrameOutcome } from '../link/ledger.js';
+import { SampleTap } from '../link/sample-tap.js';
+import { LinkSession } from '../link/session.js';
+import { CONSTELLATIONS, MODULATIONS } from '../stbc/constellation.js';
+import type { DemoSource } from './demo-source.js';
+import { LinkControls } from './link-controls.js';
+import { Monitor } from './monitor.js';
+import {
+  type Block,
+  BLOCK_KINDS,
+  type Hello,
+  PROTOCOL_VERSION,
+  type Settings,
+  type Status,
+  UPDATES_PER_SECOND,
+} from './page/protocol.js';
+import { powerSpectrumDb, SPECTRUM_SAMPLES } from './spectrum.js';
+
+const MOST_CAPTURE_SECONDS = 3;
+const MOST_CAPTURE_BYTES = 80e6;
+const SYMBOLS_PER_FRAME = 256;
+/** A failed frame is shown from its own symbols alone. */
+const SYMBOLS_PER_FAILED_FRAME = 4096;
+
+export interface Update {
+  status: Status;
+  blocks: Block[];
+}
+
+/** A running link as the page sees it. */
+export class DemoLink {
+  readonly session: LinkSession;
+  private readonly controls: LinkControls;
+  private readonly monitor: Monitor;
+  private readonly tap: SampleTap;
+  private readonly clocks: { wall: number; processor: number; receiver: number; signal: number }[] = [];
+  private freezeOnFailure = false;
+  private frozen?: { update: Update; samples: Samples; shown: boolean };
+  private shownSeconds = 0;
+
+  constructor(readonly source: DemoSource) {
+    const { radio, grid, formats, channel, transmits, payloadBytes, seed } = source;
+    const { sampleRateHz, rxAntennas } = radio.info;
+    this.controls = new LinkControls(radio, formats, channel, transmits, sampleRateHz / grid.fftSize);
+    this.monitor = new Monitor(sampleRateHz, rxAntennas);
+    if (formats.length > 0) this.monitor.restart(formats);
+    this.tap = SampleTap.create(
+      rxAntennas,
+      Math.ceil(Math.min(MOST_CAPTURE_SECONDS * sampleRateHz, MOST_CAPTURE_BYTES / (8 * rxAntennas))),
+    );
+    this.session = new LinkSession({
+      radio,
+      numerology: source.numerology,
+      transmit: formats.length > 0 ? { formats, payloadBytes, seed, enabled: transmits } : undefined,
+      receive: {
+        tap: this.tap,
+        codes: source.codes,
+        bitErrorSeed: seed,
+        symbolsPerFrame: SYMBOLS_PER_FRAME,
+        reportsChannel: true,
+        onFrame: (outcome) => this.observe(outcome),
+      },
+    });
+  }
+
+  hello(canControl: boolean): Hello {
+    const { radio, grid, numerology } = this.source;
+    const { kind, label, sampleRateHz, frequencyHz, txAntennas, rxAntennas } = radio.info;
+    const [lowestHz, highestHz] = [0, -1].map(
+      (end) => ((grid.subcarriers.at(end) ?? 0) * sampleRateHz) / grid.fftSize,
+    );
+    const captureSeconds = this.tap.handle.capacitySamples / sampleRateHz;
+    return {
+      type: 'hello',
+      protocol: PROTOCOL_VERSION,
+      canControl,
+      source: {
+        kind,
+        label,
+        sampleRateHz,
+        frequencyHz,
+        waveform: numerology,
+        txAntennas,
+        rxAntennas,
+        bandHz: [lowestHz, highestHz],
+        captureSeconds,
+      },
+      choices: this.controls.choices,
+      ranges: this.controls.ranges,
+      points: Object.fromEntries(MODULATIONS.map((name) => [name, CONSTELLATIONS[name].points])),
+    };
+  }
+
+  async change({ frozen, freezeOnFailure, ...link }: Partial<Settings>): Promise<void> {
+    if (Object.keys(link).length > 0) {
+      await this.controls.change(this.session, link);
+      if (this.controls.formats.length > 0) this.monitor.restart(this.controls.formats);
+    }
+    if (freezeOnFailure !== undefined) {
+      this.freezeOnFailure = freezeOnFailure;
+      this.session.changeReceiver({
+        symbolsPerFrame: freezeOnFailure ? SYMBOLS_PER_FAILED_FRAME : SYMBOLS_PER_FRAME,
+      });
+    }
+    if (frozen === false) this.frozen = undefined;
+    if (frozen === true && !this.frozen) this.freeze();
+  }
+
+  /** What has happened since the last call. While frozen the link runs on, and the figures stand still. */
+  nextUpdate(): Update {
+    const live = this.measure();
+    const { frozen } = this;
+    const update = frozen
+      ? {
+          status: { ...frozen.update.status, settings: live.status.settings },
+          blocks: frozen.shown ? [] : frozen.update.blocks,
+        }
+      : live;
+    if (frozen) frozen.shown = true;
+    this.shownSeconds = update.status.seconds;
+    return update;
+  }
+
+  /** What a client that has just come needs on top of the next update. */
+  backlog(): Block[] {
+    return this.frozen ? this.frozen.update.blocks : [this.monitor.paths.overTime(this.shownSeconds, true)];
+  }
+
+  /** The last seconds of samples, up to the moment of freezing if frozen. */
+  capture(): Samples {
+    return this.frozen?.samples ?? this.tap.newest(Infinity);
+  }
+
+  private observe(outcome: FrameOutcome): void {
+    const lane = this.monitor.add(outcome);
+    if (!outcome.failure || lane === undefined || !this.freezeOnFailure || this.frozen) return;
+    this.monitor.singleOut(outcome, lane);
+    this.freeze({ index: outcome.index, failure: outcome.failure, lane, snrDb: outcome.report?.snrDb });
+  }
+
+  private freeze(failedFrame?: Status['failedFrame']): void {
+    const { status, blocks } = this.measure();
+    this.frozen = {
+      update: { status: { ...status, failedFrame }, blocks },
+      samples: this.tap.newest(Infinity),
+      shown: false,
+    };
+  }
+
+  private measure(): Update {
+    const {
+      samples,
+      lostSamples,
+      overflows,
+      sampleRateHz,
+      seconds: wall,
+      receiverSeconds,
+    } = this.session.totals();
+    const { blocks, ...figures } = this.monitor.take((samples + lostSamples) / sampleRateHz);
+    const { user, system } = process.cpuUsage();
+    const now = {
+      wall,
+      processor: (user + system) / 1e6 / availableParallelism(),
+      receiver: receiverSeconds,
+      signal: figures.seconds,
+    };
+    this.clocks.push(now);
+    const [before] = this.clocks;
+    if (this.clocks.length > UPDATES_PER_SECOND) this.clocks.shift();
+    const rate = (clock: keyof typeof now): number =>
+      (now[clock] - before[clock]) / Math.max(1e-3, wall - before.wall);
+    const status: Status = {
+      type: 'status',
+      ...figures,
+      settings: {
+        ...this.controls.settings,
+        frozen: this.frozen !== undefined,
+        freezeOnFailure: this.freezeOnFailure,
+      },
+      overflows,
+      lostSamples,
+      processorLoad: rate('processor'),
+      receiverLoad: rate('receiver'),
+      pace: rate('signal'),
+      clipping: this.monitor.clipping,
+      pathTxAntennas: this.monitor.paths.txAntennas,
+    };
+    const spectrum = powerSpectrumDb(this.tap.newest(SPECTRUM_SAMPLES)[0]);
+    return {
+      status,
+      blocks: [
+        ...blocks,
+        { kind: BLOCK_KINDS.spectrum, lane: 0, columns: spectrum.length, values: spectrum },
+      ],
+    };
+  }
+}

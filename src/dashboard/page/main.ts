@@ -1,0 +1,70 @@
+import { Connection } from './connection.js';
+import { Controls } from './controls.js';
+import { byId } from './dom.js';
+import { Lanes } from './lanes.js';
+import { PathPlots } from './paths.js';
+import { BLOCK_KINDS, type Hello, PROTOCOL_VERSION, type Status } from './protocol.js';
+import { SpectrumPlot } from './spectrum.js';
+import { readTheme, startTheme } from './theme.js';
+import { Tiles } from './tiles.js';
+import { showMessage, Toolbar } from './toolbar.js';
+
+startTheme(byId('theme'), restyle);
+
+const [lanes, paths, spectrum, tiles] = [new Lanes(), new PathPlots(), new SpectrumPlot(), new Tiles()];
+let theme = readTheme();
+let hello: Hello | undefined;
+let status: Status | undefined;
+let controls: Controls | undefined;
+let isDrawPending = false;
+
+/** At most once a screen refresh, and never in a hidden tab. */
+function requestDraw(): void {
+  if (isDrawPending) return;
+  isDrawPending = true;
+  requestAnimationFrame(() => {
+    isDrawPending = false;
+    if (!hello || !status) return;
+    lanes.draw(theme, hello, status);
+    paths.draw(theme, hello, status);
+    spectrum.draw(theme, hello);
+    tiles.draw(theme);
+  });
+}
+
+function restyle(): void {
+  theme = readTheme();
+  requestDraw();
+}
+
+const connection: Connection = new Connection({
+  onHello(message) {
+    if (message.protocol !== PROTOCOL_VERSION) location.reload();
+    [hello, controls] = [message, undefined];
+    paths.clear();
+    toolbar.describe(message);
+  },
+  onStatus(message) {
+    status = message;
+    if (hello) controls ??= new Controls(hello, message.settings, (change) => connection.set(change));
+    controls?.follow(message.settings);
+    toolbar.show(message);
+    lanes.arrange(message);
+    tiles.add(message);
+  },
+  onBlock(block) {
+    if (block.kind === BLOCK_KINDS.symbols) lanes.addSymbols(block.lane, block.values);
+    if (block.kind === BLOCK_KINDS.paths) paths.setResponses(block);
+    if (block.kind === BLOCK_KINDS.trace) paths.addTrace(block, status?.seconds ?? 0);
+    // The spectrum ends an update.
+    if (block.kind !== BLOCK_KINDS.spectrum) return;
+    spectrum.add(block.values);
+    requestDraw();
+  },
+  onRefusal: showMessage,
+});
+const toolbar = new Toolbar(connection);
+
+addEventListener('resize', restyle);
+addEventListener('hashchange', () => location.reload());
+setInterval(() => toolbar.show(status), 250);

@@ -1,0 +1,128 @@
+// What the server and its clients say to each other; docs/demo-protocol.md is the reference. Both sides compile this file.
+
+export const PROTOCOL_VERSION = 1;
+export const UPDATES_PER_SECOND = 20;
+export const TRACE_SECONDS = 10;
+
+/** A setting that this source lacks is absent. */
+export interface Settings {
+  codes?: string[];
+  mod?: string;
+  fec?: string;
+  /** Counted from 1. */
+  mutedAntennas?: number[];
+  transmit?: boolean;
+  snrDb?: number;
+  profile?: string;
+  dopplerHz?: number;
+  correlation?: number;
+  cfoHz?: number;
+  txGainsDb?: number[];
+  rxGainsDb?: number[];
+  frozen: boolean;
+  freezeOnFailure: boolean;
+}
+
+export interface Hello {
+  type: 'hello';
+  protocol: number;
+  canControl: boolean;
+  source: {
+    kind: 'emulator' | 'recording' | 'soapysdr';
+    label: string;
+    sampleRateHz: number;
+    frequencyHz?: number;
+    waveform: string;
+    txAntennas: number;
+    rxAntennas: number;
+    /** The lowest and highest occupied subcarrier, from the centre. */
+    bandHz: [number, number];
+    captureSeconds: number;
+  };
+  choices: { codes: string[]; mods: string[]; fecs: string[]; profiles: string[] };
+  ranges: Partial<
+    Record<'snrDb' | 'dopplerHz' | 'correlation' | 'cfoHz' | 'txGainsDb' | 'rxGainsDb', [number, number]>
+  >;
+  /** Each constellation's ideal points. */
+  points: Record<string, (readonly [number, number])[]>;
+}
+
+/** Measurements over a recent stretch; null where there was nothing to measure. */
+export interface Figures {
+  frames: number;
+  framesLost: Record<string, number>;
+  frameErrorRate: number | null;
+  berBeforeFec: number | null;
+  berAfterFec: number | null;
+  snrDb: number | null;
+  evmPercent: number | null;
+  merDb: number | null;
+  cfoHz: number | null;
+  bitsPerSecond: number;
+}
+
+export interface Lane extends Figures {
+  code: string;
+  mod: string;
+  fec: string;
+  txAntennas: number;
+}
+
+export interface Status {
+  type: 'status';
+  /** Signal received so far. It stands still while the view is frozen. */
+  seconds: number;
+  settings: Settings;
+  /** Over the last ten seconds, or since the last change; EVM, MER and SNR over the last second. */
+  lanes: Lane[];
+  /** All codes together, over the last second. */
+  link: Figures;
+  overflows: number;
+  lostSamples: number;
+  /** Of all cores, and the share of its time that the receiver is busy. */
+  processorLoad: number;
+  receiverLoad: number;
+  /** Under 1 when the host cannot keep up with the sample rate. */
+  pace: number;
+  clipping: boolean;
+  /** The frame that froze the view. */
+  failedFrame?: { index?: number; failure: string; lane?: number; snrDb?: number };
+  /** The transmit antennas behind the paths. */
+  pathTxAntennas: number;
+}
+
+export interface Reply {
+  type: 'done' | 'error';
+  id?: number;
+  message?: string;
+}
+
+export const BLOCK_KINDS = { symbols: 1, paths: 2, trace: 3, spectrum: 4 } as const;
+
+/** A binary message: a table of 32-bit floats. */
+export interface Block {
+  kind: number;
+  lane: number;
+  columns: number;
+  values: Float32Array;
+}
+
+const HEADER_BYTES = 8;
+
+export function encodeBlock({ kind, lane, columns, values }: Block): Uint8Array {
+  const bytes = new Uint8Array(HEADER_BYTES + values.byteLength);
+  bytes.set([PROTOCOL_VERSION, kind, lane]);
+  new DataView(bytes.buffer).setUint32(4, columns, true);
+  new Float32Array(bytes.buffer, HEADER_BYTES).set(values);
+  return bytes;
+}
+
+export function decodeBlock(buffer: ArrayBuffer): Block {
+  const view = new DataView(buffer);
+  return {
+    kind: view.getUint8(1),
+    lane: view.getUint8(2),
+    columns: view.getUint32(4, true),
+    values: new Float32Array(buffer, HEADER_BYTES),
+  };
+}
