@@ -78,7 +78,7 @@ describeSoapy('the radio on sound devices', () => {
       }
       transmitRing.end();
       await running;
-      expect(radio.counters()).toMatchObject({ underflows: 0, lateBursts: 0 });
+      expect([radio.counters().lateBursts, sensor('underflows')]).toEqual([0, 0]);
       expectClean(sensor);
     },
   );
@@ -183,20 +183,23 @@ describeSoapy('the radio on faulty devices', () => {
     expect(runs[0].reduce((sum, run) => sum + run.length, 0)).toBeGreaterThan(0.85 * sent);
   });
 
-  it.each(['b210', 'lime'])('%s: closes a burst whose source stalls, and begins another', async (name) => {
-    const { radio, sensor } = await openRadio(name, 'patience=0');
-    let stalled = false;
-    const { runs } = await sendNumbered(radio, 200_000, (sent) => {
-      if (sent < 100_000 || stalled || sensor('samplesSent') === 0) return;
-      stalled = true;
-      sleepMs(400);
-    });
-    const { underflows, lateBursts } = radio.counters();
-    expect(underflows + lateBursts).toBeGreaterThan(0);
-    expect(runs[1]).toEqual(runs[0]);
-    expect(runs[0].length).toBeGreaterThan(1);
-    expect(runs[0].at(-1).first).toBeGreaterThan(90_000);
-  });
+  it.each(['b210', 'lime', 'bladerf2'])(
+    '%s: closes a burst whose source stalls, and begins another',
+    async (name) => {
+      const { radio, sensor } = await openRadio(name, 'patience=0');
+      let stalled = false;
+      const { runs } = await sendNumbered(radio, 200_000, (sent) => {
+        if (sent < 100_000 || stalled || sensor('samplesSent') === 0) return;
+        stalled = true;
+        sleepMs(400);
+      });
+      const { underflows, lateBursts } = radio.counters();
+      expect(underflows + lateBursts).toBeGreaterThan(0);
+      expect(runs[1]).toEqual(runs[0]);
+      expect(runs[0].length).toBeGreaterThan(1);
+      expect(runs[0].at(-1).first).toBeGreaterThan(90_000);
+    },
+  );
 
   it.each(['frozen', 'leaping', 'wild'])('loses nothing to %s timestamps', async (times) => {
     const { radio, notices } = await openRadio('b210', `times=${times}`);

@@ -108,6 +108,7 @@ export class BurstWriter {
       ? 0
       : Math.min(this.leadMs, this.queueMs) - Math.max(0, this.timeline.aheadMs());
     this.inBurst = true;
+    this.lastWriteMs = monotonicMs();
     this.writeZeros(Math.ceil((Math.max(profile.transmit.settleMs, fillMs) * rateHz) / 1000), false);
   }
 
@@ -124,8 +125,6 @@ export class BurstWriter {
 
   private keepPace(): void {
     const { state, settings } = this.watched;
-    if (!this.timeline.timed && monotonicMs() > this.lastWriteMs + this.queueMs)
-      this.status.count('underflows');
     let aheadMs = this.timeline.aheadMs();
     while (this.isFarAhead(aheadMs)) aheadMs = this.waitForClock(Math.min(10, aheadMs - this.leadMs + 0.2));
     if (this.isOnTime(aheadMs)) return;
@@ -171,7 +170,7 @@ export class BurstWriter {
         timeoutMs: WRITE_TIMEOUT_MS,
       };
       const { status } = watched.stream.writeSync(samples, options);
-      this.lastWriteMs = monotonicMs();
+      this.noteWrite(count);
 
       if (status === failedWriteReturns && status !== count) {
         this.written += room;
@@ -196,6 +195,13 @@ export class BurstWriter {
         throw new SoapyError(statusName(status));
       }
     }
+  }
+
+  /** Untimed drivers report no underflow, but a pause longer than their queue must have been one. */
+  private noteWrite(count: number): void {
+    const dryAtMs = this.lastWriteMs + this.queueMs + (1000 * count) / this.watched.settings.rateHz;
+    this.lastWriteMs = monotonicMs();
+    if (!this.timeline.timed && this.inBurst && this.lastWriteMs > dryAtMs) this.status.count('underflows');
   }
 
   private restart(symptom: string): void {
