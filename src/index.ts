@@ -2,7 +2,7 @@
 export { TrislotError } from './base/errors.js';
 export type { ChannelSettings } from './channel/settings.js';
 export type { Samples } from './dsp/samples.js';
-export type { FrameReport } from './frame/report.js';
+export type { FrameReport } from './ofdm/frame-report.js';
 export { applyChannel, type ApplyChannelOptions, type ApplyChannelResult } from './link/apply-channel.js';
 export type { JobResult, LinkOptions, ReceiveOptions, TransmitOptions } from './link/job-options.js';
 export { link, receive, transmit } from './link/jobs.js';

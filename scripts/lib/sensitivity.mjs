@@ -5,12 +5,13 @@ import { ChannelEmulator } from '../../dist/channel/emulator.js';
 import { GaussianNoise } from '../../dist/dsp/noise.js';
 import { Random } from '../../dist/dsp/random.js';
 import { allocateSamples, joinSamples, powerFromDb } from '../../dist/dsp/samples.js';
-import { SIGNAL_POWER } from '../../dist/frame/frame-layout.js';
+import { SIGNAL_POWER } from '../../dist/ofdm/frame-report.js';
 import { IdealReceiver } from '../../dist/frame/ideal-receiver.js';
 import { PayloadLayouts } from '../../dist/frame/payload-layout.js';
 import { FrameReceiver } from '../../dist/frame/receiver.js';
 import { FrameTransmitter } from '../../dist/frame/transmitter.js';
-import { formatsOf, numerologyOf } from '../../dist/link/options.js';
+import { formatsOf } from '../../dist/link/options.js';
+import { waveformOf } from '../../dist/link/waveform.js';
 import { occupiedFraction } from '../../dist/ofdm/numerology.js';
 
 function lowestSnrDb(decodes, low, high) {
@@ -40,7 +41,7 @@ export function measureSensitivity({
   idealOnly = false,
   ...options
 }) {
-  const numerology = numerologyOf(options);
+  const { numerology } = waveformOf(options);
   const [format] = formatsOf(options);
   const { txAntennas } = format.code;
   const sampleRateHz = numerology.defaultRateHz;

@@ -19,6 +19,12 @@ export interface LinkFlags extends HardwareOptions {
   device?: string;
   rate?: number;
   numerology?: string;
+  waveform?: string;
+  mcs?: number;
+  legacy?: number;
+  stbc?: boolean;
+  shortGi?: boolean;
+  ampdu?: number;
   rxAntennas?: number;
   code?: string;
   mod?: string;
@@ -50,6 +56,7 @@ export const rateOption = (): Option =>
   );
 export const numerologyOption = (): Option =>
   new Option('--numerology <name>', `${NUMEROLOGY_NAMES.join(', ')} (default: ofdm64)`);
+export const waveformOption = (): Option => new Option('--waveform <name>', 'trislot (default) or wifi');
 export const rxAntennasOption = (): Option =>
   quantityOption('--rx-antennas <count>', '1 to 4', 'count', { least: 1, most: 4, whole: true });
 export const durationOption = (): Option =>
@@ -83,6 +90,29 @@ export function addFormatOptions(
   ]);
 }
 
+export function addWifiOptions(command: Command): void {
+  addGroup(command, '802.11:', [
+    waveformOption(),
+    quantityOption('--mcs <index>', '802.11n MCS 0 to 7 (default: what --mod and --fec make)', 'count', {
+      least: 0,
+      most: 7,
+      whole: true,
+    }),
+    quantityOption('--legacy <Mbit/s>', '802.11a/g at 6, 9, 12, 18, 24, 36, 48 or 54', 'count', {
+      least: 6,
+      most: 54,
+      whole: true,
+    }),
+    new Option('--stbc', 'space-time coding on two antennas; the same as --code alamouti'),
+    new Option('--short-gi', 'the 400 ns guard interval'),
+    quantityOption('--ampdu <count>', 'split each payload into an A-MPDU of this many frames', 'count', {
+      least: 1,
+      most: 64,
+      whole: true,
+    }),
+  ]);
+}
+
 export function addSendingOptions(command: Command): void {
   command
     .option('--in <file>', 'file to send, or - for standard input')
@@ -100,7 +130,7 @@ export function addSendingOptions(command: Command): void {
 
 export function addHearingOptions(command: Command): void {
   command
-    .option('--out <file>', 'where the received file goes, or - for standard output')
+    .option('--out <file>', 'where the received file goes, or - for standard output; with 802.11 also x.pcap')
     .option('--record <recording>', 'also record the received samples')
     .option('--log-channel', 'add every subcarrier’s channel estimate to the log');
 }
@@ -158,6 +188,12 @@ export function jobOptions(
     device: flags.device,
     sampleRateHz: flags.rate,
     numerology: flags.numerology,
+    waveform: flags.waveform,
+    mcs: flags.mcs,
+    legacyMbps: flags.legacy,
+    stbc: flags.stbc,
+    shortGuard: flags.shortGi,
+    ampdu: flags.ampdu,
     rxAntennas: flags.rxAntennas,
     code: flags.code?.split(',').map(findCode),
     mod: flags.mod,

@@ -56,6 +56,7 @@ function summary(role: Role, result: JobResult): string {
         `SNR ${snrDb.toFixed(1)} dB, EVM ${evmPercent?.toFixed(1)} %, carrier offset ${formatQuantity(Math.round(cfoHz ?? 0), 'Hz')}, clock offset ${clockOffsetPpm?.toFixed(1)} ppm`,
     ],
     ['BER', berBeforeFec !== null && `${rate(berBeforeFec)} before FEC, ${rate(berAfterFec)} after`],
+    ['Skipped', counted(result.framesSkipped)],
     [
       'Clipping',
       result.clippedFraction > 0 &&
@@ -118,6 +119,8 @@ export async function runAndReport(
     printNotice(failures.join('; '));
     process.exitCode = 1;
   } else if (role !== 'tx' && result.framesDetected === 0 && !flags.json) {
-    printNotice('no frames were found; check --numerology, the sample format and the signal level');
+    printNotice(
+      'no frames were found; check --waveform, --numerology, the sample format and the signal level',
+    );
   }
 }

@@ -41,9 +41,9 @@ export class DemoLink {
   private shownSeconds = 0;
 
   constructor(readonly source: DemoSource) {
-    const { radio, grid, formats, channel, transmits, payloadBytes, seed } = source;
+    const { radio, formats, transmits, payloadBytes, seed } = source;
     const { sampleRateHz, rxAntennas } = radio.info;
-    this.controls = new LinkControls(radio, formats, channel, transmits, sampleRateHz / grid.fftSize);
+    this.controls = new LinkControls(source);
     this.monitor = new Monitor(sampleRateHz, rxAntennas);
     if (formats.length > 0) this.monitor.restart(formats);
     this.tap = SampleTap.create(
@@ -52,7 +52,7 @@ export class DemoLink {
     );
     this.session = new LinkSession({
       radio,
-      numerology: source.numerology,
+      waveform: source.waveform,
       transmit: formats.length > 0 ? { formats, payloadBytes, seed, enabled: transmits } : undefined,
       receive: {
         tap: this.tap,
@@ -66,7 +66,8 @@ export class DemoLink {
   }
 
   hello(canControl: boolean): Hello {
-    const { radio, grid, numerology } = this.source;
+    const { radio, waveform } = this.source;
+    const grid = waveform.numerology;
     const { kind, label, sampleRateHz, frequencyHz, txAntennas, rxAntennas } = radio.info;
     const [lowestHz, highestHz] = [0, -1].map(
       (end) => ((grid.subcarriers.at(end) ?? 0) * sampleRateHz) / grid.fftSize,
@@ -81,7 +82,7 @@ export class DemoLink {
         label,
         sampleRateHz,
         frequencyHz,
-        waveform: numerology,
+        waveform: waveform.wifi ? 'wifi' : grid.name,
         txAntennas,
         rxAntennas,
         bandHz: [lowestHz, highestHz],

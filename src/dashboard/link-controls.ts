@@ -3,7 +3,7 @@ import { chooseName } from '../base/names.js';
 import { CHANNEL_PROFILES, parseChannelProfile } from '../channel/profiles.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import { FEC_RATES } from '../fec/convolutional.js';
-import type { FrameFormat } from '../frame/payload-layout.js';
+import type { FrameFormat } from '../ofdm/frame-format.js';
 import { formatsOf } from '../link/options.js';
 import type { LinkSession } from '../link/session.js';
 import { EmulatorRadio } from '../radio/emulator-radio.js';
@@ -12,7 +12,9 @@ import type { Radio } from '../radio/radio.js';
 import { CODE_NAMES, findCode } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { MODULATIONS } from '../stbc/constellation.js';
+import type { DemoSource } from './demo-source.js';
 import type { Hello, Settings } from './page/protocol.js';
+import { checkSendable } from '../link/waveform.js';
 
 export type LinkSettings = Omit<Settings, 'frozen' | 'freezeOnFailure'>;
 
@@ -28,19 +30,20 @@ const CHANNEL_KEYS = {
 export class LinkControls {
   readonly choices: Hello['choices'];
   readonly ranges: Hello['ranges'] = {};
+  formats: FrameFormat[];
+  private readonly radio: Radio;
   private readonly chosen: LinkSettings = {};
   private readonly codes: SpaceTimeCode[];
   private readonly hardware?: HardwareRadio;
 
-  /** `formats` is empty when there is no transmitter. */
-  constructor(
-    private readonly radio: Radio,
-    public formats: FrameFormat[],
-    channel: ChannelSettings,
-    transmits: boolean,
-    spacingHz: number,
-  ) {
-    const all = [...formats.map(({ code }) => code), ...CODE_NAMES.map(findCode)];
+  constructor(private readonly source: DemoSource) {
+    const { radio, formats, channel, transmits, waveform } = source;
+    const spacingHz = radio.info.sampleRateHz / waveform.numerology.fftSize;
+    [this.radio, this.formats] = [radio, formats];
+    const all = [
+      ...formats.map(({ code }) => code),
+      ...(waveform.wifi ? ['siso', 'alamouti'] : CODE_NAMES).map(findCode),
+    ];
     this.codes = all.filter(
       (code, i) =>
         code.txAntennas <= radio.info.txAntennas && all.findIndex(({ name }) => name === code.name) === i,
@@ -101,6 +104,8 @@ export class LinkControls {
       (name) => this.codes[this.choices.codes.indexOf(chooseName('code', name, this.choices.codes))],
     );
     const formats = formatsOf({ code: [...new Set(codes)], mod: next.mod, fec: next.fec });
+    if (change.codes ?? change.mod ?? change.fec)
+      checkSendable(this.source.waveform, formats, this.source.payloadBytes);
     for (const antenna of next.mutedAntennas ?? [])
       checkRange('a muted antenna', antenna, { least: 1, most: this.radio.info.txAntennas, whole: true });
     if (change.profile !== undefined) change.profile = next.profile = parseChannelProfile(change.profile);

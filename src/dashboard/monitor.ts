@@ -1,4 +1,4 @@
-import type { FrameFormat } from '../frame/payload-layout.js';
+import type { FrameFormat } from '../ofdm/frame-format.js';
 import type { FrameOutcome } from '../link/ledger.js';
 import { type Block, BLOCK_KINDS, type Figures, type Lane, TRACE_SECONDS } from './page/protocol.js';
 import { PathGains } from './path-gains.js';

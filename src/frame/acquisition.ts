@@ -10,7 +10,8 @@ import { demodulate, SymbolClock, type SymbolRows } from '../ofdm/symbol-clock.j
 import { TrainingCorrelator, type TrainingTemplate } from '../ofdm/training-correlator.js';
 import { modulateSymbols } from '../ofdm/transforms.js';
 import { decodeCodewords } from '../stbc/decoder.js';
-import { codewordRows, type FrameLayout, PORTS } from './frame-layout.js';
+import { codewordRows } from '../ofdm/codeword-rows.js';
+import { type FrameLayout, PORTS } from './frame-layout.js';
 import { decodeHeader, HEADER_CODED_BITS } from './header.js';
 
 export interface Acquired {
@@ -115,7 +116,7 @@ export class Acquisition {
       match.cfoCyclesPerSample,
     );
     const region = { start, silentSamples: fftSize, guardSamples: prefixSamples, periodSamples, periods };
-    refineFrontEnds(history, frontEnds, meanSamples, region, cfo);
+    refineFrontEnds(history, frontEnds, region, cfo);
 
     const snrs = frontEnds.map(({ power, noisePower }) => (power > noisePower ? power / noisePower - 1 : 0));
     const pilotPower = Math.max(

@@ -1,15 +1,12 @@
 import { planeStride } from '../dsp/planes.js';
 import { shiftRegisterBits } from '../fec/scrambler.js';
+import { SIGNAL_POWER } from '../ofdm/frame-report.js';
 import type { Numerology } from '../ofdm/numerology.js';
 import { combOf, COMBS, PILOT_SEQUENCES } from '../ofdm/pilot-estimator.js';
 import type { PreambleShape } from '../ofdm/preamble-detector.js';
-import type { SymbolRows } from '../ofdm/symbol-clock.js';
 import { findCode } from '../stbc/catalogue.js';
 import { type Scheme, schemeFor } from '../stbc/scheme.js';
 import { HEADER_CODED_BITS } from './header.js';
-
-/** Mean power of a sample, summed over the antennas: 12 dB under full scale, which OFDM's peaks need. */
-export const SIGNAL_POWER = 0.0625;
 
 /** Preamble, training and header leave from two ports, whatever the number of antennas. */
 export const PORTS = 2;
@@ -19,20 +16,9 @@ export function referenceBits(count: number): Uint8Array {
   return shiftRegisterBits(15, 14, 0x4d2b, count);
 }
 
-/** The rows of `blocks` of codewords that start at the given symbols, in planes [antenna][slot][re, im]. */
-export function codewordRows(columns: number, slots: number, blockStarts: number[]): SymbolRows {
-  const stride = planeStride(columns * blockStarts.length);
-  const times = Int32Array.from(
-    { length: blockStarts.length * slots },
-    (_, i) => blockStarts[Math.floor(i / slots)] + (i % slots),
-  );
-  const rows = times.map((_, i) => 2 * stride * (i % slots) + columns * Math.floor(i / slots));
-  return { times, rows, imagOffset: stride, antennaOffset: 2 * stride * slots };
-}
-
 /** The part of a frame that depends on the numerology alone. Symbol 0 is the first training symbol. */
 export class FrameLayout {
-  private static readonly known = new Map<Numerology, FrameLayout>();
+  private static readonly known = new Map<string, FrameLayout>();
   readonly columns: number;
   readonly symbolSamples: number;
   readonly leadInSamples: number;
@@ -59,8 +45,8 @@ export class FrameLayout {
   readonly preamblePlanes: Float32Array;
 
   static of(numerology: Numerology): FrameLayout {
-    const layout = FrameLayout.known.get(numerology) ?? new FrameLayout(numerology);
-    FrameLayout.known.set(numerology, layout);
+    const layout = FrameLayout.known.get(numerology.name) ?? new FrameLayout(numerology);
+    FrameLayout.known.set(numerology.name, layout);
     return layout;
   }
 

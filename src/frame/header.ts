@@ -1,16 +1,12 @@
 import { crc16 } from '../fec/crc.js';
 import { encodeConvolutional, FEC_RATES, type FecRate, TAIL_BITS } from '../fec/convolutional.js';
 import { decodeViterbi } from '../fec/viterbi.js';
+import { FRAME_CONTENTS, type FrameContent } from '../ofdm/frame-report.js';
 import { type Modulation, MODULATIONS } from '../stbc/constellation.js';
 
 export const FRAME_FORMAT_VERSION = 1;
-export const SEQUENCE_MODULUS = 2 ** 16;
 /** 16 KiB, and room for the header of a file's chunk. */
 export const MOST_FRAME_BYTES = 16384 + 16;
-
-/** What the payload is: the user's own bytes, test data, or a chunk of a file. */
-export const FRAME_CONTENTS = ['bytes', 'test', 'file'] as const;
-export type FrameContent = (typeof FRAME_CONTENTS)[number];
 
 export interface FrameHeader {
   content: FrameContent;

@@ -39,7 +39,7 @@ export class IdealReceiver {
     this.history = new SampleHistory(rxAntennas, 0);
     this.clock = new SymbolClock(numerology, position, truth.cfoCyclesPerSample);
     this.clock.clockOffset = truth.clockOffset;
-    this.clock.phases[0] = truth.cfoCyclesPerSample * position;
+    this.clock.phases = Float64Array.of(truth.cfoCyclesPerSample * position);
     this.channel = this.frequencyResponses(middleDelay);
   }
 
@@ -49,7 +49,7 @@ export class IdealReceiver {
     const { numerology, amplitude } = layout.frame;
     history.restartAt(0);
     history.append(samples, 0, sampleCount(samples));
-    const frontEnds = samples.map(() => ({ dcRe: 0, dcIm: 0, power: noisePower, noisePower }));
+    const frontEnds = samples.map(() => ({ dcRe: 0, dcIm: 0, dcVariance: 0, power: noisePower, noisePower }));
     const scale = whiteningGain(numerology, frontEnds[0]) * amplitude * numerology.fftSize;
     const burst = { history, frontEnds, clock, delaySpanSamples: 0, pilotPower: scale ** 2, noisePower: 1 };
     const channel = new Float32Array(this.channel.length);

@@ -41,7 +41,7 @@ export function decodePayload(
   const count = layout.payloadBytes + CRC32_BYTES;
   const soft = softScratch.atLeast(layout.codedBits);
   const bytes = byteScratch.atLeast(count + 1);
-  gatherBytes(softPlanes.subarray(0, layout.bitPlaces), layout.receiveOrder, soft);
+  gatherBytes(softPlanes, layout.receiveOrder, soft);
   if (layout.fec === 'none') {
     bytes.fill(0, 0, count);
     for (let bit = 0; bit < layout.steps; bit++) bytes[bit >> 3] |= (soft[bit] >>> 31) << (bit & 7);

@@ -5,17 +5,10 @@ import { type FecRate, sentPositions, TAIL_BITS } from '../fec/convolutional.js'
 import { interleaverOrder } from '../fec/interleaver.js';
 import { pilotSymbolsPerGroup } from '../ofdm/pilot-estimator.js';
 import type { SymbolRows } from '../ofdm/symbol-clock.js';
-import type { SpaceTimeCode } from '../stbc/code.js';
-import type { Modulation } from '../stbc/constellation.js';
+import type { FrameFormat } from '../ofdm/frame-format.js';
 import { type Scheme, schemeFor } from '../stbc/scheme.js';
-import { codewordRows, type FrameLayout, referenceBits } from './frame-layout.js';
-
-/** How a payload is sent. Plain data. */
-export interface FrameFormat {
-  code: SpaceTimeCode;
-  modulation: Modulation;
-  fec: FecRate;
-}
+import { codewordRows } from '../ofdm/codeword-rows.js';
+import { type FrameLayout, referenceBits } from './frame-layout.js';
 
 /** A lone antenna has only its own comb of the pilots, so it sends that at twice the power. */
 export function pilotAmplitude(txAntennas: number): number {

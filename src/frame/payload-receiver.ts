@@ -1,19 +1,13 @@
 import { planeStride, Scratch } from '../dsp/planes.js';
-import { quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../fec/soft-bits.js';
 import { type Burst, COMBS, PilotEstimator, PilotPlan } from '../ofdm/pilot-estimator.js';
-import { demodulate, whiteningGain } from '../ofdm/symbol-clock.js';
-import { decodeCodewords } from '../stbc/decoder.js';
+import { type Demapped, SoftDemapper } from '../ofdm/soft-demapper.js';
 import type { FrameLayout } from './frame-layout.js';
 import { decodePayload } from './payload-coding.js';
 import { type PayloadLayout, pilotAmplitude } from './payload-layout.js';
 
-export interface DecodedPayload {
+export interface DecodedPayload extends Demapped {
   payload: Uint8Array;
   intact: boolean;
-  evm: number;
-  /** Planes [bit of the codeword], valid until the next frame. */
-  softPlanes: Int8Array;
-  symbols?: Float32Array;
 }
 
 /** With this many pilots, or this SNR, covering the whole prefix costs less than missing a weak echo might. */
@@ -24,11 +18,8 @@ const HIGH_PILOT_SNR = 60;
 export class PayloadReceiver {
   private readonly estimator: PilotEstimator;
   private readonly plans = new WeakMap<PayloadLayout, PilotPlan>();
-  private readonly received = new Scratch(Float32Array);
+  private readonly demapper = new SoftDemapper();
   private readonly channel = new Scratch(Float32Array);
-  private readonly metrics = new Scratch(Float32Array);
-  private readonly symbols = new Scratch(Float32Array);
-  private readonly soft = new Scratch(Int8Array);
 
   constructor(
     private readonly frame: FrameLayout,
@@ -57,47 +48,16 @@ export class PayloadReceiver {
     mostSymbols: number,
   ): DecodedPayload {
     const { scheme, dataRows, codewords } = layout;
-    const received = this.received.atLeast(this.rxAntennas * dataRows.antennaOffset);
-    const metrics = this.metrics.atLeast(layout.bitPlaces);
-    const softPlanes = this.soft.atLeast(layout.bitPlaces);
-    const symbolPlanes =
-      mostSymbols > 0 ? this.symbols.atLeast(scheme.reals.length * planeStride(codewords)) : undefined;
-    demodulate(burst.history, burst.frontEnds, burst.clock, dataRows, dataRows.times.length, received);
-    const batch = { count: codewords, rxAntennas: this.rxAntennas, received, channel };
-    const evm = Math.sqrt(decodeCodewords(scheme, batch, 'soft', metrics, symbolPlanes));
-    quantiseSoftBits(
-      metrics,
-      scheme.bitsPerCodeword,
+    const { softPlanes, evm, symbols } = this.demapper.demap(
+      burst,
+      scheme,
+      dataRows,
       codewords,
-      SOFT_STEPS_PER_NAT / burst.noisePower,
-      softPlanes,
+      channel,
+      mostSymbols,
     );
     const { payload, intact } = decodePayload(layout, sequence, softPlanes);
-    return {
-      payload,
-      intact,
-      evm,
-      softPlanes,
-      symbols: symbolPlanes && collectSymbols(layout, symbolPlanes, mostSymbols),
-    };
-  }
-
-  /** The channel in the middle of the payload, [rx][tx][column][re, im], as 1 for a path that changes nothing. */
-  snapshot(burst: Burst, layout: PayloadLayout, channel: Float32Array): Float32Array {
-    const { columns, numerology, amplitude } = this.frame;
-    const { txAntennas } = layout.scheme.code;
-    const stride = planeStride(layout.codewords);
-    const gains = new Float32Array(2 * this.rxAntennas * txAntennas * columns);
-    for (let path = 0; path < this.rxAntennas * txAntennas; path++) {
-      const whitening = whiteningGain(numerology, burst.frontEnds[Math.floor(path / txAntennas)]);
-      const scale = whitening > 0 ? 1 / (whitening * amplitude * numerology.fftSize) : 0;
-      const from = 2 * path * stride + (layout.blockStarts.length >> 1) * columns;
-      for (let column = 0; column < columns; column++) {
-        gains[2 * (path * columns + column)] = scale * channel[from + column];
-        gains[2 * (path * columns + column) + 1] = scale * channel[from + stride + column];
-      }
-    }
-    return gains;
+    return { payload, intact, evm, softPlanes, symbols };
   }
 
   /** Up to two antennas are the two ports, so the training counts among their pilots. */
@@ -121,18 +81,4 @@ export class PayloadReceiver {
     }
     return plan;
   }
-}
-
-/** The symbols of codewords from the middle of the payload, as I, Q, I, Q, … */
-function collectSymbols(layout: PayloadLayout, planes: Float32Array, mostSymbols: number): Float32Array {
-  const { reals, code } = layout.scheme;
-  const stride = planeStride(layout.codewords);
-  const codewords = Math.min(layout.codewords, Math.ceil(mostSymbols / code.symbols));
-  const first = (layout.codewords - codewords) >> 1;
-  const symbols = new Float32Array(2 * code.symbols * codewords);
-  reals.forEach((real, plane) => {
-    for (let n = 0; n < codewords; n++)
-      symbols[2 * code.symbols * n + real] = planes[plane * stride + first + n];
-  });
-  return symbols;
 }

@@ -6,7 +6,7 @@ import type { Numerology } from '../ofdm/numerology.js';
 import { LARGEST_CLOCK_OFFSET } from '../ofdm/phase-tracker.js';
 import type { Burst } from '../ofdm/pilot-estimator.js';
 import type { PreambleCandidate } from '../ofdm/preamble-detector.js';
-import { measureClipping } from '../ofdm/sample-statistics.js';
+import { measureBurst, snapshotChannel } from '../ofdm/burst-measures.js';
 import { codeById } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { Acquisition } from './acquisition.js';
@@ -15,7 +15,7 @@ import type { FrameHeader } from './header.js';
 import { countChannelErrors } from './payload-coding.js';
 import { type PayloadLayout, PayloadLayouts, pilotAmplitude } from './payload-layout.js';
 import { PayloadReceiver } from './payload-receiver.js';
-import type { FrameFailure, FrameReport } from './report.js';
+import type { FrameFailure, FrameReport } from '../ofdm/frame-report.js';
 import { countBitErrors, TestData } from './test-data.js';
 
 export interface FrameReceiverSettings {
@@ -33,8 +33,6 @@ const CERTAIN_QUALITY = 0.12;
 
 /** The streaming receiver of our frames. It gives the same reports however the samples are cut into blocks. */
 export class FrameReceiver extends BurstReceiver<FrameReport> {
-  /** How many of each frame's symbols to report; may be changed at any time. */
-  symbolsPerFrame = 0;
   private readonly layout: FrameLayout;
   private readonly payloadLayouts: PayloadLayouts;
   private readonly acquisition: Acquisition;
@@ -62,7 +60,8 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
       if (quality < CERTAIN_QUALITY) return {};
       const report = this.describe(burst, this.cutBefore(resumeAt) ?? 'header');
       if (header) report.note = 'the frame is of a newer format; upgrade trislot';
-      return { report, resumeAt };
+      // Without a header the timing is unproven, so nothing is passed over.
+      return { report };
     }
     const layout = this.payloadLayoutFor(header);
     if (typeof layout === 'string')
@@ -96,7 +95,7 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     report.snrDb -= 2 * dbFromPower(pilotAmplitude(layout.scheme.code.txAntennas));
     report.payload = decoded.payload;
     report.evmPercent = 100 * decoded.evm;
-    report.channel = this.payloadReceiver.snapshot(burst, layout, channel);
+    report.channel = snapshotChannel(burst, layout.scheme.code.txAntennas, layout.codewords, channel);
     report.symbols = decoded.symbols;
     if (this.testData && (decoded.intact || header.content === 'test')) {
       const sent = decoded.intact
@@ -127,47 +126,26 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     return Math.round(burst.clock.positionOf(symbols)) - this.layout.numerology.prefixSamples;
   }
 
-  private cutBefore(position: number): FrameFailure | undefined {
-    return this.edge && this.edge.position < position ? this.edge.cause : undefined;
-  }
-
   private describe(
     burst: Burst,
     failure: FrameFailure | undefined,
     header?: FrameHeader,
     layout?: PayloadLayout,
   ): FrameReport {
-    const { clock, frontEnds, history } = burst;
     const { symbolsOffset, headerSymbols, symbolSamples } = this.layout;
-    const symbolsStart = this.endOfSymbols(burst, 0);
-    const symbolsEnd = Math.min(history.end, this.endOfSymbols(burst, layout?.symbols ?? headerSymbols));
-    const { peak, clippedFraction } = measureClipping(
-      history.antennas,
-      symbolsStart - history.first,
-      symbolsEnd - symbolsStart,
+    const [start, end] = [0, layout?.symbols ?? headerSymbols].map((symbols) =>
+      this.endOfSymbols(burst, symbols),
     );
-    return {
-      ok: failure === undefined,
-      failure,
-      startSample: Math.max(0, symbolsStart - symbolsOffset),
-      sampleCount: layout?.frameSamples ?? symbolsOffset + headerSymbols * symbolSamples,
-      sequence: header?.sequence,
-      content: header?.content,
-      code: layout?.scheme.code.name,
-      mod: header?.modulation,
-      fec: header?.fec,
-      payloadBytes: header?.payloadBytes,
-      payload: undefined,
-      snrDb: dbFromPower(burst.pilotPower / burst.noisePower),
-      evmPercent: undefined,
-      cfoHz: clock.cfoCyclesPerSample * this.settings.sampleRateHz,
-      clockOffsetPpm: 1e6 * clock.clockOffset,
-      powerDbfs: dbFromPower(Math.max(...frontEnds.map(({ power }) => power))),
-      peakDbfs: 2 * dbFromPower(peak),
-      clippedFraction,
-      txAntennas: layout?.scheme.code.txAntennas,
-      channel: undefined,
-      symbols: undefined,
-    };
+    const report = measureBurst(burst, start, end, this.settings.sampleRateHz, failure);
+    report.startSample = Math.max(0, start - symbolsOffset);
+    report.sampleCount = layout?.frameSamples ?? symbolsOffset + headerSymbols * symbolSamples;
+    report.sequence = header?.sequence;
+    report.content = header?.content;
+    report.code = layout?.scheme.code.name;
+    report.mod = header?.modulation;
+    report.fec = header?.fec;
+    report.payloadBytes = header?.payloadBytes;
+    report.txAntennas = layout?.scheme.code.txAntennas;
+    return report;
   }
 }

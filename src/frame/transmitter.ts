@@ -8,16 +8,13 @@ import type { SymbolRows } from '../ofdm/symbol-clock.js';
 import { modulateSymbols } from '../ofdm/transforms.js';
 import { encodeCodewords } from '../stbc/encoder.js';
 import type { Scheme } from '../stbc/scheme.js';
-import { codewordRows, FrameLayout, PORTS } from './frame-layout.js';
-import {
-  encodeHeader,
-  type FrameContent,
-  type FrameHeader,
-  MOST_FRAME_BYTES,
-  SEQUENCE_MODULUS,
-} from './header.js';
+import { codewordRows } from '../ofdm/codeword-rows.js';
+import { FrameLayout, PORTS } from './frame-layout.js';
+import { encodeHeader, type FrameHeader, MOST_FRAME_BYTES } from './header.js';
+import { type FrameContent, SEQUENCE_MODULUS } from '../ofdm/frame-report.js';
 import { codePayload } from './payload-coding.js';
-import { type FrameFormat, type PayloadLayout, PayloadLayouts, pilotAmplitude } from './payload-layout.js';
+import type { FrameFormat } from '../ofdm/frame-format.js';
+import { type PayloadLayout, PayloadLayouts, pilotAmplitude } from './payload-layout.js';
 
 export const MOST_TX_ANTENNAS = 8;
 

@@ -3,7 +3,7 @@ import { TrislotError } from '../base/errors.js';
 import { ChannelEmulator } from '../channel/emulator.js';
 import { dbFromPower, sampleCount, type Samples } from '../dsp/samples.js';
 import { refuseOverwrite } from '../files/output-file.js';
-import { SIGNAL_POWER } from '../frame/frame-layout.js';
+import { SIGNAL_POWER } from '../ofdm/frame-report.js';
 import { occupiedFraction } from '../ofdm/numerology.js';
 import { RecordingReader } from '../recording/reader.js';
 import { antennasOf, type RecordingInfo, samplesOf } from '../recording/recording-info.js';
@@ -68,7 +68,7 @@ function measureSignalPower(recording: RecordingInfo): number | undefined {
 /** Passes a recording, one channel per transmit antenna, through the emulator. */
 export async function applyChannel(options: ApplyChannelOptions): Promise<ApplyChannelResult> {
   const { inputPath, outputPath, rxAntennas = 1, seed = 1, signal } = options;
-  const { recording, numerology, sampleRateHz } = openRecordingInput(inputPath, options);
+  const { recording, waveform, sampleRateHz } = openRecordingInput(inputPath, options);
   refuseOverwrite(recordingFiles(outputPath), recording.files);
   // A pipe cannot be read twice, so it is taken to be at the transmitter's level.
   const isPipe = recording.streams.some((stream) => samplesOf(stream) === Infinity);
@@ -81,12 +81,12 @@ export async function applyChannel(options: ApplyChannelOptions): Promise<ApplyC
     sampleRateHz,
     seed,
     signalPower,
-    occupiedFraction: occupiedFraction(numerology),
+    occupiedFraction: occupiedFraction(waveform.numerology),
   };
   const emulator = new ChannelEmulator(setup, options.channel ?? {});
   const trislot = {
     ...recording.trislot,
-    numerology: options.numerology === undefined ? recording.trislot.numerology : numerology.name,
+    numerology: options.numerology === undefined ? recording.trislot.numerology : waveform.numerology.name,
   };
   const reader = new RecordingReader(recording);
   let writer: RecordingWriter | undefined;

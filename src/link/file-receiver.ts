@@ -40,6 +40,8 @@ export class FileReceiver {
   }
 
   add({ report }: FrameOutcome): void {
+    // Other stations' 802.11 frames are no part of any transfer.
+    if (report?.skipped ?? (report?.wifi && report.ok && !report.content)) return;
     if (!report?.ok || !report.payload) return void this.framesPassed++;
     const chunk = report.content === 'file' ? unpackChunk(report.payload) : undefined;
     const transfer = chunk?.transferId ?? 'frames';

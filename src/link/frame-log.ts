@@ -1,5 +1,5 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { SEQUENCE_MODULUS } from '../frame/header.js';
+import { SEQUENCE_MODULUS } from '../ofdm/frame-report.js';
 import { withFile } from '../files/file-errors.js';
 import type { FrameOutcome } from './ledger.js';
 import type { ReceivedFrame } from './messages.js';
@@ -9,16 +9,15 @@ export const FRAME_LOG_VERSION = 1;
 const rounded = (value: number): number => Number(value.toPrecision(5));
 
 /** Each path's mean power gain in dB, [receive antenna][transmit antenna]. */
-function pathGainsDb(channel: Float32Array, txAntennas: number, subcarriers: number): number[][] {
-  const gains = Array.from({ length: channel.length / (2 * subcarriers) }, (_, path) => {
+function pathGainsDb(channel: Float32Array, txAntennas: number, rxAntennas: number): number[][] {
+  const subcarriers = channel.length / (2 * txAntennas * rxAntennas);
+  const gains = Array.from({ length: txAntennas * rxAntennas }, (_, path) => {
     let energy = 0;
     for (let i = 2 * path * subcarriers; i < 2 * (path + 1) * subcarriers; i++)
       energy += channel[i] * channel[i];
     return rounded(10 * Math.log10(energy / subcarriers));
   });
-  return Array.from({ length: gains.length / txAntennas }, (_, rx) =>
-    gains.slice(rx * txAntennas, (rx + 1) * txAntennas),
-  );
+  return Array.from({ length: rxAntennas }, (_, rx) => gains.slice(rx * txAntennas, (rx + 1) * txAntennas));
 }
 
 /** A JSON line per frame. Lines are written whole as they come, so the file can be followed and survives a kill. */
@@ -27,7 +26,7 @@ export class FrameLog {
 
   constructor(
     private readonly path: string,
-    private readonly subcarriers: number,
+    private readonly rxAntennas: number,
     private readonly withChannel: boolean,
   ) {
     if (path !== '-') this.descriptor = withFile('write', path, () => openSync(path, 'w'));
@@ -47,7 +46,8 @@ export class FrameLog {
       line[key] =
         typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(7)) : value;
     }
-    if (channel) line.pathGainsDb = pathGainsDb(channel, txAntennas, this.subcarriers);
+    if (report?.wifi) line.wifi = { ...report.wifi, mpdus: report.wifi.mpdus.length };
+    if (channel) line.pathGainsDb = pathGainsDb(channel, txAntennas, this.rxAntennas);
     if (channel && this.withChannel) line.channel = Array.from(channel, rounded);
     this.write(line);
   }

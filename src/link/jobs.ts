@@ -3,6 +3,7 @@ import { refuseOverwrite } from '../files/output-file.js';
 import type { Radio } from '../radio/radio.js';
 import { RecordingSink } from '../radio/recording-sink.js';
 import { recordingFiles } from '../recording/writer.js';
+import { CHUNK_HEADER_BYTES } from './file-chunks.js';
 import { FileSender } from './file-sender.js';
 import type {
   HearingOptions,
@@ -14,9 +15,10 @@ import type {
   TransmitOptions,
 } from './job-options.js';
 import { openRadio, playRecording, usesEmulator } from './open-radio.js';
-import { formatsOf, numerologyOf, payloadBytesOf, sampleRateOf, widestFormat } from './options.js';
+import { formatsOf, payloadBytesOf, sampleRateOf, widestFormat } from './options.js';
 import { openRecordingInput } from './recording-input.js';
 import { runJob, type Sending } from './run-job.js';
+import { checkSendable, metadataOf, waveformOf } from './waveform.js';
 
 const DEFAULT_LINK_FRAMES = 1000;
 
@@ -32,6 +34,7 @@ function prepareSending(options: JobOptions & SendingOptions, defaultFrames: num
   const [formats, payloadBytes] = [formatsOf(options), payloadBytesOf(options)];
   const file = inputPath === undefined ? undefined : new FileSender(inputPath, payloadBytes, repeats);
   const { code } = widestFormat(formats);
+  checkSendable(waveformOf(options), formats, payloadBytes + (file ? CHUNK_HEADER_BYTES : 0));
   return {
     needs: { txAntennas: code.txAntennas, antennaUser: `the code ${code.name}` },
     file,
@@ -54,14 +57,14 @@ function outputsOf({ outputPath, recordPath, logPath }: HearingOptions & JobOpti
 
 /** Transmits and receives in one process, through the emulator or a radio. */
 export async function link(options: LinkOptions = {}): Promise<JobResult> {
-  const numerology = numerologyOf(options);
+  const waveform = waveformOf(options);
   const sending = prepareSending(options, DEFAULT_LINK_FRAMES);
   refuseOverwrite(outputsOf(options), [options.inputPath]);
   const realTime = options.realTime ?? options.durationSeconds !== undefined;
-  const needs = { ...sending.needs, numerology, receives: true, realTime };
+  const needs = { ...sending.needs, waveform, receives: true, realTime };
   return runJob({
     options,
-    numerology,
+    waveform,
     sending,
     hearing: options,
     openRadio: () => openRadio(options, needs),
@@ -78,14 +81,14 @@ export async function transmit(options: TransmitOptions): Promise<JobResult> {
       'say what to send: a file (--in), a number of test frames (--frames) or a time (--duration)',
     );
   }
-  const numerology = numerologyOf(options);
+  const waveform = waveformOf(options);
   const sending = prepareSending(options, Infinity);
   refuseOverwrite(outputsOf({ recordPath: outputPath, logPath: options.logPath }), [inputPath]);
   const open = (): Radio | Promise<Radio> => {
     if (outputPath === undefined)
-      return openRadio(options, { ...sending.needs, numerology, receives: false, realTime: true });
-    const sampleRateHz = sampleRateOf(options.sampleRateHz, numerology);
-    const trislot = { waveform: 'trislot', numerology: numerology.name };
+      return openRadio(options, { ...sending.needs, waveform, receives: false, realTime: true });
+    const sampleRateHz = sampleRateOf(options.sampleRateHz, waveform.numerology);
+    const trislot = metadataOf(waveform);
     return new RecordingSink(outputPath, {
       antennas: sending.needs.txAntennas,
       sampleRateHz,
@@ -94,7 +97,7 @@ export async function transmit(options: TransmitOptions): Promise<JobResult> {
       trislot,
     });
   };
-  return runJob({ options, numerology, sending, openRadio: open });
+  return runJob({ options, waveform, sending, openRadio: open });
 }
 
 /** Receives from a recording or a radio. */
@@ -102,11 +105,11 @@ export async function receive(options: ReceiveOptions): Promise<JobResult> {
   if ((options.inputPath === undefined) === usesEmulator(options))
     throw new TrislotError('give either a recording to read (--in) or a radio (--device)');
   const input = options.inputPath === undefined ? undefined : openRecordingInput(options.inputPath, options);
-  const numerology = input?.numerology ?? numerologyOf(options);
+  const waveform = input?.waveform ?? waveformOf(options);
   refuseOverwrite(outputsOf(options), input?.recording.files);
   const open = (): Radio | Promise<Radio> =>
     input
       ? playRecording(input, options.rxAntennas, false)
-      : openRadio(options, { numerology, txAntennas: 0, receives: true, realTime: true });
-  return runJob({ options, numerology, hearing: options, openRadio: open });
+      : openRadio(options, { waveform, txAntennas: 0, receives: true, realTime: true });
+  return runJob({ options, waveform, hearing: options, openRadio: open });
 }

@@ -1,5 +1,5 @@
-import { SEQUENCE_MODULUS } from '../frame/header.js';
-import type { FrameFailure, FrameReport } from '../frame/report.js';
+import { SEQUENCE_MODULUS } from '../ofdm/frame-report.js';
+import type { FrameFailure, FrameReport } from '../ofdm/frame-report.js';
 
 export type LossReason = FrameFailure | 'missed';
 
@@ -36,6 +36,8 @@ export class FrameLedger<Report extends FrameReport> {
 
   add(report: Report): void {
     if (report.sequence === undefined) {
+      // Only a damaged frame among numbered ones can fill a gap; other stations' 802.11 frames cannot.
+      if (!report.failure || this.nextIndex === undefined) return this.giveUnnumbered([report]);
       this.unreadable.push(report);
       if (this.unreadable.length <= MOST_WAITING) return;
       this.giveUnnumbered(this.unreadable.splice(0, 1));

@@ -1,11 +1,11 @@
 import type { Seed } from '../dsp/random.js';
-import type { FrameContent } from '../frame/header.js';
-import type { FrameFormat } from '../frame/payload-layout.js';
-import type { FrameReport } from '../frame/report.js';
-import type { NumerologyName } from '../ofdm/numerology.js';
+import type { FrameContent } from '../ofdm/frame-report.js';
+import type { FrameFormat } from '../ofdm/frame-format.js';
+import type { FrameReport } from '../ofdm/frame-report.js';
 import type { SampleRingHandle } from '../radio/sample-ring.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import type { SampleTapHandle } from './sample-tap.js';
+import type { Waveform } from './waveform.js';
 
 /** What can change while transmitting. */
 export interface TransmitControls {
@@ -18,7 +18,7 @@ export interface TransmitControls {
 
 export interface TransmitSettings extends TransmitControls {
   ring: SampleRingHandle;
-  numerology: NumerologyName;
+  waveform: Waveform;
   /** Test data is made in the thread; other payloads are sent to it. */
   content: FrameContent;
   payloadBytes: number;
@@ -64,7 +64,7 @@ export interface ReceiveControls {
 export interface ReceiveSettings extends ReceiveControls {
   ring: SampleRingHandle;
   tap?: SampleTapHandle;
-  numerology: NumerologyName;
+  waveform: Waveform;
   sampleRateHz: number;
   frequencyHz?: number;
   codes: SpaceTimeCode[];

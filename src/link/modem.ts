@@ -1,20 +1,13 @@
 import { ChannelEmulator } from '../channel/emulator.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import type { Samples } from '../dsp/samples.js';
-import { SIGNAL_POWER } from '../frame/frame-layout.js';
-import type { FrameFormat } from '../frame/payload-layout.js';
-import { FrameReceiver } from '../frame/receiver.js';
-import type { FrameReport } from '../frame/report.js';
-import { FrameTransmitter } from '../frame/transmitter.js';
+import { SIGNAL_POWER } from '../ofdm/frame-report.js';
+import type { FrameFormat } from '../ofdm/frame-format.js';
+import type { BurstReceiver } from '../ofdm/burst-receiver.js';
+import type { FrameReport } from '../ofdm/frame-report.js';
 import { occupiedFraction } from '../ofdm/numerology.js';
-import {
-  codesOf,
-  type FormatOptions,
-  formatsOf,
-  numerologyOf,
-  sampleRateOf,
-  widestFormat,
-} from './options.js';
+import { codesOf, type FormatOptions, formatsOf, sampleRateOf, widestFormat } from './options.js';
+import { createReceiver, createTransmitter, waveformOf, type WaveformTransmitter } from './waveform.js';
 
 // The library's three blocks on the caller's thread. Unlike the classes under them, they return arrays that are the caller's to keep.
 
@@ -24,13 +17,13 @@ const copyOf = (samples: Samples): Samples => samples.map((antenna) => antenna.s
 export class Transmitter {
   readonly antennas: number;
   private readonly formats: FrameFormat[];
-  private readonly transmitter: FrameTransmitter;
+  private readonly transmitter: WaveformTransmitter;
   private index = 0;
 
   constructor(options: FormatOptions = {}) {
     this.formats = formatsOf(options);
     this.antennas = widestFormat(this.formats).code.txAntennas;
-    this.transmitter = new FrameTransmitter(numerologyOf(options), this.antennas);
+    this.transmitter = createTransmitter(waveformOf(options), this.antennas);
   }
 
   /** One frame of up to 16 KiB. Frames may be sent end to end. */
@@ -46,7 +39,7 @@ export class Transmitter {
   }
 }
 
-export interface ReceiverOptions extends Pick<FormatOptions, 'code' | 'numerology'> {
+export interface ReceiverOptions extends Pick<FormatOptions, 'code' | 'numerology' | 'waveform'> {
   rxAntennas?: number;
   /** Only scales the carrier offset that is reported. */
   sampleRateHz?: number;
@@ -56,13 +49,12 @@ export interface ReceiverOptions extends Pick<FormatOptions, 'code' | 'numerolog
 
 /** Samples, in blocks of any size, to frames. */
 export class Receiver {
-  private readonly receiver: FrameReceiver;
+  private readonly receiver: BurstReceiver<FrameReport>;
 
   constructor(options: ReceiverOptions = {}) {
-    const numerology = numerologyOf(options);
-    const sampleRateHz = sampleRateOf(options.sampleRateHz, numerology);
-    this.receiver = new FrameReceiver({
-      numerology,
+    const waveform = waveformOf(options);
+    const sampleRateHz = sampleRateOf(options.sampleRateHz, waveform.numerology);
+    this.receiver = createReceiver(waveform, {
       antennas: options.rxAntennas ?? 1,
       sampleRateHz,
       codes: codesOf(options),
@@ -101,7 +93,7 @@ export class Channel {
     numerology,
     ...settings
   }: ChannelOptions = {}) {
-    const grid = numerologyOf({ numerology });
+    const grid = waveformOf({ numerology }).numerology;
     const levels = { signalPower: SIGNAL_POWER, occupiedFraction: occupiedFraction(grid) };
     this.emulator = new ChannelEmulator(
       { txAntennas, rxAntennas, sampleRateHz: sampleRateOf(sampleRateHz, grid), seed, ...levels },

@@ -1,18 +1,19 @@
 import { TrislotError } from '../base/errors.js';
 import { formatQuantity } from '../base/quantities.js';
 import { MOST_OFFSET_SUBCARRIERS } from '../frame/acquisition.js';
-import { SIGNAL_POWER } from '../frame/frame-layout.js';
+import { SIGNAL_POWER } from '../ofdm/frame-report.js';
 import { MOST_RX_ANTENNAS } from '../ofdm/burst-receiver.js';
-import { type Numerology, occupiedFraction } from '../ofdm/numerology.js';
+import { occupiedFraction } from '../ofdm/numerology.js';
 import { EmulatorRadio } from '../radio/emulator-radio.js';
 import type { Radio } from '../radio/radio.js';
 import { RecordingSource } from '../radio/recording-source.js';
 import { antennasOf } from '../recording/recording-info.js';
 import { type RadioOptions, sampleRateOf } from './options.js';
 import type { RecordingInput } from './recording-input.js';
+import { requiredRateHz, type Waveform } from './waveform.js';
 
 export interface RadioNeeds {
-  numerology: Numerology;
+  waveform: Waveform;
   /** 0 to receive only. */
   txAntennas: number;
   /** What needs them, for a refusal: `the code abbasi`. */
@@ -27,7 +28,8 @@ export function usesEmulator({ device = 'emulator' }: RadioOptions): boolean {
 }
 
 export async function openRadio(options: RadioOptions, needs: RadioNeeds): Promise<Radio> {
-  const { numerology, txAntennas, realTime } = needs;
+  const { txAntennas, realTime } = needs;
+  const { numerology } = needs.waveform;
   if (!usesEmulator(options)) return openDevice(options, needs);
   if (options.rxDevice !== undefined)
     throw new TrislotError('--rx-device needs a transmitting radio too; give --device');
@@ -44,16 +46,14 @@ export async function openRadio(options: RadioOptions, needs: RadioNeeds): Promi
 
 async function openDevice(
   options: RadioOptions,
-  { numerology, txAntennas, antennaUser, receives }: RadioNeeds,
+  { waveform, txAntennas, antennaUser, receives }: RadioNeeds,
 ): Promise<Radio> {
   if (options.channel)
     throw new TrislotError(
       'channel settings such as --snr are for the emulator; with a radio, "trislot compare" can fade the signal before it is sent',
     );
   const { openHardware } = await import('../radio/hardware/open.js');
-  // The LTE-like numerologies are defined by their spacing; the others take the radio's own rate.
-  const sampleRateHz =
-    options.sampleRateHz ?? (numerology.name.startsWith('lte') ? numerology.defaultRateHz : undefined);
+  const sampleRateHz = options.sampleRateHz ?? requiredRateHz(waveform);
   const rxAntennas = receives ? (options.rxAntennas ?? 1) : 0;
   const radio = await openHardware({
     ...options,
@@ -63,7 +63,7 @@ async function openDevice(
     rxAntennas,
     antennaUser,
   });
-  const spacingHz = radio.info.sampleRateHz / numerology.fftSize;
+  const spacingHz = radio.info.sampleRateHz / waveform.numerology.fftSize;
   const errorPpm = (radio.rxProfile?.oscillatorPpm ?? 0) + (radio.txProfile?.oscillatorPpm ?? 0);
   const sharesOscillator = txAntennas > 0 && options.rxDevice === undefined;
   const offsetHz = (errorPpm * (radio.info.frequencyHz ?? 0)) / 1e6;

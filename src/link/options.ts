@@ -1,14 +1,15 @@
 import { checkRange, TrislotError } from '../base/errors.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import { parseFecRate } from '../fec/convolutional.js';
-import type { FrameFormat } from '../frame/payload-layout.js';
+import type { FrameFormat } from '../ofdm/frame-format.js';
 import { MOST_TX_ANTENNAS } from '../frame/transmitter.js';
-import { findNumerology, type Numerology } from '../ofdm/numerology.js';
+import type { Numerology } from '../ofdm/numerology.js';
 import type { HardwareRequest } from '../radio/hardware/request.js';
 import { DEFAULT_CODE, findCode } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { parseModulation } from '../stbc/constellation.js';
 import { schemeFor } from '../stbc/scheme.js';
+import { namedWifiRate, waveformOf, type WaveformOptions } from './waveform.js';
 
 export const DEFAULT_PAYLOAD_BYTES = 1500;
 export const MOST_PAYLOAD_BYTES = 16384;
@@ -16,15 +17,13 @@ export const MOST_PAYLOAD_BYTES = 16384;
 /** A catalogue name, or a code's matrices. */
 export type CodeChoice = string | SpaceTimeCode;
 
-export interface FormatOptions {
+export interface FormatOptions extends WaveformOptions {
   /** Several take turns, frame by frame. A receiver needs only those that are not in the catalogue. */
   code?: CodeChoice | CodeChoice[];
   /** `qpsk` if not given. */
   mod?: string;
   /** `1/2` if not given. */
   fec?: string;
-  /** `ofdm64` if not given. */
-  numerology?: string;
 }
 
 /** For a SoapySDR radio; docs/radios.md describes each. */
@@ -52,12 +51,19 @@ export interface RecordingInputOptions {
   channels?: number;
 }
 
-export function codesOf({ code = DEFAULT_CODE }: FormatOptions): SpaceTimeCode[] {
+export function codesOf(options: FormatOptions): SpaceTimeCode[] {
+  const { stbc, code = waveformOf(options).wifi ? (stbc ? 'alamouti' : 'siso') : DEFAULT_CODE } = options;
   return [code].flat().map((choice) => (typeof choice === 'string' ? findCode(choice) : choice));
 }
 
 export function formatsOf(options: FormatOptions): FrameFormat[] {
-  const [modulation, fec] = [parseModulation(options.mod ?? 'qpsk'), parseFecRate(options.fec ?? '1/2')];
+  const named = namedWifiRate(options);
+  if (named && (options.mod ?? options.fec) !== undefined)
+    throw new TrislotError(
+      '--mcs and --legacy set the constellation and the FEC rate; leave --mod and --fec out',
+    );
+  const modulation = named?.modulation ?? parseModulation(options.mod ?? 'qpsk');
+  const fec = named?.fec ?? parseFecRate(options.fec ?? '1/2');
   const codes = codesOf(options);
   checkRange('the number of codes', codes.length, { least: 1, most: 16 });
   return codes.map((code) => {
@@ -76,10 +82,6 @@ export function widestFormat(formats: FrameFormat[]): FrameFormat {
   return formats.reduce((widest, format) =>
     format.code.txAntennas > widest.code.txAntennas ? format : widest,
   );
-}
-
-export function numerologyOf({ numerology = 'ofdm64' }: FormatOptions): Numerology {
-  return findNumerology(numerology);
 }
 
 export function payloadBytesOf({ payloadBytes = DEFAULT_PAYLOAD_BYTES }: { payloadBytes?: number }): number {

@@ -1,12 +1,12 @@
 import { sampleCount, sliceSamples } from '../dsp/samples.js';
-import { FrameReceiver } from '../frame/receiver.js';
-import type { FrameReport } from '../frame/report.js';
-import { findNumerology } from '../ofdm/numerology.js';
+import type { BurstReceiver } from '../ofdm/burst-receiver.js';
+import type { FrameReport } from '../ofdm/frame-report.js';
 import { monotonicMs, SampleRing } from '../radio/sample-ring.js';
 import { type Owner, runThread } from '../radio/thread.js';
 import { RecordingWriter } from '../recording/writer.js';
 import type { ReceiveControls, ReceiveProgress, ReceiveSettings } from './messages.js';
 import { SampleTap } from './sample-tap.js';
+import { createReceiver, metadataOf } from './waveform.js';
 
 /** Frames go to the owner in batches, at most this late. */
 const REPORT_INTERVAL_MS = 2;
@@ -15,7 +15,7 @@ const MOST_BACKLOG = 64;
 
 class ReceiveLoop {
   private readonly ring: SampleRing;
-  private readonly receiver: FrameReceiver;
+  private readonly receiver: BurstReceiver<FrameReport>;
   private readonly progress: ReceiveProgress = { events: [], samples: 0, busyMs: 0 };
   private reportedMs = 0;
 
@@ -23,10 +23,9 @@ class ReceiveLoop {
     private readonly settings: ReceiveSettings,
     private readonly owner: Owner<Partial<ReceiveControls>, ReceiveProgress>,
   ) {
-    const { ring, numerology, sampleRateHz, codes, bitErrorSeed } = settings;
+    const { ring, waveform, sampleRateHz, codes, bitErrorSeed } = settings;
     this.ring = new SampleRing(ring);
-    this.receiver = new FrameReceiver({
-      numerology: findNumerology(numerology),
+    this.receiver = createReceiver(waveform, {
       antennas: ring.antennas,
       sampleRateHz,
       codes,
@@ -35,12 +34,12 @@ class ReceiveLoop {
   }
 
   run(): void {
-    const { recordPath, sampleRateHz, frequencyHz, numerology, ring } = this.settings;
+    const { recordPath, sampleRateHz, frequencyHz, waveform, ring } = this.settings;
     const options = {
       antennas: ring.antennas,
       sampleRateHz,
       frequencyHz,
-      trislot: { waveform: 'trislot', numerology },
+      trislot: metadataOf(waveform),
     };
     const recorder = recordPath === undefined ? undefined : new RecordingWriter(recordPath, options);
     try {
@@ -88,6 +87,7 @@ class ReceiveLoop {
     for (const report of reports) {
       if (!this.settings.reportsChannel) report.channel = undefined;
       if (!this.settings.reportsPayload) report.payload = undefined;
+      if (report.wifi) report.wifi.psdu = undefined;
       this.progress.events.push(Object.assign(report, { arrivedMs }));
     }
   }

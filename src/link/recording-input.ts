@@ -1,17 +1,12 @@
 import { formatQuantity } from '../base/quantities.js';
-import type { Numerology } from '../ofdm/numerology.js';
 import { describeRecording } from '../recording/describe.js';
 import type { RecordingInfo } from '../recording/recording-info.js';
-import {
-  type FormatOptions,
-  numerologyOf,
-  type RadioOptions,
-  type RecordingInputOptions,
-} from './options.js';
+import { type FormatOptions, type RadioOptions, type RecordingInputOptions } from './options.js';
+import { type Waveform, waveformOf } from './waveform.js';
 
 export interface RecordingInput {
   recording: RecordingInfo;
-  numerology: Numerology;
+  waveform: Waveform;
   sampleRateHz: number;
 }
 
@@ -21,7 +16,14 @@ export function openRecordingInput(
   options: RecordingInputOptions & FormatOptions & RadioOptions,
 ): RecordingInput {
   const recording = describeRecording(path, options);
-  const numerology = numerologyOf({ numerology: options.numerology ?? recording.trislot.numerology });
+  const stated = (options.waveform ?? options.numerology) === undefined ? recording.trislot : {};
+  const waveform = waveformOf({
+    ...options,
+    ...stated,
+    numerology:
+      options.numerology ?? (options.waveform === 'wifi' ? undefined : recording.trislot.numerology),
+  });
+  const { numerology } = waveform;
   const sampleRateHz = options.sampleRateHz ?? recording.sampleRateHz ?? numerology.defaultRateHz;
   const rate = formatQuantity(sampleRateHz, 'S/s');
   const notices = new Set(recording.notices);
@@ -34,6 +36,8 @@ export function openRecordingInput(
       `the recording says ${formatQuantity(recording.sampleRateHz, 'S/s')}; taking it as ${rate}, without resampling`,
     );
   }
+  if (waveform.wifi && sampleRateHz > numerology.defaultRateHz)
+    notices.add(`802.11 is decoded at 20 MS/s, and this is ${rate}; resample it first`);
   for (const notice of notices) options.onNotice?.(notice);
-  return { recording, numerology, sampleRateHz };
+  return { recording, waveform, sampleRateHz };
 }

@@ -1,7 +1,7 @@
 import { checkRange, TrislotError } from '../base/errors.js';
-import type { Numerology } from '../ofdm/numerology.js';
 import type { Radio } from '../radio/radio.js';
 import { RecordingSink } from '../radio/recording-sink.js';
+import { PcapWriter } from '../recording/pcap.js';
 import type { Annotation } from '../recording/writer.js';
 import { CHUNK_HEADER_BYTES } from './file-chunks.js';
 import { FileReceiver } from './file-receiver.js';
@@ -12,6 +12,7 @@ import type { SentFrame } from './messages.js';
 import type { RadioNeeds } from './open-radio.js';
 import { codesOf } from './options.js';
 import { LinkSession, type ReceivePlan, type TransmitPlan } from './session.js';
+import type { Waveform } from './waveform.js';
 
 const PROGRESS_INTERVAL_MS = 200;
 const SLOW_HOST_GRACE_SECONDS = 2;
@@ -19,7 +20,7 @@ const SLOW_HOST_GRACE_SECONDS = 2;
 /** What a job is made of, once its options are checked. */
 interface Job {
   options: JobOptions;
-  numerology: Numerology;
+  waveform: Waveform;
   openRadio: () => Radio | Promise<Radio>;
   sending?: Sending;
   hearing?: HearingOptions;
@@ -32,19 +33,26 @@ export interface Sending {
 }
 
 /** Runs a session with its files, and keeps what it can however that ends. */
-export async function runJob({ options, numerology, openRadio, sending, hearing }: Job): Promise<JobResult> {
+export async function runJob({ options, waveform, openRadio, sending, hearing }: Job): Promise<JobResult> {
   const { durationSeconds, logPath, signal, onProgress } = options;
   checkRange('the duration in seconds', durationSeconds ?? 1, { least: 1e-6, most: 2e6 });
   const codes = codesOf(options);
   const radio = await openRadio();
   let file: FileReceiver | undefined;
   let log: FrameLog | undefined;
+  let pcap: PcapWriter | undefined;
   try {
-    if (hearing?.outputPath !== undefined) file = new FileReceiver(hearing.outputPath);
+    const path = hearing?.outputPath;
+    const isPcap = path === '-' ? !sending?.file : /\.p?cap$/i.test(path ?? '');
+    const startSeconds = radio.info.kind === 'soapysdr' ? Date.now() / 1000 : 0;
+    if (path !== undefined && waveform.wifi && isPcap)
+      pcap = new PcapWriter(path, startSeconds, options.frequencyHz ?? radio.info.frequencyHz);
+    else if (path !== undefined) file = new FileReceiver(path);
     if (logPath !== undefined)
-      log = new FrameLog(logPath, numerology.subcarriers.length, hearing?.logsChannel ?? false);
+      log = new FrameLog(logPath, radio.info.rxAntennas, hearing?.logsChannel ?? false);
   } catch (error) {
     file?.finish();
+    pcap?.discard();
     await radio.close();
     throw error;
   }
@@ -67,13 +75,15 @@ export async function runJob({ options, numerology, openRadio, sending, hearing 
     onFrame: (outcome) => {
       file?.add(outcome);
       log?.add(outcome);
+      if (outcome.report?.wifi)
+        pcap?.add(outcome.report.wifi, outcome.report.startSample / radio.info.sampleRateHz);
       hearing.onFrame?.(outcome);
       // A radio has no end of its own.
       if (!sending && radio.info.kind === 'soapysdr' && file?.complete) session.stop();
     },
   };
   const transmit = sending && { ...sending.plan(radio.info.sampleRateHz), onSent };
-  const session = new LinkSession({ radio, numerology: numerology.name, transmit, receive });
+  const session = new LinkSession({ radio, waveform, transmit, receive });
 
   session.stopOn(signal);
   const timer = setInterval(() => {
@@ -87,6 +97,8 @@ export async function runJob({ options, numerology, openRadio, sending, hearing 
   clearInterval(timer);
   sending?.file?.close();
   log?.close();
+  if (totals.samples > 0 || !error) pcap?.close();
+  pcap?.discard();
 
   const result: JobResult = { ...totals, error: error?.message };
   if (!hearing) result.bytes = bytesSent;

@@ -1,5 +1,4 @@
 import { kernelSelection, type KernelChoice } from '../dsp/kernels.js';
-import type { NumerologyName } from '../ofdm/numerology.js';
 import type { Radio, RadioCounters } from '../radio/radio.js';
 import { startThread, type Thread } from '../radio/thread.js';
 import { FrameLedger, type FrameOutcome } from './ledger.js';
@@ -16,18 +15,19 @@ import type {
 } from './messages.js';
 import type { SampleTap } from './sample-tap.js';
 import { FrameStatistics, type FrameTotals } from './statistics.js';
+import type { Waveform } from './waveform.js';
 
 type Chosen<Settings, Needed extends keyof Settings, Fixed extends keyof Settings> = Pick<Settings, Needed> &
   Partial<Omit<Settings, Fixed>>;
 
-export type TransmitPlan = Chosen<TransmitSettings, 'formats', 'ring' | 'numerology' | 'idlesWithZeros'> & {
+export type TransmitPlan = Chosen<TransmitSettings, 'formats', 'ring' | 'waveform' | 'idlesWithZeros'> & {
   /** Batches of payloads, for any content but test data. */
   payloads?: AsyncIterable<Uint8Array[]>;
   onSent?: (frames: SentFrame[]) => void;
 };
 
 export type ReceivePlan = Partial<
-  Omit<ReceiveSettings, 'ring' | 'tap' | 'numerology' | 'sampleRateHz' | 'frequencyHz' | 'backlog'>
+  Omit<ReceiveSettings, 'ring' | 'tap' | 'waveform' | 'sampleRateHz' | 'frequencyHz' | 'backlog'>
 > & {
   tap?: SampleTap;
   /** Once for every frame, lost ones too, in order. If it throws, the session fails. */
@@ -37,7 +37,7 @@ export type ReceivePlan = Partial<
 export interface SessionPlan {
   /** The session runs it and closes it. */
   radio: Radio;
-  numerology: NumerologyName;
+  waveform: Waveform;
   transmit?: TransmitPlan;
   receive?: ReceivePlan;
 }
@@ -134,14 +134,14 @@ export class LinkSession {
   }
 
   private startTransmitter({ payloads, onSent, ...chosen }: TransmitPlan): Thread<TransmitCommand> {
-    const { radio, numerology } = this.plan;
+    const { radio, waveform } = this.plan;
     if (!radio.transmitRing) throw new Error('the radio was not opened to transmit');
     const settings: TransmitSettings = {
       formats: chosen.formats,
       mutedAntennas: chosen.mutedAntennas ?? [],
       enabled: chosen.enabled ?? true,
       ring: radio.transmitRing.handle,
-      numerology,
+      waveform,
       content: chosen.content ?? (payloads ? 'bytes' : 'test'),
       payloadBytes: chosen.payloadBytes ?? 1500,
       seed: chosen.seed ?? 1,
@@ -164,7 +164,7 @@ export class LinkSession {
   }
 
   private startReceiver(chosen: ReceivePlan): Thread<Partial<ReceiveControls>> {
-    const { radio, numerology } = this.plan;
+    const { radio, waveform } = this.plan;
     if (!radio.receiveRing) throw new Error('the radio was not opened to receive');
     const backlog = new Int32Array(new SharedArrayBuffer(4));
     const settings: ReceiveSettings = {
@@ -173,7 +173,7 @@ export class LinkSession {
       reportsPayload: chosen.reportsPayload ?? false,
       ring: radio.receiveRing.handle,
       tap: chosen.tap?.handle,
-      numerology,
+      waveform,
       sampleRateHz: radio.info.sampleRateHz,
       frequencyHz: radio.info.frequencyHz,
       codes: chosen.codes ?? [],

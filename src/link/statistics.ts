@@ -6,6 +6,8 @@ export interface FrameTotals {
   framesDetected: number;
   framesOk: number;
   framesLost: Record<LossReason, number>;
+  /** By the name of their format: 802.11 frames that are recognised and not decoded. They count as nothing else. */
+  framesSkipped: Record<string, number>;
   frameErrorRate: number | null;
   /** Payload delivered intact. */
   bytes: number;
@@ -26,7 +28,7 @@ function ratio(part: number, whole: number): number | null {
 }
 
 function addInto<Key extends string>(sums: Record<Key, number>, more: Record<Key, number>): void {
-  for (const key in more) sums[key] += more[key];
+  for (const key in more) sums[key] = (sums[key] ?? 0) + more[key];
 }
 
 export class FrameStatistics {
@@ -39,6 +41,7 @@ export class FrameStatistics {
   };
   private readonly sums = { snr: 0, squaredEvm: 0, cfoHz: 0, clockOffsetPpm: 0 };
   private readonly bits = { channel: 0, channelErrors: 0, payload: 0, payloadErrors: 0 };
+  private readonly skipped: Record<string, number> = {};
   private frames = 0;
   private detected = 0;
   private measured = 0;
@@ -47,6 +50,7 @@ export class FrameStatistics {
   private clippedFraction = 0;
 
   add({ failure, report }: FrameOutcome): void {
+    if (report?.skipped) return addInto(this.skipped, { [report.skipped]: 1 });
     this.frames++;
     if (failure) this.lost[failure]++;
     if (!report) return;
@@ -71,6 +75,7 @@ export class FrameStatistics {
 
   merge(other: FrameStatistics): void {
     addInto(this.lost, other.lost);
+    addInto(this.skipped, other.skipped);
     addInto(this.sums, other.sums);
     addInto(this.bits, other.bits);
     for (const count of ['frames', 'detected', 'measured', 'ok', 'bytes'] as const)
@@ -84,6 +89,7 @@ export class FrameStatistics {
       framesDetected: this.detected,
       framesOk: this.ok,
       framesLost: { ...this.lost },
+      framesSkipped: { ...this.skipped },
       frameErrorRate: ratio(this.frames - this.ok, this.frames),
       bytes: this.bytes,
       snrDb: measured > 0 ? dbFromPower(sums.snr / measured) : null,

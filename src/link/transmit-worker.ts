@@ -1,12 +1,11 @@
 import { sampleCount } from '../dsp/samples.js';
-import { SEQUENCE_MODULUS } from '../frame/header.js';
+import { SEQUENCE_MODULUS } from '../ofdm/frame-report.js';
 import { TestData } from '../frame/test-data.js';
-import { FrameTransmitter } from '../frame/transmitter.js';
-import { findNumerology } from '../ofdm/numerology.js';
 import { monotonicMs, SampleRing } from '../radio/sample-ring.js';
 import { type Owner, runThread, sleepMs } from '../radio/thread.js';
 import { BlockWriter } from './block-writer.js';
 import type { SentFrame, TransmitCommand, TransmitProgress, TransmitSettings } from './messages.js';
+import { createTransmitter, type WaveformTransmitter } from './waveform.js';
 
 const REPORT_INTERVAL_MS = 20;
 /** A source that pauses for longer than this has the burst closed behind it. */
@@ -15,7 +14,7 @@ const PATIENCE_MS = 5;
 class TransmitLoop {
   private readonly ring: SampleRing;
   private readonly writer: BlockWriter;
-  private readonly transmitter: FrameTransmitter;
+  private readonly transmitter: WaveformTransmitter;
   private readonly testData: TestData;
   private readonly batches: Uint8Array[][] = [];
   private sent: SentFrame[] = [];
@@ -30,7 +29,7 @@ class TransmitLoop {
   ) {
     this.ring = new SampleRing(settings.ring);
     this.writer = new BlockWriter(this.ring);
-    this.transmitter = new FrameTransmitter(findNumerology(settings.numerology), settings.ring.antennas);
+    this.transmitter = createTransmitter(settings.waveform, settings.ring.antennas);
     this.testData = new TestData(settings.seed);
   }
 

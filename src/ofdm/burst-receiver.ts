@@ -10,7 +10,7 @@ const PIECE_SAMPLES = 16384;
 export type Interruption = 'truncated' | 'overflow';
 
 /** Where real samples stopped, while the receiver drains what it holds. Silence follows. */
-export interface StreamEdge {
+interface StreamEdge {
   position: number;
   cause: Interruption;
 }
@@ -23,8 +23,10 @@ export type BurstWork<Report> = Generator<number, { report?: Report; resumeAt?: 
 
 /** The streaming half of a receiver: buffers samples, finds preambles, and gives each to the waveform. */
 export abstract class BurstReceiver<Report> {
+  /** How many of each frame's symbols to report; may be changed at any time. */
+  symbolsPerFrame = 0;
   protected readonly history: SampleHistory;
-  protected edge?: StreamEdge;
+  private edge?: StreamEdge;
   private readonly detector: PreambleDetector;
   private work?: BurstWork<Report>;
   private awaited = 0;
@@ -38,7 +40,7 @@ export abstract class BurstReceiver<Report> {
     this.detector = new PreambleDetector(preamble, this.history);
   }
 
-  /** While draining, `edge` is set and every wait is met with silence. */
+  /** While draining, every wait is met with silence. */
   protected abstract receiveBurst(candidate: PreambleCandidate): BurstWork<Report>;
 
   /** Takes the next samples, of any number, and returns the bursts that they complete. */
@@ -66,6 +68,11 @@ export abstract class BurstReceiver<Report> {
   /** `lostSamples` are missing here: returns what is still held, and starts afresh after them. */
   skip(lostSamples: number): Report[] {
     return this.drain('overflow', lostSamples);
+  }
+
+  /** Why real samples stop before `position`, if they do. */
+  protected cutBefore(position: number): Interruption | undefined {
+    return this.edge && this.edge.position < position ? this.edge.cause : undefined;
   }
 
   private drain(cause: Interruption, lostSamples: number): Report[] {

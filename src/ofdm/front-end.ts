@@ -5,6 +5,8 @@ import { sumBlocks, SUMS_PER_BLOCK } from './sample-statistics.js';
 export interface FrontEnd {
   dcRe: number;
   dcIm: number;
+  /** How unsure the DC is. */
+  dcVariance: number;
   /** Signal and noise together. */
   power: number;
   noisePower: number;
@@ -32,7 +34,8 @@ export function measureFrontEnds(history: SampleHistory, start: number, count: n
     sumBlocks(samples, start - history.first, count, 1, 0, 0, 0, sums);
     const [dcRe, dcIm] = [sums[0] / count, sums[1] / count];
     sumBlocks(samples, start - history.first, count, 1, 0, dcRe, dcIm, sums);
-    return { dcRe, dcIm, power: sums[2] / count, noisePower: sums[2] / count };
+    const power = sums[2] / count;
+    return { dcRe, dcIm, dcVariance: power / count, power, noisePower: power };
   });
 }
 
@@ -69,7 +72,7 @@ export function refineCarrierOffset(
 let phaseSums = new Float64Array(0);
 
 /**
- * Measures the noise, and corrects the DC. A plain mean over `meanSamples` also takes in whichever subcarrier
+ * Measures the noise, and corrects the DC. A plain mean also takes in whichever subcarrier
  * the carrier offset has moved to 0 Hz, which would cap that subcarrier's SNR. With the offset removed the
  * region is y = e·g + periodic + leakage + noise, where g is the turning DC and e the mean's error. Projecting
  * out the unknown periodic signal and the transmitter's constant leakage leaves a least-squares fit of e.
@@ -77,7 +80,6 @@ let phaseSums = new Float64Array(0);
 export function refineFrontEnds(
   history: SampleHistory,
   frontEnds: FrontEnd[],
-  meanSamples: number,
   region: PreambleRegion,
   cfoCyclesPerSample: number,
 ): void {
@@ -137,9 +139,32 @@ export function refineFrontEnds(
     const fitted = (ygRe * ygRe + ygIm * ygIm) / (gg + 1e-6);
     frontEnd.noisePower = Math.max((yy - fitted) / (count - periodSamples - 1), LEAST_NOISE_SHARE * power);
     if (!(power > 0)) return;
-    // The mean's own variance, power / meanSamples, is the prior.
-    const weight = 1 / (gg + (frontEnd.noisePower * meanSamples) / power);
+    const weight = 1 / (Math.max(0, gg) + frontEnd.noisePower / frontEnd.dcVariance);
+    frontEnd.dcVariance = weight * frontEnd.noisePower;
     frontEnd.dcRe += weight * ygRe;
     frontEnd.dcIm += weight * ygIm;
   });
+}
+
+/** How well a stretch repeats after `lagSamples`, from 0 to 1, on the antenna where it does so best. */
+export function measureRepetition(
+  history: SampleHistory,
+  start: number,
+  count: number,
+  lagSamples: number,
+): number {
+  const coefficients = measureFrontEnds(history, start, count).map(({ dcRe, dcIm, power }, rx) => {
+    sumBlocks(
+      history.antennas[rx],
+      start - history.first,
+      count - lagSamples,
+      1,
+      lagSamples,
+      dcRe,
+      dcIm,
+      sums,
+    );
+    return power > 0 ? Math.hypot(sums[3], sums[4]) / (power * (count - lagSamples)) : 0;
+  });
+  return Math.max(...coefficients);
 }

@@ -63,33 +63,39 @@ export const compareRows = defineKernel(
   },
 );
 
-const MEMORY_ROWS = 4;
 /** The spread expected of oscillators, and the most that is followed. */
 const TYPICAL_CLOCK_OFFSET = 50e-6;
 export const LARGEST_CLOCK_OFFSET = 200e-6;
 /** Fading moves a channel's apparent delay by about this much with no clock offset at all. */
 const FADING_WANDER_SAMPLES = 0.04;
 
+export interface RowShape {
+  paths: number;
+  /** Columns per pilot. */
+  combs: number;
+  /** How many rows the channel stays alike for. */
+  memoryRows: number;
+}
+
 const momentScratch = new Scratch(Float32Array);
 
 /**
  * Corrects a clock from channel estimates made with it at the first `count` of `times`, with its `phases` all zero:
  * sets the common phase at each time, and moves steady trends into the carrier and clock offsets.
- * The noise on a pilot is taken as 1, and `combs` is the columns per pilot.
+ * The noise on a pilot is taken as 1.
  * Returns the phase, in radians, by which the clock's correction turns the band's edge from one row to the next.
  */
-export function trackRows(
+function trackRows(
   clock: SymbolClock,
   rows: Float32Array,
-  paths: number,
-  combs: number,
+  { paths, combs, memoryRows }: RowShape,
   times: readonly number[],
   count: number,
 ): number {
   if (count < 2) return 0;
   const { subcarriers, fftSize } = clock.grid;
   const moments = momentScratch.atLeast(MOMENTS_PER_ROW * count);
-  compareRows(subcarriers, paths, count, MEMORY_ROWS, rows, moments);
+  compareRows(subcarriers, paths, count, memoryRows, rows, moments);
 
   const phases = new Float64Array(count);
   let [meanTime, tilt, leverage, information, power, moment] = [times[0], 0, 0, 0, 0, 0];
@@ -106,7 +112,7 @@ export function trackRows(
       power += moments[at + 2];
       moment += moments[at + 3];
     }
-    meanTime += (times[row] - meanTime) / Math.min(row + 1, MEMORY_ROWS);
+    meanTime += (times[row] - meanTime) / Math.min(row + 1, memoryRows);
   }
 
   const radPerSampleOfDelay = (2 * Math.PI) / fftSize;
@@ -115,7 +121,7 @@ export function trackRows(
   if (leverage > 0 && information > 0) {
     const measured = clock.clockOffset - tilt / (leverage * clock.symbolSamples * radPerSampleOfDelay);
     const driftVariance =
-      1 / (information * radPerSampleOfDelay ** 2 * Math.min(count / 2, MEMORY_ROWS)) +
+      1 / (information * radPerSampleOfDelay ** 2 * Math.min(count / 2, memoryRows)) +
       FADING_WANDER_SAMPLES ** 2;
     const trust = 1 / (1 + driftVariance / (TYPICAL_CLOCK_OFFSET * spanSamples) ** 2);
     correction =
@@ -133,7 +139,7 @@ export function trackRows(
 }
 
 /** Gives the clock the least-squares slope of `phases` as carrier offset, and the rest as its common phases. */
-export function absorbTrend(clock: SymbolClock, times: readonly number[], phases: Float64Array): void {
+function absorbTrend(clock: SymbolClock, times: readonly number[], phases: Float64Array): void {
   const count = phases.length;
   let [meanTime, covariance, variance] = [0, 0, 0];
   for (let row = 0; row < count; row++) meanTime += times[row] / count;
@@ -146,4 +152,43 @@ export function absorbTrend(clock: SymbolClock, times: readonly number[], phases
   clock.cfoCyclesPerSample += cyclesPerSymbol / (clock.symbolSamples * (1 + clock.clockOffset));
   clock.phaseTimes = count === times.length ? times : times.slice(0, count);
   clock.phases = phases;
+}
+
+const MOST_REFINEMENTS = 3;
+const SETTLED_EDGE_TURN_RAD = 0.05;
+
+/**
+ * Sets a clock's offsets and common phases. `observe(count)` demodulates with the clock as it then is, and returns
+ * a channel estimate for each of the first `count` times. A long burst is taken in growing parts, so that drift
+ * never leaves the prefix; the first reaches `firstDriftSamples` at the largest clock offset.
+ */
+export function trackClock(
+  clock: SymbolClock,
+  shape: RowShape,
+  times: readonly number[],
+  firstDriftSamples: number,
+  observe: (count: number) => Float32Array,
+): void {
+  let reachSymbols = firstDriftSamples / LARGEST_CLOCK_OFFSET / clock.symbolSamples;
+  for (let count = 0, refinements = 0; ; reachSymbols *= 4) {
+    while (count < times.length && times[count] <= reachSymbols) count++;
+    clock.clearPhases();
+    const edgeTurnRad = trackRows(clock, observe(count), shape, times, count);
+    if (count === times.length && (edgeTurnRad < SETTLED_EDGE_TURN_RAD || ++refinements > MOST_REFINEMENTS))
+      return;
+  }
+}
+
+/** Averages the common phases over `reach` neighbours either side, for pilots too few to trust one symbol's. */
+export function smoothPhases(clock: SymbolClock, reach: number): void {
+  const cosines = clock.phases.map((phase) => Math.cos(2 * Math.PI * phase));
+  const sines = clock.phases.map((phase) => Math.sin(2 * Math.PI * phase));
+  clock.phases = clock.phases.map((_, row, { length }) => {
+    let [re, im] = [0, 0];
+    for (let other = Math.max(0, row - reach); other <= Math.min(length - 1, row + reach); other++) {
+      re += cosines[other];
+      im += sines[other];
+    }
+    return Math.atan2(im, re) / (2 * Math.PI);
+  });
 }

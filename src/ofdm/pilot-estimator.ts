@@ -7,7 +7,7 @@ import {
 } from './frequency-smoother.js';
 import type { FrontEnd } from './front-end.js';
 import type { OfdmGrid } from './numerology.js';
-import { LARGEST_CLOCK_OFFSET, trackRows } from './phase-tracker.js';
+import { trackClock } from './phase-tracker.js';
 import type { SampleHistory } from './sample-history.js';
 import { demodulate, type SymbolClock, type SymbolRows } from './symbol-clock.js';
 import { TimeInterpolator } from './time-interpolator.js';
@@ -91,8 +91,7 @@ export interface Burst {
 
 /** Filtering across time gains about this much at most, which the filter across subcarriers may count on. */
 const MOST_AVERAGING_GAIN = 16;
-const MOST_REFINEMENTS = 3;
-const SETTLED_EDGE_TURN_RAD = 0.05;
+const MEMORY_GROUPS = 4;
 
 /** Follows phase and clock through a burst's pilots, and estimates its channel and noise from them. */
 export class PilotEstimator {
@@ -111,30 +110,13 @@ export class PilotEstimator {
     this.smoother = new FrequencySmoother(grid, COMBS);
   }
 
-  /** Sets the burst's clock. A long burst is taken in growing parts, so that drift never leaves the prefix. */
+  /** Sets the burst's clock. */
   track(burst: Burst, plan: PilotPlan): void {
-    const { clock } = burst;
-    const { groupTimes } = plan;
     const filter = this.smoother.filterFor(burst.delaySpanSamples, (4 * burst.pilotPower) / burst.noisePower);
-    let reachSymbols = this.grid.prefixSamples / 3 / LARGEST_CLOCK_OFFSET / clock.symbolSamples;
-    for (let groups = 0, refinements = 0; ; reachSymbols *= 4) {
-      while (groups < groupTimes.length && groupTimes[groups] <= reachSymbols) groups++;
-      clock.phaseTimes = [0];
-      clock.phases = clock.phases.subarray(0, 1).fill(0);
-      const edgeTurnRad = trackRows(
-        clock,
-        this.smooth(burst, plan, groups, filter),
-        plan.paths,
-        COMBS,
-        groupTimes,
-        groups,
-      );
-      if (
-        groups === groupTimes.length &&
-        (edgeTurnRad < SETTLED_EDGE_TURN_RAD || ++refinements > MOST_REFINEMENTS)
-      )
-        return;
-    }
+    const shape = { paths: plan.paths, combs: COMBS, memoryRows: MEMORY_GROUPS };
+    trackClock(burst.clock, shape, plan.groupTimes, this.grid.prefixSamples / 3, (groups) =>
+      this.smooth(burst, plan, groups, filter),
+    );
   }
 
   /** Fills `channel` with `gain` times the channel at each block, as the decoder takes it, and measures the powers. */

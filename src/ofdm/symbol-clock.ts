@@ -4,13 +4,18 @@ import type { OfdmGrid } from './numerology.js';
 import type { SampleHistory } from './sample-history.js';
 import { demodulateSymbols } from './transforms.js';
 
+const NO_TIMES = [0];
+const NO_PHASES = new Float64Array(1);
+
 /** What the receiver believes about where a burst's symbols lie and how they turn. Times are in symbols. */
 export class SymbolClock {
   /** Samples received per sample sent, less one. */
   clockOffset = 0;
+  /** How much of the prefix a window takes in. At a half, echoes may lie as far before their middle as after it. */
+  prefixShare = 0.5;
   /** Common phase in cycles on top of the carrier offset, known at these times and interpolated between them. */
-  phaseTimes: readonly number[] = [0];
-  phases: Float64Array = new Float64Array(1);
+  phaseTimes: readonly number[] = NO_TIMES;
+  phases: Float64Array = NO_PHASES;
 
   /** `position` is where symbol 0 starts after its prefix, by the middle of the channel's echoes. */
   constructor(
@@ -21,6 +26,11 @@ export class SymbolClock {
 
   get symbolSamples(): number {
     return this.grid.fftSize + this.grid.prefixSamples;
+  }
+
+  clearPhases(): void {
+    this.phaseTimes = NO_TIMES;
+    this.phases = NO_PHASES;
   }
 
   positionOf(time: number): number {
@@ -47,7 +57,6 @@ const turnScratch = new Scratch(Float32Array);
 
 /**
  * Transforms the first `count` symbols with DC, carrier offset, common phase and clock drift removed from each.
- * The window opens halfway through the prefix, so echoes may lie half a prefix either side of the middle.
  */
 export function demodulate(
   history: SampleHistory,
@@ -76,7 +85,7 @@ export function demodulate(
     }
     const start = Math.max(
       0,
-      Math.min(lastStart, Math.floor(origin + time * spacing - prefixSamples / 2 + 0.5)),
+      Math.min(lastStart, Math.floor(origin + time * spacing - prefixSamples * clock.prefixShare + 0.5)),
     );
     phase += cfoCyclesPerSample * (start - origin);
     places[2 * symbol] = start;

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { LOSS_CASES, measureSensitivity, REFERENCE_POINTS } from '../../scripts/lib/sensitivity.mjs';
 import { ChannelEmulator } from '../../src/channel/emulator.js';
-import { SIGNAL_POWER } from '../../src/frame/frame-layout.js';
+import { SIGNAL_POWER } from '../../src/ofdm/frame-report.js';
 import { FrameReceiver } from '../../src/frame/receiver.js';
 import { TestData } from '../../src/frame/test-data.js';
 import { FrameTransmitter } from '../../src/frame/transmitter.js';

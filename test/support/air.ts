@@ -27,11 +27,17 @@ export function throughAir({
     allocateSamples(transmitter.antennas, gap),
   ]);
   const samples = joinSamples([...blocks.map((block) => emulator.process(block)), emulator.flush()]);
-  return { samples, payloads, frameSamples: sampleCount(blocks[0]), numerology: format.numerology };
+  return {
+    samples,
+    payloads,
+    frameSamples: sampleCount(blocks[0]),
+    numerology: format.numerology,
+    waveform: format.waveform,
+  };
 }
 
-export function receiveAll({ samples, numerology }, nextBlockSamples = () => Infinity) {
-  const receiver = new Receiver({ numerology, rxAntennas: samples.length });
+export function receiveAll({ samples, numerology, waveform }, nextBlockSamples = () => Infinity) {
+  const receiver = new Receiver({ numerology, waveform, rxAntennas: samples.length });
   const reports = [];
   for (let from = 0; from < sampleCount(samples);) {
     const to = Math.min(sampleCount(samples), from + nextBlockSamples());

@@ -12,6 +12,7 @@ import {
   addRadioOptions,
   addRawInputOptions,
   durationOption,
+  addWifiOptions,
   jobOptions,
   type LinkFlags,
   rxAntennasOption,
@@ -105,6 +106,7 @@ export function register(program: Command): void {
     .addOption(durationOption())
     .addOption(jsonOption());
   addFormatOptions(command, DEMO_DEFAULTS);
+  addWifiOptions(command);
   addRadioOptions(command);
   command.addOption(rxAntennasOption().helpGroup('Radio options:'));
   addRawInputOptions(command);

@@ -7,6 +7,7 @@ import {
   addRadioOptions,
   addReportOptions,
   addSendingOptions,
+  addWifiOptions,
   jobOptions,
   type LinkFlags,
   rxAntennasOption,
@@ -24,6 +25,7 @@ export function register(program: Command): void {
     .option('--realtime', 'pace the emulator on the sample clock (default with --duration)')
     .option('--no-realtime', 'run the emulator as fast as possible');
   addFormatOptions(command);
+  addWifiOptions(command);
   addRadioOptions(command);
   command.addOption(rxAntennasOption().helpGroup('Radio options:'));
   addChannelOptions(command);

@@ -12,6 +12,7 @@ import {
   type LinkFlags,
   numerologyOption,
   rxAntennasOption,
+  waveformOption,
 } from '../link-options.js';
 import { runAndReport } from '../link-report.js';
 
@@ -26,6 +27,7 @@ export function register(program: Command): void {
   const seed = seedOption().default(undefined);
   seed.description = 'count bit errors, against the test data of this seed (tx uses 1)';
   addGroup(command, 'Frames:', [
+    waveformOption(),
     numerologyOption(),
     new Option('--code <list>', 'codes that are not in the catalogue'),
     seed,

@@ -7,6 +7,7 @@ import {
   addRadioOptions,
   addReportOptions,
   addSendingOptions,
+  addWifiOptions,
   jobOptions,
   type LinkFlags,
 } from '../link-options.js';
@@ -21,6 +22,7 @@ export function register(program: Command): void {
     .addOption(seedOption());
   addReportOptions(command);
   addFormatOptions(command);
+  addWifiOptions(command);
   addRadioOptions(command);
   command.action((flags: LinkFlags) =>
     runAndReport('tx', flags, (hooks) => transmit({ ...jobOptions(flags), ...hooks })),

@@ -5,6 +5,7 @@ import { LinkSession, type SessionTotals } from '../../link/session.js';
 import type { Radio } from '../../radio/radio.js';
 import { DEFAULT_CODE } from '../../stbc/catalogue.js';
 import { type Finding, finding } from './finding.js';
+import { waveformOf } from '../../link/waveform.js';
 
 /** Speed is judged after this much, once the threads have started and their code is compiled. */
 const WARM_UP_S = 0.6;
@@ -24,7 +25,7 @@ export async function runTrial(radio: Radio, signal?: AbortSignal): Promise<Tria
   const { txAntennas, sampleRateHz } = radio.info;
   const transmit =
     txAntennas > 0 ? { formats: formatsOf({ code: txAntennas > 1 ? DEFAULT_CODE : 'siso' }) } : undefined;
-  const session = new LinkSession({ radio, numerology: 'ofdm64', transmit, receive: {} });
+  const session = new LinkSession({ radio, waveform: waveformOf({}), transmit, receive: {} });
   let ended = false;
   void session.done.then(() => (ended = true));
   const totalsWhen = async (reached: (totals: SessionTotals) => boolean): Promise<SessionTotals> => {

@@ -1,6 +1,28 @@
 import type { FecRate } from '../fec/convolutional.js';
 import type { Modulation } from '../stbc/constellation.js';
-import type { FrameContent } from './header.js';
+
+/** What a payload is: the user's own bytes, test data, or a chunk of a file. The order is on the air. */
+export const FRAME_CONTENTS = ['bytes', 'test', 'file'] as const;
+export type FrameContent = (typeof FRAME_CONTENTS)[number];
+
+export const SEQUENCE_MODULUS = 2 ** 16;
+
+/** Mean power of a transmitted sample, summed over the antennas: 12 dB under full scale, which OFDM's peaks need. */
+export const SIGNAL_POWER = 0.0625;
+
+/** What only an 802.11 frame has. */
+export interface WifiFacts {
+  rateMbps: number;
+  /** Absent for 802.11a/g. */
+  mcs?: number;
+  shortGuard: boolean;
+  stbc: boolean;
+  aggregated: boolean;
+  psduBytes: number;
+  /** The whole PSDU, and the MAC frames in it whose FCS holds, FCS included. */
+  psdu?: Uint8Array;
+  mpdus: Uint8Array[];
+}
 
 /** Why a detected frame was not delivered. */
 export type FrameFailure = 'header' | 'crc' | 'overflow' | 'truncated';
@@ -11,6 +33,9 @@ export interface FrameReport {
   failure?: FrameFailure;
   /** More about a failure, for people. */
   note?: string;
+  /** The name of a format that is recognised and not decoded. Such a frame is neither ok nor a failure. */
+  skipped?: string;
+  wifi?: WifiFacts;
   /** Where the lead-in starts, in samples from the start of the stream, and the frame's length. */
   startSample: number;
   sampleCount: number;
