@@ -60,14 +60,14 @@ describe('the software LO offset', () => {
   });
 });
 
-describeNative('the rate-changing kernel', () => {
+describeNative('native rate-changing kernels', () => {
   const random = new Random(1);
   const [input, taps] = [400, 48].map((length) => Float32Array.from({ length }, () => random.gaussian()));
 
   it.each([
     [1, 3],
     [3, 1],
-  ])('agrees with its specification at steps %i and %i', (step, outputStep) => {
+  ])('equal the portable one at steps %i and %i', (step, outputStep) => {
     const run = (kernel) => {
       const output = new Float32Array(400);
       kernel(input, 5, step, 57, taps, output, 2, outputStep);
