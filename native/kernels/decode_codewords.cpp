@@ -2,7 +2,7 @@
 //
 // The matched filter is linear in u[t][a] = Σ_r conj(h[r][a])·y[r][t], and the Gram matrix is linear in
 // R[a][b] = Σ_r conj(h[r][a])·h[r][b]. So receive antennas cost only those sums.
-#include "group_search.h"
+#include "tree_search.h"
 
 namespace trislot {
 namespace {
@@ -29,7 +29,7 @@ void addGramRow(const Scheme& scheme, int k, int l, SparseMatrix& rows) {
 }
 
 struct Plan {
-  explicit Plan(const Scheme& scheme) {
+  Plan(const Scheme& scheme, bool soft) {
     for (int digit = 0; digit < scheme.digits; digit++) {
       const int index = scheme.groupOfDigit[digit];
       require(index >= 0 && index <= static_cast<int>(groups.size()), "groups are not numbered in order");
@@ -41,8 +41,7 @@ struct Plan {
     }
     const int planes = 2 * scheme.slots * scheme.antennas;
     for (Group& group : groups) {
-      group.search = chooseGroupSearch(scheme, static_cast<int>(group.digits.size()));
-      require(group.search != nullptr, "a group is too large");
+      group.search = chooseGroupSearch(scheme, static_cast<int>(group.digits.size()), soft);
       for (std::size_t i = 0; i < group.reals.size(); i++) {
         for (int plane = 0; plane < planes; plane++)
           matched.add(plane, scheme.weights[group.reals[i] * planes + plane]);
@@ -121,7 +120,7 @@ void decodeCodewords(Arguments& arguments) {
   Batch batch;
   batch.rxAntennas = arguments.integer(1, 64);
   batch.count = arguments.integer();
-  const Index stride = batch.stride = planeStride(batch.count);
+  const Index stride = batch.stride = strideOf(batch.count);
   batch.received = arguments.floats().range(0, 2 * batch.rxAntennas * scheme.slots * stride);
   batch.channel = arguments.floats().range(0, 2 * batch.rxAntennas * scheme.antennas * stride);
   const bool soft = arguments.integer(0, 1);
@@ -130,14 +129,13 @@ void decodeCodewords(Arguments& arguments) {
   float* symbols = symbolPlanes.size > 0 ? symbolPlanes.range(0, scheme.reals * stride) : nullptr;
   double* errorEnergy = arguments.doubles().range(0, 1);
 
-  const Plan plan(scheme);
+  const Plan plan(scheme, soft);
   constexpr decltype(&judgeDigit<1>) kJudges[] = {judgeDigit<1>, judgeDigit<2>, judgeDigit<3>, judgeDigit<4>};
   const auto judge = kJudges[scheme.bitsPerDigit - 1];
   Floats* u = scratch<Floats, Plan>((2 * scheme.slots + scheme.antennas) * scheme.antennas);
   Floats* r = u + 2 * scheme.slots * scheme.antennas;
   GroupProblem problem;
-  Floats decided[kMostEnumeratedReals], laneIndex, errors{};
-  for (int lane = 0; lane < kLanes; lane++) laneIndex[lane] = lane;
+  Floats decided[kMostGroupReals], errors{};
 
   for (Index n = 0; n < batch.count; n += kLanes) {
     correlate(scheme, batch, n, u, r);
@@ -145,6 +143,7 @@ void decodeCodewords(Arguments& arguments) {
     Floats batchErrors{};
     for (const Group& group : plan.groups) {
       const int size = static_cast<int>(group.reals.size());
+      problem.lanes = static_cast<int>(lesser(Index{kLanes}, batch.count - n));
       problem.digits = static_cast<int>(group.digits.size());
       for (int i = 0; i < size; i++) {
         problem.matched[i] = plan.matched.rowTimes(matchedRow++, u);
@@ -164,7 +163,7 @@ void decodeCodewords(Arguments& arguments) {
         if (symbols) store(symbols + group.reals[i] * stride + n, decided[i] + error);
       }
     }
-    errors += laneIndex < static_cast<float>(batch.count - n) ? batchErrors : Floats{};
+    errors += firstLanes(batchErrors, batch.count - n);
   }
   *errorEnergy = sumLanes(errors);
 }

@@ -8,14 +8,14 @@
 
 namespace trislot {
 
-constexpr int kMostEnumeratedReals = 8;
+constexpr int kMostGroupReals = 16, kMostEnumeratedReals = 8;
 constexpr float kUnreached = std::numeric_limits<float>::max();
 
 struct GroupProblem {
-  int digits;
-  Floats matched[kMostEnumeratedReals];
-  Floats gram[kMostEnumeratedReals][kMostEnumeratedReals];
-  Floats least[kMostEnumeratedReals][Scheme::kMostValues];
+  int digits, lanes;
+  Floats matched[kMostGroupReals];
+  Floats gram[kMostGroupReals][kMostGroupReals];
+  Floats least[kMostGroupReals][Scheme::kMostValues];
 };
 
 // With s = first + step·i the metric is Σ i_k (G'_kk i_k − B_k) plus cross terms, in small whole numbers i.
@@ -146,7 +146,7 @@ GroupSearch pamSearchUpTo(int digits) {
 }
 
 // Null when the group is too large to enumerate.
-inline GroupSearch chooseGroupSearch(const Scheme& scheme, int digits) {
+inline GroupSearch chooseEnumeration(const Scheme& scheme, int digits) {
   if (scheme.realsPerDigit == 2) return 2 * digits <= kMostEnumeratedReals ? searchPskGroup : nullptr;
   if (scheme.values == 2) return pamSearchUpTo<2, 8>(digits);
   if (scheme.values == 4) return pamSearchUpTo<4, 8>(digits);

@@ -3,11 +3,9 @@
 
 #include <complex>
 
-#include "simd.h"
+#include "planes.h"
 
 namespace trislot {
-
-constexpr Index planeStride(Index count) { return (count + 15) / 16 * 16; }
 
 struct Scheme {
   static constexpr int kMostSlots = 64, kMostAntennas = 64, kMostReals = 256, kMostValues = 16;

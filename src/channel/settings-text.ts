@@ -69,16 +69,10 @@ export const CHANNEL_OPTIONS: ChannelOption[] = [
   {
     name: 'channel',
     placeholder: 'profile',
-    description: 'awgn (default), flat, epa, eva, etu, tdl-a30, tdl-b100 or tdl-c300',
+    description: 'awgn, flat, epa, eva, etu, tdl-a30, tdl-b100 or tdl-c300',
     read: (_, text) => ({ profile: parseChannelProfile(text) }),
   },
-  quantity(
-    'snr',
-    'snrDb',
-    'decibels',
-    'dB',
-    'per occupied subcarrier and receive antenna (default: no noise)',
-  ),
+  quantity('snr', 'snrDb', 'decibels', 'dB', 'per occupied subcarrier and receive antenna'),
   quantity('doppler', 'dopplerHz', 'frequency', 'Hz', 'largest Doppler shift; at 0 the fading is one draw'),
   quantity('cfo', 'cfoHz', 'frequency', 'Hz', 'carrier offset'),
   quantity('clock-offset', 'clockOffsetPpm', 'ppm', 'ppm', 'how fast the receiver’s sample clock runs'),

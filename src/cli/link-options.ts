@@ -4,10 +4,15 @@ import type { ChannelSettings } from '../channel/settings.js';
 import { CHANNEL_OPTIONS } from '../channel/settings-text.js';
 import { FEC_RATES } from '../fec/convolutional.js';
 import type { HearingOptions, JobOptions, SendingOptions } from '../link/job-options.js';
-import { DEFAULT_PAYLOAD_BYTES, MOST_PAYLOAD_BYTES, type RecordingInputOptions } from '../link/options.js';
+import {
+  codeFiles,
+  DEFAULT_PAYLOAD_BYTES,
+  MOST_PAYLOAD_BYTES,
+  type RecordingInputOptions,
+} from '../link/options.js';
 import { NUMEROLOGY_NAMES } from '../ofdm/numerology.js';
 import { RAW_FORMATS } from '../recording/datatypes.js';
-import { DEFAULT_CODE, findCode } from '../stbc/catalogue.js';
+import { DEFAULT_CODE } from '../stbc/catalogue.js';
 import { MODULATIONS } from '../stbc/constellation.js';
 import { jsonOption, quantityOption, seedOption } from './arguments.js';
 import { addHardwareOptions, type HardwareOptions, hardwareSettings } from './hardware-options.js';
@@ -70,8 +75,9 @@ export const framesOption = (description: string): Option =>
 
 export function addFormatOptions(
   command: Command,
-  defaults = { code: DEFAULT_CODE, mod: 'qpsk', fec: '1/2', payload: DEFAULT_PAYLOAD_BYTES },
+  own: { code?: string; mod?: string; fec?: string; payload?: number } = {},
 ): void {
+  const defaults = { code: DEFAULT_CODE, mod: 'qpsk', fec: '1/2', payload: DEFAULT_PAYLOAD_BYTES, ...own };
   const payloadRange = { least: 1, most: MOST_PAYLOAD_BYTES, whole: true };
   addGroup(command, 'Frames:', [
     new Option(
@@ -158,11 +164,19 @@ export function addRadioOptions(command: Command): void {
   addHardwareOptions(command);
 }
 
-export function addChannelOptions(command: Command): void {
-  const options = CHANNEL_OPTIONS.map(
-    ({ name, placeholder, description }) => new Option(`--${name} <${placeholder}>`, description),
+export function addChannelOptions(command: Command, { omits = [] as string[], profile = 'awgn' } = {}): void {
+  const options = CHANNEL_OPTIONS.filter(({ name }) => !omits.includes(name)).map(
+    ({ name, placeholder, description }) =>
+      new Option(
+        `--${name} <${placeholder}>`,
+        name === 'channel' ? `${description} (default: ${profile})` : description,
+      ),
   );
   addGroup(command, 'Emulated channel:', [...options, seedOption()]);
+}
+
+export function codeFilesOf({ code }: LinkFlags): string[] {
+  return codeFiles({ code: code?.split(',') });
 }
 
 /** Undefined if no channel flag is given. */
@@ -195,7 +209,7 @@ export function jobOptions(
     shortGuard: flags.shortGi,
     ampdu: flags.ampdu,
     rxAntennas: flags.rxAntennas,
-    code: flags.code?.split(',').map(findCode),
+    code: flags.code?.split(','),
     mod: flags.mod,
     fec: flags.fec,
     payloadBytes: flags.payload,

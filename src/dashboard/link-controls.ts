@@ -9,7 +9,7 @@ import type { LinkSession } from '../link/session.js';
 import { EmulatorRadio } from '../radio/emulator-radio.js';
 import type { HardwareRadio } from '../radio/hardware/request.js';
 import type { Radio } from '../radio/radio.js';
-import { CODE_NAMES, findCode } from '../stbc/catalogue.js';
+import { findCode, namesForAntennas } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { MODULATIONS } from '../stbc/constellation.js';
 import type { DemoSource } from './demo-source.js';
@@ -42,7 +42,9 @@ export class LinkControls {
     [this.radio, this.formats] = [radio, formats];
     const all = [
       ...formats.map(({ code }) => code),
-      ...(waveform.wifi ? ['siso', 'alamouti'] : CODE_NAMES).map(findCode),
+      ...(waveform.wifi ? ['siso', 'alamouti'] : namesForAntennas(radio.info.txAntennas)).map((name) =>
+        findCode(name),
+      ),
     ];
     this.codes = all.filter(
       (code, i) =>

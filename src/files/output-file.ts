@@ -118,6 +118,18 @@ export function writeFileWhole(path: string, data: Uint8Array | string): void {
   }
 }
 
+/** Refuses now what could not be written after a long run. */
+export function checkWritable(paths: (string | undefined)[]): void {
+  for (const path of paths) {
+    // Opening a pipe and closing it again would end its reader's input.
+    if (
+      path !== undefined &&
+      !withFile('write', path, () => statSync(path, { throwIfNoEntry: false })?.isFIFO())
+    )
+      new OutputFile(path).discard();
+  }
+}
+
 /** What a path refers to, through links and other spellings; undefined for what can be shared, such as /dev/null. */
 function identity(path: string, standardDescriptor: number): string | undefined {
   let stats: Stats;

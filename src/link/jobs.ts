@@ -15,7 +15,7 @@ import type {
   TransmitOptions,
 } from './job-options.js';
 import { openRadio, playRecording, usesEmulator } from './open-radio.js';
-import { formatsOf, payloadBytesOf, sampleRateOf, widestFormat } from './options.js';
+import { codeFiles, formatsOf, payloadBytesOf, sampleRateOf, widestFormat } from './options.js';
 import { openRecordingInput } from './recording-input.js';
 import { runJob, type Sending } from './run-job.js';
 import { checkSendable, metadataOf, waveformOf } from './waveform.js';
@@ -59,7 +59,7 @@ function outputsOf({ outputPath, recordPath, logPath }: HearingOptions & JobOpti
 export async function link(options: LinkOptions = {}): Promise<JobResult> {
   const waveform = waveformOf(options);
   const sending = prepareSending(options, DEFAULT_LINK_FRAMES);
-  refuseOverwrite(outputsOf(options), [options.inputPath]);
+  refuseOverwrite(outputsOf(options), [options.inputPath, ...codeFiles(options)]);
   const realTime = options.realTime ?? options.durationSeconds !== undefined;
   const needs = { ...sending.needs, waveform, receives: true, realTime };
   return runJob({
@@ -83,7 +83,10 @@ export async function transmit(options: TransmitOptions): Promise<JobResult> {
   }
   const waveform = waveformOf(options);
   const sending = prepareSending(options, Infinity);
-  refuseOverwrite(outputsOf({ recordPath: outputPath, logPath: options.logPath }), [inputPath]);
+  refuseOverwrite(outputsOf({ recordPath: outputPath, logPath: options.logPath }), [
+    inputPath,
+    ...codeFiles(options),
+  ]);
   const open = (): Radio | Promise<Radio> => {
     if (outputPath === undefined)
       return openRadio(options, { ...sending.needs, waveform, receives: false, realTime: true });
@@ -106,7 +109,7 @@ export async function receive(options: ReceiveOptions): Promise<JobResult> {
     throw new TrislotError('give either a recording to read (--in) or a radio (--device)');
   const input = options.inputPath === undefined ? undefined : openRecordingInput(options.inputPath, options);
   const waveform = input?.waveform ?? waveformOf(options);
-  refuseOverwrite(outputsOf(options), input?.recording.files);
+  refuseOverwrite(outputsOf(options), [...(input?.recording.files ?? []), ...codeFiles(options)]);
   const open = (): Radio | Promise<Radio> =>
     input
       ? playRecording(input, options.rxAntennas, false)

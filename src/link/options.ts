@@ -5,7 +5,8 @@ import type { FrameFormat } from '../ofdm/frame-format.js';
 import { MOST_TX_ANTENNAS } from '../frame/transmitter.js';
 import type { Numerology } from '../ofdm/numerology.js';
 import type { HardwareRequest } from '../radio/hardware/request.js';
-import { DEFAULT_CODE, findCode } from '../stbc/catalogue.js';
+import { isCodeFile, resolveCode } from '../files/code-file.js';
+import { DEFAULT_CODE } from '../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { parseModulation } from '../stbc/constellation.js';
 import { schemeFor } from '../stbc/scheme.js';
@@ -14,7 +15,7 @@ import { namedWifiRate, waveformOf, type WaveformOptions } from './waveform.js';
 export const DEFAULT_PAYLOAD_BYTES = 1500;
 export const MOST_PAYLOAD_BYTES = 16384;
 
-/** A catalogue name, or a code's matrices. */
+/** A catalogue name, a family with parameters, a code file's path, or a code already read. */
 export type CodeChoice = string | SpaceTimeCode;
 
 export interface FormatOptions extends WaveformOptions {
@@ -53,7 +54,14 @@ export interface RecordingInputOptions {
 
 export function codesOf(options: FormatOptions): SpaceTimeCode[] {
   const { stbc, code = waveformOf(options).wifi ? (stbc ? 'alamouti' : 'siso') : DEFAULT_CODE } = options;
-  return [code].flat().map((choice) => (typeof choice === 'string' ? findCode(choice) : choice));
+  return [code].flat().map((choice) => (typeof choice === 'string' ? resolveCode(choice) : choice));
+}
+
+/** The files among the codes, which no output may replace. */
+export function codeFiles({ code = [] }: FormatOptions): string[] {
+  return [code]
+    .flat()
+    .flatMap((choice) => (typeof choice === 'string' && isCodeFile(choice.trim()) ? [choice.trim()] : []));
 }
 
 export function formatsOf(options: FormatOptions): FrameFormat[] {

@@ -1,4 +1,6 @@
+import { createHash } from 'node:crypto';
 import { type Complex, scale, squaredMagnitude } from '../dsp/complex.js';
+import type { Modulation } from './constellation.js';
 
 /** [slot][antenna] */
 export type CodeMatrix = Complex[][];
@@ -14,6 +16,16 @@ export interface SpaceTimeCode {
   symbols: number;
   /** The W_k, scaled so that symbols of unit energy give a total mean power of 1 per slot. */
   dispersion: CodeMatrix[];
+  /** Other W_k for some constellations. */
+  variants?: Partial<Record<Modulation, CodeMatrix[]>>;
+}
+
+/** Ids under this are the catalogue's. */
+const FIRST_HASHED_ID = 256;
+const IDS = 2 ** 14;
+
+export function dispersionFor(code: SpaceTimeCode, modulation: Modulation): CodeMatrix[] {
+  return code.variants?.[modulation] ?? code.dispersion;
 }
 
 export function matrixEnergy(matrix: CodeMatrix): number {
@@ -24,11 +36,37 @@ export function scaleMatrix(matrix: CodeMatrix, factor: number): CodeMatrix {
   return matrix.map((row) => row.map((entry) => scale(entry, factor)));
 }
 
-export function codeFromDispersion(name: string, id: number, matrices: CodeMatrix[]): SpaceTimeCode {
-  const slots = matrices[0].length;
+export function atUnitPower(matrices: CodeMatrix[]): CodeMatrix[] {
   const energy = matrices.reduce((sum, matrix) => sum + matrixEnergy(matrix), 0);
-  const dispersion = matrices.map((matrix) => scaleMatrix(matrix, Math.sqrt((2 * slots) / energy)));
-  return { name, id, slots, txAntennas: matrices[0][0].length, symbols: matrices.length / 2, dispersion };
+  return matrices.map((matrix) => scaleMatrix(matrix, Math.sqrt((2 * matrix.length) / energy)));
+}
+
+/** From the matrices to four decimals, so that neither spelling, scale nor a machine's rounding changes it. */
+function hashedId(dispersion: CodeMatrix[]): number {
+  // The offset keeps simple fractions away from the steps.
+  const text = JSON.stringify(dispersion, (_, value: unknown) =>
+    typeof value === 'number' ? Math.floor(1e4 * value + 0.4637) : value,
+  );
+  return (
+    FIRST_HASHED_ID + (createHash('sha256').update(text).digest().readUInt32LE() % (IDS - FIRST_HASHED_ID))
+  );
+}
+
+/** Without an id of its own, a code gets one from its matrices. */
+export function codeFromDispersion(
+  name: string,
+  id: number | undefined,
+  matrices: CodeMatrix[],
+): SpaceTimeCode {
+  const dispersion = atUnitPower(matrices);
+  return {
+    name,
+    id: id ?? hashedId(dispersion),
+    slots: matrices[0].length,
+    txAntennas: matrices[0][0].length,
+    symbols: matrices.length / 2,
+    dispersion,
+  };
 }
 
 /** W_k is the codeword of the k-th real unit vector. */

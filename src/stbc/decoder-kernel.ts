@@ -2,6 +2,9 @@ import { defineKernel } from '../dsp/kernels.js';
 import { planeStride } from '../dsp/planes.js';
 import { grayLabel } from './constellation.js';
 import { GroupSearch } from './group-search.js';
+import { TreeSearch } from './tree-search.js';
+
+const MOST_ENUMERATED = 4096;
 
 /** Fills `signatures` with W_k·H for each real symbol k: what that symbol alone would look like at the receiver. */
 function computeSignatures(
@@ -70,7 +73,10 @@ export const decodeCodewordsKernel = defineKernel(
       reals: group.flatMap((digit) =>
         Array.from({ length: realsPerDigit }, (_, axis) => digit * realsPerDigit + axis),
       ),
-      search: new GroupSearch(group.length, realsPerDigit, alphabet),
+      search:
+        values ** group.length > MOST_ENUMERATED
+          ? new TreeSearch(group.length, realsPerDigit, alphabet, soft === 1)
+          : new GroupSearch(group.length, realsPerDigit, alphabet),
     }));
     const observed = new Float64Array(2 * rxAntennas * slots);
     const paths = new Float64Array(2 * rxAntennas * antennas);

@@ -1,4 +1,5 @@
-import { matrixEnergy, type SpaceTimeCode } from './code.js';
+import { TrislotError } from '../base/errors.js';
+import { dispersionFor, matrixEnergy, type SpaceTimeCode } from './code.js';
 import { type Constellation, CONSTELLATIONS, type Modulation } from './constellation.js';
 import { deriveGroups } from './groups.js';
 
@@ -19,18 +20,48 @@ export interface Scheme {
   alphabet: Float32Array;
 }
 
+/** The decoder's limits. A group with more reals than its slots give equations must be tried through for the excess. */
+const MOST_GROUP_REALS = 16;
+const MOST_EXCESS_BITS = 16;
+
+function checkDecodable(
+  { name, slots }: SpaceTimeCode,
+  constellation: Constellation,
+  groupReals: number,
+): void {
+  const bitsPerReal = constellation.bitsPerDigit / constellation.digitAxes[0].length;
+  if (groupReals > MOST_GROUP_REALS || (groupReals - 2 * slots) * bitsPerReal > MOST_EXCESS_BITS) {
+    const limit = Math.min(MOST_GROUP_REALS, 2 * slots + Math.floor(MOST_EXCESS_BITS / bitsPerReal));
+    throw new TrislotError(
+      `the code ${name} cannot be decoded with ${constellation.name}: ${groupReals} real symbols must be decided together, and the limit is ${limit}`,
+    );
+  }
+}
+
+/** A scheme's weights in double precision, one list for each real symbol in use. */
+export function exactWeights({
+  code,
+  constellation,
+  reals,
+}: Pick<Scheme, 'code' | 'constellation' | 'reals'>): number[][] {
+  const dispersion = dispersionFor(code, constellation.name);
+  // BPSK puts all of a symbol's energy on one axis, which a stretched code weights unevenly.
+  const energyPerReal = code.symbols / reals.length;
+  const energy = reals.reduce((sum, real) => sum + energyPerReal * matrixEnergy(dispersion[real]), 0);
+  const gain = Math.sqrt(code.slots / energy);
+  return reals.map((real) => dispersion[real].flat(2).map((weight) => gain * weight));
+}
+
 function buildScheme(code: SpaceTimeCode, constellation: Constellation): Scheme {
+  const dispersion = dispersionFor(code, constellation.name);
   const { digitAxes, bitsPerDigit, bitsPerSymbol } = constellation;
   const digits = Array.from({ length: code.symbols }, (_, n) =>
     digitAxes.map((axes) => axes.map((axis) => 2 * n + axis)),
   ).flat();
   const reals = digits.flat();
-  const groups = deriveGroups(code.dispersion, digits);
+  const groups = deriveGroups(dispersion, digits);
+  checkDecodable(code, constellation, Math.max(...groups.map((group) => group.length)) * digits[0].length);
   const groupOfDigit = digits.map((_, digit) => groups.findIndex((group) => group.includes(digit)));
-  // BPSK puts all of a symbol's energy on one axis, which a stretched code weights unevenly.
-  const energyPerReal = code.symbols / reals.length;
-  const energy = reals.reduce((sum, real) => sum + energyPerReal * matrixEnergy(code.dispersion[real]), 0);
-  const gain = Math.sqrt(code.slots / energy);
   return {
     code,
     constellation,
@@ -45,10 +76,7 @@ function buildScheme(code: SpaceTimeCode, constellation: Constellation): Scheme 
       bitsPerDigit,
       ...groupOfDigit,
     ),
-    weights: Float32Array.from(
-      reals.flatMap((real) => code.dispersion[real].flat(2)),
-      (weight) => gain * weight,
-    ),
+    weights: Float32Array.from(exactWeights({ code, constellation, reals }).flat()),
     alphabet: Float32Array.from(constellation.alphabet.flat()),
   };
 }

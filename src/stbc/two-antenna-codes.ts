@@ -7,7 +7,7 @@ export function siso(): CodeMatrix[] {
   return dispersionOf(1, ([x]) => [[x]]);
 }
 
-export function alamoutiBlock(x1: Complex, x2: Complex): CodeMatrix {
+function alamoutiBlock(x1: Complex, x2: Complex): CodeMatrix {
   return [
     [x1, x2],
     [negate(conjugate(x2)), conjugate(x1)],
@@ -23,18 +23,18 @@ export function hybrid(): CodeMatrix[] {
   return dispersionOf(3, ([x1, x2, x3]) => [...alamoutiBlock(x1, x2), [x3, x3]]);
 }
 
-/** Lei, Yuen and Chin (2011), equation 24: antenna 1 sends x, antenna 2 sends A·x*. */
-export function lei(phi12Rad: number, phi13Rad: number): CodeMatrix[] {
+/** Lei, Yuen and Chin (2011), equations 13 to 18: antenna 1 sends x, antenna 2 sends A·x*. Both θ at 0 give their equation 24. */
+export function lei(phi12Rad: number, phi13Rad: number, theta1Rad: number, theta3Rad: number): CodeMatrix[] {
+  const own = 1 / Math.sqrt(1 + 4 * (Math.cos(theta1Rad) ** 2 + Math.cos(theta3Rad) ** 2));
+  const [rho12, rho13] = [2 * own * Math.cos(theta3Rad), 2 * own * Math.cos(theta1Rad)];
+  const bothRad = phi12Rad + phi13Rad;
   const design = [
-    [polar(1, 0), polar(2, phi12Rad), polar(2, phi13Rad)],
-    [polar(-2, phi12Rad), polar(-1, 2 * phi12Rad), polar(2, phi12Rad + phi13Rad)],
-    [polar(-2, phi13Rad), polar(2, phi12Rad + phi13Rad), polar(-1, 2 * phi13Rad)],
+    [polar(own, 0), polar(rho12, phi12Rad), polar(rho13, phi13Rad)],
+    [polar(-rho12, phi12Rad), polar(-own, 2 * (phi12Rad - theta1Rad)), polar(rho13, bothRad - theta3Rad)],
+    [polar(-rho13, phi13Rad), polar(rho12, bothRad - theta1Rad), polar(-own, 2 * (phi13Rad - theta3Rad))],
   ];
   return dispersionOf(3, (x) =>
-    design.map((row, slot) => [
-      x[slot],
-      scale(add(...row.map((a, n) => multiply(a, conjugate(x[n])))), 1 / 3),
-    ]),
+    design.map((row, slot) => [x[slot], add(...row.map((a, n) => multiply(a, conjugate(x[n]))))]),
   );
 }
 
@@ -72,4 +72,20 @@ export function ren(rotationRad: number): CodeMatrix[] {
     const last: Complex = [s2 - s1, s4 - s3];
     return [...alamoutiBlock([s1 + s2, s3 + s4], x3), [last, last]];
   });
+}
+
+/** Two symbols a slot, one from each antenna. */
+export function multiplexing(): CodeMatrix[] {
+  return dispersionOf(2, (symbols) => [symbols]);
+}
+
+/** Belfiore, Rekaya and Viterbo's Golden code: two symbols a slot at full diversity. */
+export function golden(): CodeMatrix[] {
+  const [theta, thetaBar] = [(1 + Math.sqrt(5)) / 2, (1 - Math.sqrt(5)) / 2];
+  const layer = (a: Complex, b: Complex, root: number): Complex =>
+    multiply([1, 1 - root], add(a, scale(b, root)));
+  return dispersionOf(4, ([x1, x2, x3, x4]) => [
+    [layer(x1, x2, theta), layer(x3, x4, theta)],
+    [multiply([0, 1], layer(x3, x4, thetaBar)), layer(x1, x2, thetaBar)],
+  ]);
 }

@@ -110,7 +110,7 @@ export function register(program: Command): void {
   addRadioOptions(command);
   command.addOption(rxAntennasOption().helpGroup('Radio options:'));
   addRawInputOptions(command);
-  addChannelOptions(command);
+  addChannelOptions(command, { profile: 'epa' });
   command.action((flags: DemoFlags) =>
     runAndReport(flags.in !== undefined || flags.listen ? 'rx' : 'link', flags, (hooks) =>
       runDemo(flags, hooks),

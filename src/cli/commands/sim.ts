@@ -1,0 +1,189 @@
+import { statSync } from 'node:fs';
+import { type Command, Option } from 'commander';
+import { quoted, TrislotError } from '../../base/errors.js';
+import { formatQuantity } from '../../base/quantities.js';
+import { parseSweep } from '../../base/sweep.js';
+import { checkWritable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
+import { DEFAULT_MAX_BITS, DEFAULT_MIN_ERRORS, planOf } from '../../lab/sim/options.js';
+import { resultsCsv, resultsSvg } from '../../lab/sim/outputs.js';
+import { isFinished, pointsOf, zeroCounts } from '../../lab/sim/plan.js';
+import { mergeResults, resultsOf, resumeFrom, type SimResults } from '../../lab/sim/results.js';
+import { runSweep } from '../../lab/sim/sweep.js';
+import { jsonOption, quantityOption } from '../arguments.js';
+import {
+  addChannelOptions,
+  addFormatOptions,
+  channelSettings,
+  codeFilesOf,
+  type LinkFlags,
+  rateOption,
+  rxAntennasOption,
+} from '../link-options.js';
+import { formatTable } from '../table.js';
+import { printJson, printNotice, showProgress, untilInterrupted } from '../terminal.js';
+
+interface SimFlags extends LinkFlags {
+  ebn0: string;
+  chain?: string;
+  minErrors?: number;
+  maxBits?: number;
+  threads?: number;
+  shard?: string;
+  merge?: string[];
+  restart?: boolean;
+  csv?: string;
+  svg?: string;
+}
+
+const CHECKPOINT_INTERVAL_MS = 2000;
+
+/** Shard n of n is also shard 0, so that schedulers may count from either. */
+function shardFilter(text = '1/1'): (point: number) => boolean {
+  const [shard, shards] = /^\s*(\d+)\s*\/\s*(\d+)\s*$/.exec(text)?.slice(1).map(Number) ?? [NaN, NaN];
+  if (!(shards >= 1 && shard <= shards))
+    throw new TrislotError(`cannot read --shard ${quoted(text)}; write it like 2/8`);
+  return (point) => (point + 1) % shards === shard % shards;
+}
+
+/** Where the result goes, by flag or by the extension of --out. */
+function outputsOf({ out, csv, svg }: SimFlags): { json?: string; csv?: string; svg?: string } {
+  const kind = /\.(csv|svg)$/i.exec(out ?? '')?.[1].toLowerCase() ?? 'json';
+  return { csv, svg, ...(out !== undefined && { [kind]: out }) };
+}
+
+const asJson = (results: SimResults): string => `${JSON.stringify(results, null, 2)}\n`;
+
+async function simulate(flags: SimFlags, checkpoint: string | undefined): Promise<SimResults> {
+  const plan = planOf({
+    ...flags,
+    code: flags.code?.split(','),
+    mods: (flags.mod ?? 'qpsk').split(','),
+    ebn0Db: parseSweep('--ebn0', flags.ebn0, 'decibels'),
+    channel: channelSettings(flags),
+    sampleRateHz: flags.rate,
+    payloadBytes: flags.payload,
+  });
+  const counts = new Map(
+    [...pointsOf(plan).keys()].filter(shardFilter(flags.shard)).map((point) => [point, zeroCounts()]),
+  );
+  const existing =
+    checkpoint === undefined || checkpoint === '-'
+      ? undefined
+      : (statSync(checkpoint, { throwIfNoEntry: false }) ?? null);
+  if (checkpoint !== undefined && existing?.isFile() && existing.size > 0 && !flags.restart)
+    resumeFrom(checkpoint, plan, counts);
+  const save = (): void => {
+    try {
+      if (checkpoint !== undefined && (existing === null || existing?.isFile()))
+        writeFileWhole(checkpoint, asJson(resultsOf(plan, counts)));
+    } catch (error) {
+      clearInterval(timer);
+      printNotice(`${(error as Error).message}; carrying on without checkpoints`);
+    }
+  };
+  const timer = setInterval(save, CHECKPOINT_INTERVAL_MS);
+  const endProgress = showProgress(() => {
+    const sums = [...counts.values()];
+    return `${sums.filter((sum) => isFinished(plan, sum)).length} of ${sums.length} points done, ${formatQuantity(
+      sums.reduce((bits, sum) => bits + sum.bits, 0),
+      'bit',
+      3,
+    )}`;
+  });
+  await untilInterrupted((signal) => runSweep(plan, counts, { threads: flags.threads, signal })).finally(
+    () => {
+      clearInterval(timer);
+      endProgress();
+    },
+  );
+  return resultsOf(plan, counts);
+}
+
+function table({ points }: SimResults): string {
+  const rate = (value: number | null): string =>
+    value === null ? '' : value === 0 ? '0' : value.toExponential(2);
+  const rows = points.map((point) => [
+    point.code,
+    point.mod,
+    ...[point.ebn0Db, point.bits, point.bitErrors].map(String),
+    ...[point.ber, point.berLow, point.berHigh, point.berClosedForm, point.ser, point.fer].map(rate),
+  ]);
+  return formatTable(
+    ['Code', 'Mod', 'Eb/N0', 'Bits', 'Errors', 'BER', '95 % low', '95 % high', 'Closed form', 'SER', 'FER'],
+    rows,
+  );
+}
+
+async function run(flags: SimFlags): Promise<void> {
+  const outputs = outputsOf(flags);
+  const paths = Object.values(outputs);
+  refuseOverwrite([...paths, flags.json ? '-' : undefined], [...(flags.merge ?? []), ...codeFilesOf(flags)]);
+  checkWritable(paths);
+  const results = flags.merge ? mergeResults(flags.merge) : await simulate(flags, outputs.json);
+  if (flags.json) printJson(results);
+  else if (!paths.includes('-')) process.stdout.write(table(results));
+  for (const [path, format] of [
+    [outputs.json, asJson],
+    [outputs.csv, resultsCsv],
+    [outputs.svg, resultsSvg],
+  ] as const) {
+    if (path !== undefined) writeFileWhole(path, format(results));
+  }
+  const finished = results.points.filter((point) => point.finished).length;
+  const wanted = flags.merge ? results.settings.pointCount : results.points.length;
+  if (finished === wanted) return;
+  const remedy = flags.merge
+    ? 'a shard is missing or unfinished'
+    : outputs.json
+      ? 'run the same command again to resume'
+      : 'with --out FILE.json a sweep can be resumed';
+  printNotice(`only ${finished} of ${wanted} points are finished; ${remedy}`);
+  process.exitCode = 1;
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('sim')
+    .description(
+      'error-rate curves: as in the papers (flat fading, known channel), or through the whole OFDM chain',
+    )
+    .option('--ebn0 <sweep>', 'in dB: START:STEP:STOP, or a list', '0:2:24')
+    .addOption(
+      new Option('--chain <name>', 'ideal or ofdm (default: ofdm only if FEC or the channel needs it)'),
+    )
+    .addOption(
+      quantityOption(
+        '--min-errors <count>',
+        `end a point at this many bit errors (default: ${DEFAULT_MIN_ERRORS})`,
+        'count',
+        { least: 1, most: 1e15 },
+      ),
+    )
+    .addOption(
+      quantityOption(
+        '--max-bits <count>',
+        `or at this many bits (default: ${DEFAULT_MAX_BITS.toExponential()})`,
+        'count',
+        { least: 1, most: 1e15 },
+      ),
+    )
+    .addOption(rxAntennasOption())
+    .addOption(rateOption())
+    .addOption(
+      quantityOption('--threads <count>', '(default: all cores)', 'count', {
+        least: 1,
+        most: 256,
+        whole: true,
+      }),
+    )
+    .option('--out <file>', 'results as JSON, saved as they come and resumed from; or x.csv, x.svg')
+    .option('--restart', 'replace the results in --out, and do not resume them')
+    .option('--csv <file>', 'results as CSV')
+    .option('--svg <file>', 'a plot of the bit error rates')
+    .option('--shard <i/n>', 'run every n-th point, from the i-th')
+    .option('--merge <files...>', 'join the results of shards, and run nothing')
+    .addOption(jsonOption());
+  addFormatOptions(command, { fec: 'none' });
+  addChannelOptions(command, { omits: ['snr'], profile: 'flat' });
+  command.action(run);
+}

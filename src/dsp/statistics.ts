@@ -1,0 +1,63 @@
+/** The standard normal quantile for a two-sided 95 % interval. */
+export const Z_95 = 1.959964;
+
+/** P(N(0, 1) > x), by Craig's integral, whose smooth integrand the midpoint rule sums almost exactly. */
+export function gaussianTail(x: number): number {
+  if (x < 0) return 1 - gaussianTail(-x);
+  return craigIntegral((sineSquared) => Math.exp((-x * x) / (2 * sineSquared)));
+}
+
+/** (1/π)·∫ f(sin²θ) dθ from 0 to π/2. */
+export function craigIntegral(integrand: (sineSquared: number) => number): number {
+  const steps = 400;
+  let sum = 0;
+  for (let step = 0.5; step < steps; step++) sum += integrand(Math.sin((Math.PI * step) / (2 * steps)) ** 2);
+  return sum / (2 * steps);
+}
+
+/** Wilson and Hilferty's quantile of a gamma distribution with this mean and variance. */
+function gammaQuantile(mean: number, variance: number, z: number): number {
+  const ninth = variance / (9 * mean * mean);
+  return mean > 0 ? mean * Math.max(0, 1 - ninth + z * Math.sqrt(ninth)) ** 3 : 0;
+}
+
+/** Errors counted in independent clusters of equal size: the bits that share a fade. */
+export interface ClusteredCount {
+  trials: number;
+  errors: number;
+  clusters: number;
+  /** Σ (errors in a cluster)². */
+  squaredErrors: number;
+}
+
+/**
+ * A 95 % interval for an error rate, after Fay and Feuer: a gamma distribution with the variance seen between
+ * clusters, and for the upper end one more cluster's worth of errors. It is wider than a binomial interval by
+ * about the square root of the errors that a bad cluster holds.
+ */
+export function clusteredInterval({
+  trials,
+  errors,
+  clusters,
+  squaredErrors,
+}: ClusteredCount): [low: number, high: number] {
+  if (trials === 0) return [0, 1];
+  const variance = Math.max(0, squaredErrors - errors ** 2 / clusters);
+  // Few bad clusters say little of how bad one can be: at worst half of its bits are wrong.
+  const [worst, typical] = [Math.max(1, trials / clusters / 2), errors > 0 ? squaredErrors / errors : 0];
+  const extra = errors > 0 ? Math.max(typical, worst / Math.sqrt(1 + errors ** 2 / squaredErrors)) : worst;
+  return [
+    gammaQuantile(errors, variance, -Z_95) / trials,
+    Math.min(1, gammaQuantile(errors + extra, variance + extra ** 2, Z_95) / trials),
+  ];
+}
+
+/** Where a falling curve passes `level`, by a straight line in log(y) between its neighbours; undefined if it does not. */
+export function crossing(points: { x: number; y: number }[], level: number): number | undefined {
+  const after = points.findIndex(
+    (point, i) => i > 0 && point.y > 0 && point.y <= level && points[i - 1].y > level,
+  );
+  if (after < 0) return undefined;
+  const [a, b] = [points[after - 1], points[after]];
+  return a.x + ((b.x - a.x) * Math.log(a.y / level)) / Math.log(a.y / b.y);
+}

@@ -1,0 +1,102 @@
+import { checkRange, TrislotError } from '../../base/errors.js';
+import { chooseName } from '../../base/names.js';
+import { type ChannelSettings, checkedSettings } from '../../channel/settings.js';
+import { codesOf, type FormatOptions, formatsOf, payloadBytesOf, sampleRateOf } from '../../link/options.js';
+import { waveformOf } from '../../link/waveform.js';
+import { parseModulation } from '../../stbc/constellation.js';
+import { schemeFor } from '../../stbc/scheme.js';
+import { type ChainSettings, pointsOf, type SimPlan, snrDbOf } from './plan.js';
+
+export interface SimOptions extends Pick<FormatOptions, 'code' | 'fec' | 'numerology'> {
+  mods: string[];
+  ebn0Db: number[];
+  /** `ideal` or `ofdm`; by default `ofdm` only if another option needs it. */
+  chain?: string;
+  channel?: ChannelSettings;
+  rxAntennas?: number;
+  sampleRateHz?: number;
+  payloadBytes?: number;
+  minErrors?: number;
+  maxBits?: number;
+  seed?: number;
+}
+
+export const DEFAULT_MIN_ERRORS = 1000;
+export const DEFAULT_MAX_BITS = 1e8;
+const MOST_POINTS = 10_000;
+
+function chainOf(options: SimOptions, channel: ChannelSettings): ChainSettings | undefined {
+  const { fec = 'none', numerology, sampleRateHz, payloadBytes } = options;
+  const hasImpairments = Object.keys(channel).length > 1 || !['flat', 'awgn'].includes(channel.profile ?? '');
+  const needsChain =
+    hasImpairments ||
+    fec.toLowerCase() !== 'none' ||
+    (numerology ?? sampleRateHz ?? payloadBytes) !== undefined;
+  const isChain =
+    options.chain === undefined
+      ? needsChain
+      : chooseName('chain', options.chain, ['ideal', 'ofdm']) === 'ofdm';
+  if (needsChain && !isChain)
+    throw new TrislotError(
+      'the ideal model has only the channels flat and awgn, and no frames or FEC; use --chain ofdm',
+    );
+  if (!isChain) return undefined;
+  const grid = waveformOf({ numerology }).numerology;
+  return {
+    numerology: grid.name,
+    sampleRateHz: sampleRateOf(sampleRateHz, grid),
+    fec: formatsOf({ fec })[0].fec,
+    payloadBytes: payloadBytesOf(options),
+  };
+}
+
+/** Checks everything now, so that a sweep cannot fail hours in. */
+export function planOf(options: SimOptions): SimPlan {
+  const {
+    ebn0Db,
+    rxAntennas = 1,
+    minErrors = DEFAULT_MIN_ERRORS,
+    maxBits = DEFAULT_MAX_BITS,
+    seed = 1,
+  } = options;
+  const channel: ChannelSettings = {
+    ...(!options.channel?.echoes && { profile: 'flat' }),
+    ...options.channel,
+  };
+  const codes = [...new Set(codesOf(options))];
+  const twin = codes.find((code, i) => codes.findIndex(({ name }) => name === code.name) < i);
+  if (twin) throw new TrislotError(`two of the codes are named ${twin.name}; give one file another name`);
+  const chain = chainOf(options, channel);
+  channel.profile ??= 'awgn';
+  const plan = {
+    codes,
+    mods: [...new Set(options.mods.map(parseModulation))],
+    ebn0Db,
+    rxAntennas,
+    channel,
+    chain,
+    minErrors,
+    maxBits,
+    seed,
+  };
+  checkRange('the number of points', codes.length * plan.mods.length * ebn0Db.length, {
+    least: 1,
+    most: MOST_POINTS,
+  });
+  for (const point of pointsOf(plan)) {
+    checkRange('Eb/N0 in dB', point.ebn0Db, { least: -30, most: 100 });
+    schemeFor(point.code, point.mod);
+    if (!chain) continue;
+    formatsOf({ code: point.code, mod: point.mod });
+    const setup = {
+      txAntennas: point.code.txAntennas,
+      rxAntennas,
+      sampleRateHz: chain.sampleRateHz,
+      seed,
+      signalPower: 1,
+      occupiedFraction: 1,
+    };
+    checkedSettings(setup, { ...channel, snrDb: snrDbOf(plan, point) });
+  }
+  return plan;
+}

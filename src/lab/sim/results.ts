@@ -1,0 +1,127 @@
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+import { quoted, TrislotError } from '../../base/errors.js';
+import { kernelSelection } from '../../dsp/kernels.js';
+import { powerFromDb } from '../../dsp/samples.js';
+import { clusteredInterval } from '../../dsp/statistics.js';
+import { readJsonFile } from '../../files/json-file.js';
+import { schemeFor } from '../../stbc/scheme.js';
+import { closedFormOf } from './closed-form.js';
+import { COUNT_KEYS, type Counts, isFinished, pointsOf, type SimPlan, snrDbOf } from './plan.js';
+
+const FORMAT = 'trislot-sim';
+const VERSION = 1;
+
+const count = z.number().min(0);
+const rate = z.number().min(0).max(1);
+const POINT = z.object({
+  /** The point's place in the whole sweep. */
+  index: z.int().min(0),
+  code: z.string(),
+  mod: z.string(),
+  ebn0Db: z.number(),
+  snrDb: z.number(),
+  ber: rate,
+  berLow: rate,
+  berHigh: rate,
+  berClosedForm: rate.nullable(),
+  ser: rate.nullable(),
+  fer: rate,
+  finished: z.boolean(),
+  ...(Object.fromEntries(COUNT_KEYS.map((key) => [key, count])) as Record<keyof Counts, typeof count>),
+});
+const RESULTS = z.object({
+  format: z.literal(FORMAT),
+  version: z.literal(VERSION),
+  kernels: z.string(),
+  /** Two runs are of one sweep when these are equal. */
+  settings: z.looseObject({
+    pointCount: z.int().min(1),
+    rxAntennas: z.number(),
+    channel: z.looseObject({ profile: z.string() }),
+    chain: z.looseObject({ fec: z.string() }).optional(),
+  }),
+  complete: z.boolean(),
+  points: z.array(POINT),
+});
+
+export type SimPoint = z.output<typeof POINT>;
+export type SimResults = z.output<typeof RESULTS>;
+
+export function resultsOf(plan: SimPlan, counts: Map<number, Counts>): SimResults {
+  const specs = pointsOf(plan);
+  const points = [...counts].map(([index, sum]): SimPoint => {
+    const { code, mod, ebn0Db } = specs[index];
+    const { bits, bitErrors, frames, frameErrors, symbols, symbolErrors } = sum;
+    const snrDb = snrDbOf(plan, specs[index]);
+    const [berLow, berHigh] = clusteredInterval({
+      trials: bits,
+      errors: bitErrors,
+      clusters: frames,
+      squaredErrors: sum.squaredBitErrors,
+    });
+    const closedForm = plan.chain
+      ? undefined
+      : closedFormOf(schemeFor(code, mod), plan.rxAntennas, plan.channel.profile !== 'awgn');
+    const rates = {
+      ber: bitErrors / (bits || 1),
+      berLow,
+      berHigh,
+      berClosedForm: closedForm?.(powerFromDb(snrDb)) ?? null,
+      ser: symbols > 0 ? symbolErrors / symbols : null,
+      fer: frameErrors / (frames || 1),
+    };
+    return { index, code: code.name, mod, ebn0Db, snrDb, ...rates, finished: isFinished(plan, sum), ...sum };
+  });
+  const described = {
+    ...plan,
+    codes: plan.codes.map(({ name, id }) => ({ name, id })),
+    pointCount: specs.length,
+  };
+  const settings = JSON.parse(JSON.stringify(described)) as SimResults['settings'];
+  const complete = points.length === specs.length && points.every(({ finished }) => finished);
+  return { format: FORMAT, version: VERSION, kernels: kernelSelection.choice, settings, complete, points };
+}
+
+export function readResults(path: string): SimResults {
+  return readJsonFile(path, RESULTS, {
+    what: 'result file of sim',
+    format: FORMAT,
+    version: VERSION,
+    maxBytes: 100e6,
+  });
+}
+
+/** Puts what an earlier run of the same sweep counted into `counts`. */
+export function resumeFrom(path: string, plan: SimPlan, counts: Map<number, Counts>): void {
+  const earlier = readResults(path);
+  if (
+    !isDeepStrictEqual(earlier.settings, resultsOf(plan, new Map()).settings) ||
+    earlier.points.some(({ index }) => !counts.has(index))
+  ) {
+    throw new TrislotError(
+      `${quoted(path)} holds another sweep or shard; choose another name, or give --restart to replace it`,
+    );
+  }
+  for (const point of earlier.points)
+    counts.set(point.index, Object.fromEntries(COUNT_KEYS.map((key) => [key, point[key]])) as Counts);
+}
+
+/** Shards share out whole points, so together they are exactly the unsharded sweep. */
+export function mergeResults(paths: string[]): SimResults {
+  const shards = paths.map(readResults);
+  const stranger = shards.findIndex(({ settings }) => !isDeepStrictEqual(settings, shards[0].settings));
+  if (stranger >= 0)
+    throw new TrislotError(`${quoted(paths[stranger])} and ${quoted(paths[0])} are of different sweeps`);
+  const all = shards
+    .flatMap(({ points }) => points)
+    .sort((a, b) => a.index - b.index || a.batches - b.batches);
+  const points = [...new Map(all.map((point) => [point.index, point])).values()];
+  const kernels = [...new Set(shards.map((shard) => shard.kernels))].join();
+  return {
+    ...shards[0],
+    kernels,
+    complete: points.length === shards[0].settings.pointCount && points.every(({ finished }) => finished),
+    points,
+  };
+}
