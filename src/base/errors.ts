@@ -20,3 +20,12 @@ export function checkRange(what: string, value: number, { least, most, whole }: 
   const kind = whole ? 'a whole number' : 'a number';
   throw new TrislotError(`${what} must be ${kind} from ${least} to ${most}, not ${value}`);
 }
+
+/** Runs `read`, and puts the place before any refusal. */
+export function at<Result>(place: string, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof TrislotError ? new TrislotError(`${place}: ${error.message}`) : error;
+  }
+}

@@ -4,6 +4,7 @@ import { quoted, TrislotError } from './errors.js';
 const DIMENSIONS = {
   frequency: { suffixes: withPrefixes(['hz']), example: '2.4GHz, 915M or 915e6' },
   sampleRate: { suffixes: withPrefixes(['s/s', 'sps', 'sa/s', 'hz', 's']), example: '10MS/s or 1.92e6' },
+  bitRate: { suffixes: withPrefixes(['bit/s', 'bps', 'b/s']), example: '5Mbit/s' },
   decibels: { suffixes: { db: 1 }, example: '20dB' },
   seconds: {
     suffixes: { ns: 1e-9, us: 1e-6, µs: 1e-6, μs: 1e-6, ms: 1e-3, s: 1, sec: 1, min: 60, h: 3600 },

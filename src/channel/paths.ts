@@ -21,11 +21,13 @@ const LONGEST_STEP_RAD = 0.1;
 export class Propagation {
   private readonly processes = new Map<string, JakesProcess>();
   private traceSeconds = 0;
+  private tracePlaces?: Random;
 
   constructor(private readonly setup: EmulatorSetup) {}
 
   redraw(): void {
     for (const process of this.processes.values()) process.redraw();
+    this.traceSeconds = 1e5 * (this.tracePlaces ??= new Random(this.setup.seed, 'trace')).uniform();
   }
 
   pathsFor(settings: ChannelSettings): Paths {

@@ -3,6 +3,8 @@ import { TrislotError } from '../base/errors.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import { CHANNEL_OPTIONS } from '../channel/settings-text.js';
 import { FEC_RATES } from '../fec/convolutional.js';
+import { refuseOverwrite } from '../files/output-file.js';
+import { readTrace } from '../files/trace-file.js';
 import type { HearingOptions, JobOptions, SendingOptions } from '../link/job-options.js';
 import {
   codeFiles,
@@ -44,6 +46,7 @@ export interface LinkFlags extends HardwareOptions {
   record?: string;
   log?: string;
   logChannel?: boolean;
+  trace?: string;
   seed?: number;
   json?: boolean;
 }
@@ -172,21 +175,30 @@ export function addChannelOptions(command: Command, { omits = [] as string[], pr
         name === 'channel' ? `${description} (default: ${profile})` : description,
       ),
   );
-  addGroup(command, 'Emulated channel:', [...options, seedOption()]);
+  addGroup(command, 'Channel (with a radio, applied at the transmitter):', [
+    ...options,
+    new Option('--trace <file>', 'replay a channel that "compare --sound" recorded'),
+    seedOption(),
+  ]);
 }
 
-export function codeFilesOf({ code }: LinkFlags): string[] {
-  return codeFiles({ code: code?.split(',') });
+/** The files that flags name to be read, apart from --in. */
+export function inputFilesOf({ code, trace, profile, rxProfile }: LinkFlags): string[] {
+  return [
+    ...codeFiles({ code: code?.split(',') }),
+    ...[trace, profile, rxProfile].filter((path) => path !== undefined),
+  ];
 }
 
 /** Undefined if no channel flag is given. */
-export function channelSettings(flags: object): ChannelSettings | undefined {
+export function channelSettings(flags: LinkFlags): ChannelSettings | undefined {
   const given = CHANNEL_OPTIONS.flatMap((option) => {
     const text = (flags as Record<string, string | undefined>)[
       new Option(`--${option.name}`).attributeName()
     ];
     return text === undefined ? [] : [option.read(`--${option.name}`, text)];
   });
+  if (flags.trace !== undefined) given.push({ trace: readTrace(flags.trace) });
   return given.length > 0 ? (Object.assign({}, ...given) as ChannelSettings) : undefined;
 }
 
@@ -196,6 +208,7 @@ export function jobOptions(
 ): JobOptions & SendingOptions & HearingOptions & RecordingInputOptions {
   if (flags.json && usesStandardOutput(flags))
     throw new TrislotError('--json needs standard output to itself; write the other output to a file');
+  refuseOverwrite([flags.out, flags.log], inputFilesOf(flags));
   return {
     inputPath: flags.in,
     outputPath: flags.out,

@@ -53,7 +53,10 @@ export class DemoLink {
     this.session = new LinkSession({
       radio,
       waveform: source.waveform,
-      transmit: formats.length > 0 ? { formats, payloadBytes, seed, enabled: transmits } : undefined,
+      transmit:
+        formats.length > 0
+          ? { formats, payloadBytes, seed, enabled: transmits, fading: source.fading }
+          : undefined,
       receive: {
         tap: this.tap,
         codes: source.codes,
@@ -68,7 +71,9 @@ export class DemoLink {
   hello(canControl: boolean): Hello {
     const { radio, waveform } = this.source;
     const grid = waveform.numerology;
-    const { kind, label, sampleRateHz, frequencyHz, txAntennas, rxAntennas } = radio.info;
+    const { kind, sampleRateHz, frequencyHz, rxAntennas } = radio.info;
+    const { txAntennas } = this.controls;
+    const label = radio.info.label + (this.source.fading ? ' with synthetic fading' : '');
     const [lowestHz, highestHz] = [0, -1].map(
       (end) => ((grid.subcarriers.at(end) ?? 0) * sampleRateHz) / grid.fftSize,
     );

@@ -2,7 +2,8 @@ import { TrislotError } from '../base/errors.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import { kernelSelection } from '../dsp/kernels.js';
 import type { FrameFormat } from '../ofdm/frame-format.js';
-import { openRadio, playRecording, usesEmulator } from '../link/open-radio.js';
+import type { TransmitFading } from '../link/transmit-fading.js';
+import { fadesAtTransmitter, fadingFor, openRadio, playRecording, usesEmulator } from '../link/open-radio.js';
 import {
   codesOf,
   type FormatOptions,
@@ -35,6 +36,7 @@ export interface DemoSource {
   formats: FrameFormat[];
   codes: SpaceTimeCode[];
   channel: ChannelSettings;
+  fading?: TransmitFading;
   transmits: boolean;
   payloadBytes: number;
   seed: number;
@@ -93,8 +95,18 @@ export async function openDemoSource(given: DemoSourceOptions): Promise<DemoSour
     receives: true,
     realTime: true,
   };
-  return {
-    ...source,
-    radio: await openRadio(isEmulated ? { ...options, channel, sampleRateHz } : options, needs),
-  };
+  const radio = await openRadio(isEmulated ? { ...options, channel, sampleRateHz } : options, needs);
+  try {
+    return {
+      ...source,
+      radio,
+      fading:
+        formats.length > 0 && fadesAtTransmitter(options)
+          ? fadingFor(radio, waveform, formats, options)
+          : undefined,
+    };
+  } catch (error) {
+    await radio.close();
+    throw error;
+  }
 }

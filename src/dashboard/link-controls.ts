@@ -30,6 +30,8 @@ const CHANNEL_KEYS = {
 export class LinkControls {
   readonly choices: Hello['choices'];
   readonly ranges: Hello['ranges'] = {};
+  /** The radio's, or those ahead of synthetic fading. */
+  readonly txAntennas: number;
   formats: FrameFormat[];
   private readonly radio: Radio;
   private readonly chosen: LinkSettings = {};
@@ -39,16 +41,17 @@ export class LinkControls {
   constructor(private readonly source: DemoSource) {
     const { radio, formats, channel, transmits, waveform } = source;
     const spacingHz = radio.info.sampleRateHz / waveform.numerology.fftSize;
+    this.txAntennas = source.fading?.setup.txAntennas ?? radio.info.txAntennas;
     [this.radio, this.formats] = [radio, formats];
     const all = [
       ...formats.map(({ code }) => code),
-      ...(waveform.wifi ? ['siso', 'alamouti'] : namesForAntennas(radio.info.txAntennas)).map((name) =>
+      ...(waveform.wifi ? ['siso', 'alamouti'] : namesForAntennas(this.txAntennas)).map((name) =>
         findCode(name),
       ),
     ];
     this.codes = all.filter(
       (code, i) =>
-        code.txAntennas <= radio.info.txAntennas && all.findIndex(({ name }) => name === code.name) === i,
+        code.txAntennas <= this.txAntennas && all.findIndex(({ name }) => name === code.name) === i,
     );
     this.choices = {
       codes: this.codes.map(({ name }) => name),
@@ -109,7 +112,7 @@ export class LinkControls {
     if (change.codes ?? change.mod ?? change.fec)
       checkSendable(this.source.waveform, formats, this.source.payloadBytes);
     for (const antenna of next.mutedAntennas ?? [])
-      checkRange('a muted antenna', antenna, { least: 1, most: this.radio.info.txAntennas, whole: true });
+      checkRange('a muted antenna', antenna, { least: 1, most: this.txAntennas, whole: true });
     if (change.profile !== undefined) change.profile = next.profile = parseChannelProfile(change.profile);
     const channel = Object.entries(CHANNEL_KEYS)
       .filter(([key]) => key in change)

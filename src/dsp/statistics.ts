@@ -35,17 +35,16 @@ export interface ClusteredCount {
  * clusters, and for the upper end one more cluster's worth of errors. It is wider than a binomial interval by
  * about the square root of the errors that a bad cluster holds.
  */
-export function clusteredInterval({
-  trials,
-  errors,
-  clusters,
-  squaredErrors,
-}: ClusteredCount): [low: number, high: number] {
+export function clusteredInterval(
+  { trials, errors, clusters, squaredErrors }: ClusteredCount,
+  eventErrors: number = trials / clusters / 2,
+): [low: number, high: number] {
   if (trials === 0) return [0, 1];
-  const variance = Math.max(0, squaredErrors - errors ** 2 / clusters);
-  // Few bad clusters say little of how bad one can be: at worst half of its bits are wrong.
-  const [worst, typical] = [Math.max(1, trials / clusters / 2), errors > 0 ? squaredErrors / errors : 0];
-  const extra = errors > 0 ? Math.max(typical, worst / Math.sqrt(1 + errors ** 2 / squaredErrors)) : worst;
+  const spread = ((squaredErrors - errors ** 2 / clusters) * clusters) / Math.max(1, clusters - 1);
+  const variance = Math.max(spread, errors * (1 - errors / trials));
+  // Few bad clusters say little of how bad one can be: at worst `eventErrors`, by default half of its bits.
+  const [worst, typical] = [Math.max(1, eventErrors), errors > 0 ? variance / errors : 0];
+  const extra = errors > 0 ? Math.max(typical, worst / Math.sqrt(1 + errors ** 2 / (variance || 1))) : worst;
   return [
     gammaQuantile(errors, variance, -Z_95) / trials,
     Math.min(1, gammaQuantile(errors + extra, variance + extra ** 2, Z_95) / trials),

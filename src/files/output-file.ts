@@ -118,6 +118,13 @@ export function writeFileWhole(path: string, data: Uint8Array | string): void {
   }
 }
 
+/** Whether writing a path again replaces what it held, as opposed to adding to a stream. */
+export function isReplaceable(path: string): boolean {
+  return (
+    path !== '-' && withFile('write', path, () => statSync(path, { throwIfNoEntry: false })?.isFile() ?? true)
+  );
+}
+
 /** Refuses now what could not be written after a long run. */
 export function checkWritable(paths: (string | undefined)[]): void {
   for (const path of paths) {

@@ -24,7 +24,7 @@ export interface FrameReceiverSettings {
   sampleRateHz: number;
   /** Codes beyond the catalogue. */
   codes?: SpaceTimeCode[];
-  /** Counts bit errors: of intact frames against themselves, of damaged test frames against this seed's data. */
+  /** Counts bit errors: of test frames against this seed's data, and of other intact frames against themselves. */
   bitErrorSeed?: Seed;
 }
 
@@ -98,13 +98,14 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     report.channel = snapshotChannel(burst, layout.scheme.code.txAntennas, layout.codewords, channel);
     report.symbols = decoded.symbols;
     if (this.testData && (decoded.intact || header.content === 'test')) {
-      const sent = decoded.intact
-        ? decoded.payload
-        : this.testData.payload(header.sequence, header.payloadBytes);
+      const sent =
+        header.content === 'test'
+          ? this.testData.payload(header.sequence, header.payloadBytes)
+          : decoded.payload;
       const { bits, errors } = countChannelErrors(layout, header.sequence, sent, decoded.softPlanes);
       report.channelBits = bits;
       report.channelBitErrors = errors;
-      report.payloadBitErrors = decoded.intact ? 0 : countBitErrors(sent, decoded.payload);
+      report.payloadBitErrors = countBitErrors(sent, decoded.payload);
     }
     return report;
   }

@@ -1,6 +1,5 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { SEQUENCE_MODULUS } from '../ofdm/frame-report.js';
-import { withFile } from '../files/file-errors.js';
+import { LineLog } from '../files/line-log.js';
 import type { FrameOutcome } from './ledger.js';
 import type { ReceivedFrame } from './messages.js';
 
@@ -20,16 +19,14 @@ function pathGainsDb(channel: Float32Array, txAntennas: number, rxAntennas: numb
   return Array.from({ length: rxAntennas }, (_, rx) => gains.slice(rx * txAntennas, (rx + 1) * txAntennas));
 }
 
-/** A JSON line per frame. Lines are written whole as they come, so the file can be followed and survives a kill. */
-export class FrameLog {
-  private descriptor?: number;
-
+/** A JSON line per frame. */
+export class FrameLog extends LineLog {
   constructor(
-    private readonly path: string,
+    path: string,
     private readonly rxAntennas: number,
     private readonly withChannel: boolean,
   ) {
-    if (path !== '-') this.descriptor = withFile('write', path, () => openSync(path, 'w'));
+    super(path);
   }
 
   add({ index, failure, report }: FrameOutcome<ReceivedFrame>): void {
@@ -50,16 +47,5 @@ export class FrameLog {
     if (channel) line.pathGainsDb = pathGainsDb(channel, txAntennas, this.rxAntennas);
     if (channel && this.withChannel) line.channel = Array.from(channel, rounded);
     this.write(line);
-  }
-
-  write(line: object): void {
-    const text = `${JSON.stringify(line)}\n`;
-    const { descriptor } = this;
-    if (descriptor === undefined) process.stdout.write(text);
-    else withFile('write', this.path, () => writeFileSync(descriptor, text));
-  }
-
-  close(): void {
-    if (this.descriptor !== undefined) closeSync(this.descriptor);
   }
 }

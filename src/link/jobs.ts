@@ -14,7 +14,7 @@ import type {
   SendingOptions,
   TransmitOptions,
 } from './job-options.js';
-import { openRadio, playRecording, usesEmulator } from './open-radio.js';
+import { fadesAtTransmitter, fadingFor, openRadio, playRecording, usesEmulator } from './open-radio.js';
 import { codeFiles, formatsOf, payloadBytesOf, sampleRateOf, widestFormat } from './options.js';
 import { openRecordingInput } from './recording-input.js';
 import { runJob, type Sending } from './run-job.js';
@@ -38,15 +38,18 @@ function prepareSending(options: JobOptions & SendingOptions, defaultFrames: num
   return {
     needs: { txAntennas: code.txAntennas, antennaUser: `the code ${code.name}` },
     file,
-    plan: (sampleRateHz) => ({
+    plan: (radio) => ({
+      fading: fadesAtTransmitter(options)
+        ? fadingFor(radio, waveformOf(options), formats, options)
+        : undefined,
       formats,
       payloadBytes,
       seed,
       content: file ? 'file' : 'test',
       payloads: file?.batches(),
       mostFrames: frames ?? (file || durationSeconds !== undefined ? Infinity : defaultFrames),
-      mostSamples: (durationSeconds ?? Infinity) * sampleRateHz,
-      gapSamples: Math.round(gapSeconds * sampleRateHz),
+      mostSamples: (durationSeconds ?? Infinity) * radio.info.sampleRateHz,
+      gapSamples: Math.round(gapSeconds * radio.info.sampleRateHz),
     }),
   };
 }
@@ -81,6 +84,8 @@ export async function transmit(options: TransmitOptions): Promise<JobResult> {
       'say what to send: a file (--in), a number of test frames (--frames) or a time (--duration)',
     );
   }
+  if (outputPath !== undefined && options.channel)
+    throw new TrislotError('to fade a recording, pass it through "trislot channel"');
   const waveform = waveformOf(options);
   const sending = prepareSending(options, Infinity);
   refuseOverwrite(outputsOf({ recordPath: outputPath, logPath: options.logPath }), [

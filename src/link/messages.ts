@@ -1,3 +1,4 @@
+import type { ChannelSettings } from '../channel/settings.js';
 import type { Seed } from '../dsp/random.js';
 import type { FrameContent } from '../ofdm/frame-report.js';
 import type { FrameFormat } from '../ofdm/frame-format.js';
@@ -5,6 +6,7 @@ import type { FrameReport } from '../ofdm/frame-report.js';
 import type { SampleRingHandle } from '../radio/sample-ring.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import type { SampleTapHandle } from './sample-tap.js';
+import type { TransmitFading } from './transmit-fading.js';
 import type { Waveform } from './waveform.js';
 
 /** What can change while transmitting. */
@@ -14,6 +16,9 @@ export interface TransmitControls {
   /** Counted from 0. The other antennas do not make up the power. */
   mutedAntennas: number[];
   enabled: boolean;
+  /** Waits before the frame of this index, until it is moved on. */
+  pauseAtFrame: number;
+  fadingChange?: ChannelSettings;
 }
 
 export interface TransmitSettings extends TransmitControls {
@@ -26,6 +31,7 @@ export interface TransmitSettings extends TransmitControls {
   mostFrames: number;
   mostSamples: number;
   gapSamples: number;
+  fading?: TransmitFading;
   /** While switched off: send zeros, as an emulator needs, or nothing, which unkeys a radio. */
   idlesWithZeros: boolean;
 }

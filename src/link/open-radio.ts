@@ -1,5 +1,6 @@
 import { TrislotError } from '../base/errors.js';
 import { formatQuantity } from '../base/quantities.js';
+import { checkedSettings, checkSetup } from '../channel/settings.js';
 import { MOST_OFFSET_SUBCARRIERS } from '../frame/acquisition.js';
 import { SIGNAL_POWER } from '../ofdm/frame-report.js';
 import { MOST_RX_ANTENNAS } from '../ofdm/burst-receiver.js';
@@ -8,8 +9,10 @@ import { EmulatorRadio } from '../radio/emulator-radio.js';
 import type { Radio } from '../radio/radio.js';
 import { RecordingSource } from '../radio/recording-source.js';
 import { antennasOf } from '../recording/recording-info.js';
-import { type RadioOptions, sampleRateOf } from './options.js';
+import { type RadioOptions, sampleRateOf, widestFormat } from './options.js';
 import type { RecordingInput } from './recording-input.js';
+import type { FrameFormat } from '../ofdm/frame-format.js';
+import type { TransmitFading } from './transmit-fading.js';
 import { requiredRateHz, type Waveform } from './waveform.js';
 
 export interface RadioNeeds {
@@ -46,12 +49,12 @@ export async function openRadio(options: RadioOptions, needs: RadioNeeds): Promi
 
 async function openDevice(
   options: RadioOptions,
-  { waveform, txAntennas, antennaUser, receives }: RadioNeeds,
+  { waveform, antennaUser, receives, ...needs }: RadioNeeds,
 ): Promise<Radio> {
-  if (options.channel)
-    throw new TrislotError(
-      'channel settings such as --snr are for the emulator; with a radio, "trislot compare" can fade the signal before it is sent',
-    );
+  const isFaded = fadesAtTransmitter(options) && needs.txAntennas > 0;
+  const txAntennas = isFaded ? (options.rxAntennas ?? 1) : needs.txAntennas;
+  if (isFaded)
+    options.onNotice?.('the channel is synthetic: it is applied at the transmitter, before the radio');
   const { openHardware } = await import('../radio/hardware/open.js');
   const sampleRateHz = options.sampleRateHz ?? requiredRateHz(waveform);
   const rxAntennas = receives ? (options.rxAntennas ?? 1) : 0;
@@ -61,7 +64,7 @@ async function openDevice(
     sampleRateHz,
     txAntennas,
     rxAntennas,
-    antennaUser,
+    antennaUser: isFaded ? 'fading for each receive antenna' : antennaUser,
   });
   const spacingHz = radio.info.sampleRateHz / waveform.numerology.fftSize;
   const errorPpm = (radio.rxProfile?.oscillatorPpm ?? 0) + (radio.txProfile?.oscillatorPpm ?? 0);
@@ -73,6 +76,31 @@ async function openDevice(
     );
   }
   return radio;
+}
+
+/** The channel as the transmitter of this radio applies it. Throws for settings out of range. */
+export function fadingFor(
+  radio: Radio,
+  waveform: Waveform,
+  formats: FrameFormat[],
+  { channel = {}, seed = 1 }: RadioOptions,
+): TransmitFading {
+  const { sampleRateHz, txAntennas: outputs, kind } = radio.info;
+  const levels = { signalPower: SIGNAL_POWER, occupiedFraction: occupiedFraction(waveform.numerology) };
+  const setup = {
+    txAntennas: widestFormat(formats).code.txAntennas,
+    rxAntennas: outputs,
+    sampleRateHz,
+    seed,
+    ...levels,
+  };
+  checkSetup(setup);
+  return { setup, settings: checkedSettings(setup, channel), backsOff: kind === 'soapysdr' };
+}
+
+/** A radio does not fade by itself, so channel settings given with one are applied before it. */
+export function fadesAtTransmitter(options: RadioOptions): boolean {
+  return !usesEmulator(options) && options.channel !== undefined;
 }
 
 export function playRecording(

@@ -29,7 +29,7 @@ interface Job {
 export interface Sending {
   needs: Pick<RadioNeeds, 'txAntennas' | 'antennaUser'>;
   file?: FileSender;
-  plan: (sampleRateHz: number) => TransmitPlan;
+  plan: (radio: Radio) => TransmitPlan;
 }
 
 /** Runs a session with its files, and keeps what it can however that ends. */
@@ -41,7 +41,9 @@ export async function runJob({ options, waveform, openRadio, sending, hearing }:
   let file: FileReceiver | undefined;
   let log: FrameLog | undefined;
   let pcap: PcapWriter | undefined;
+  let plan: TransmitPlan | undefined;
   try {
+    plan = sending?.plan(radio);
     const path = hearing?.outputPath;
     const isPcap = path === '-' ? !sending?.file : /\.p?cap$/i.test(path ?? '');
     const startSeconds = radio.info.kind === 'soapysdr' ? Date.now() / 1000 : 0;
@@ -82,7 +84,7 @@ export async function runJob({ options, waveform, openRadio, sending, hearing }:
       if (!sending && radio.info.kind === 'soapysdr' && file?.complete) session.stop();
     },
   };
-  const transmit = sending && { ...sending.plan(radio.info.sampleRateHz), onSent };
+  const transmit = plan && { ...plan, onSent };
   const session = new LinkSession({ radio, waveform, transmit, receive });
 
   session.stopOn(signal);

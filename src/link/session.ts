@@ -38,6 +38,8 @@ export interface SessionPlan {
   /** The session runs it and closes it. */
   radio: Radio;
   waveform: Waveform;
+  /** The first frame's index, for a receiver that knows it without a transmitter of its own. */
+  firstIndex?: number;
   transmit?: TransmitPlan;
   receive?: ReceivePlan;
 }
@@ -81,7 +83,7 @@ export class LinkSession {
 
   constructor(private readonly plan: SessionPlan) {
     const { radio, transmit, receive } = plan;
-    this.ledger = new FrameLedger(transmit ? 0 : undefined, (outcome) => {
+    this.ledger = new FrameLedger(transmit ? 0 : plan.firstIndex, (outcome) => {
       this.statistics.add(outcome);
       this.guard(() => receive?.onFrame?.(outcome));
     });
@@ -140,6 +142,8 @@ export class LinkSession {
       formats: chosen.formats,
       mutedAntennas: chosen.mutedAntennas ?? [],
       enabled: chosen.enabled ?? true,
+      pauseAtFrame: chosen.pauseAtFrame ?? Infinity,
+      fading: chosen.fading,
       ring: radio.transmitRing.handle,
       waveform,
       content: chosen.content ?? (payloads ? 'bytes' : 'test'),
@@ -206,7 +210,8 @@ export class LinkSession {
     this.transmitter?.send({ endOfPayloads: true });
   }
 
-  private guard(callback: () => void): void {
+  /** Runs the callback, and fails the session if it throws. */
+  guard(callback: () => unknown): void {
     try {
       callback();
     } catch (error) {
@@ -214,7 +219,8 @@ export class LinkSession {
     }
   }
 
-  private fail(error: Error): void {
+  /** Ends the session at once, with this error in its result. */
+  fail(error: Error): void {
     if (!this.ended) {
       this.plan.radio.transmitRing?.abandon();
       this.plan.radio.receiveRing?.abandon();

@@ -1,20 +1,23 @@
-import { sampleCount } from '../dsp/samples.js';
+import { allocateSamples, sampleCount } from '../dsp/samples.js';
 import { SEQUENCE_MODULUS } from '../ofdm/frame-report.js';
 import { TestData } from '../frame/test-data.js';
 import { monotonicMs, SampleRing } from '../radio/sample-ring.js';
 import { type Owner, runThread, sleepMs } from '../radio/thread.js';
 import { BlockWriter } from './block-writer.js';
 import type { SentFrame, TransmitCommand, TransmitProgress, TransmitSettings } from './messages.js';
+import { TransmitFader } from './transmit-fading.js';
 import { createTransmitter, type WaveformTransmitter } from './waveform.js';
 
 const REPORT_INTERVAL_MS = 20;
 /** A source that pauses for longer than this has the burst closed behind it. */
 const PATIENCE_MS = 5;
+const FADING_TAIL_SAMPLES = 512;
 
 class TransmitLoop {
   private readonly ring: SampleRing;
   private readonly writer: BlockWriter;
   private readonly transmitter: WaveformTransmitter;
+  private readonly fader?: TransmitFader;
   private readonly testData: TestData;
   private readonly batches: Uint8Array[][] = [];
   private sent: SentFrame[] = [];
@@ -29,7 +32,11 @@ class TransmitLoop {
   ) {
     this.ring = new SampleRing(settings.ring);
     this.writer = new BlockWriter(this.ring);
-    this.transmitter = createTransmitter(settings.waveform, settings.ring.antennas);
+    this.transmitter = createTransmitter(
+      settings.waveform,
+      settings.fading?.setup.txAntennas ?? settings.ring.antennas,
+    );
+    this.fader = settings.fading && new TransmitFader(settings.fading);
     this.testData = new TestData(settings.seed);
   }
 
@@ -38,18 +45,21 @@ class TransmitLoop {
     for (let index = 0, waitedMs = 0; index < settings.mostFrames && writer.written < settings.mostSamples;) {
       this.obey();
       if (this.stopped || ring.abandoned || (this.payloadsEnded && this.batches.length === 0)) break;
-      const payload = settings.enabled ? this.nextPayload(index) : undefined;
+      const payload = settings.enabled && index < settings.pauseAtFrame ? this.nextPayload(index) : undefined;
       if (payload) {
         this.send(index++, payload);
         waitedMs = 0;
       } else if (!settings.enabled && settings.idlesWithZeros) {
         writer.writeSilence(settings.ring.blockSamples);
       } else {
+        if (this.sent.length > 0) this.report();
         if (!settings.enabled || ++waitedMs > PATIENCE_MS) writer.endBurst();
         sleepMs(1);
       }
       if (this.batchesTaken > 0 || monotonicMs() > this.reportedMs + REPORT_INTERVAL_MS) this.report();
     }
+    // The fading filter holds the last few samples back.
+    if (this.fader) this.writeGap(FADING_TAIL_SAMPLES);
     writer.endBurst();
     this.report();
     ring.end();
@@ -57,6 +67,8 @@ class TransmitLoop {
 
   private obey(): void {
     for (let command; (command = this.owner.nextCommand());) {
+      if ('change' in command && command.change.fadingChange)
+        this.fader?.emulator.update(command.change.fadingChange);
       if ('change' in command) Object.assign(this.settings, command.change);
       else if ('payloads' in command) this.batches.push(command.payloads.reverse());
       else if ('endOfPayloads' in command) this.payloadsEnded = true;
@@ -81,9 +93,10 @@ class TransmitLoop {
     const samples = this.transmitter.transmit(format, content, index, payload);
     for (const antenna of mutedAntennas) samples.at(antenna)?.fill(0);
     const startSample = this.writer.written;
-    this.writer.write(samples);
+    this.fader?.beginFrame(index);
+    this.writer.write(this.fader?.process(samples) ?? samples);
     if (this.ring.abandoned) return;
-    this.writer.writeSilence(gapSamples);
+    this.writeGap(gapSamples);
     const { code, modulation, fec } = format;
     this.sent.push({
       index,
@@ -94,6 +107,19 @@ class TransmitLoop {
       fec,
       payloadBytes: payload.length,
     });
+  }
+
+  /** Fading goes on through a gap, and its noise fills it. */
+  private writeGap(total: number): void {
+    const { fader, writer, settings } = this;
+    if (!fader) return writer.writeSilence(total);
+    for (let left = total; left > 0 && !this.ring.abandoned; left -= settings.ring.blockSamples) {
+      writer.write(
+        fader.process(
+          allocateSamples(settings.fading?.setup.txAntennas ?? 1, Math.min(left, settings.ring.blockSamples)),
+        ),
+      );
+    }
   }
 
   private report(): void {

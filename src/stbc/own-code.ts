@@ -1,4 +1,4 @@
-import { checkRange, quoted, TrislotError } from '../base/errors.js';
+import { at, checkRange, quoted, TrislotError } from '../base/errors.js';
 import { choleskyFactor } from '../dsp/cholesky.js';
 import { type Complex, squaredMagnitude } from '../dsp/complex.js';
 import { codeFromDispersion, type CodeMatrix, type SpaceTimeCode } from './code.js';
@@ -6,15 +6,6 @@ import { MOST_SYMBOLS, parseExpression } from './expression.js';
 import { dispersionOfForms } from './matrices.js';
 
 export const MOST_CODE_SIZE = 32;
-
-/** Runs `read`, and puts the place before any refusal. */
-export function at<Result>(place: string, read: () => Result): Result {
-  try {
-    return read();
-  } catch (error) {
-    throw error instanceof TrislotError ? new TrislotError(`${place}: ${error.message}`) : error;
-  }
-}
 
 function checkShape(rows: unknown[][], like: unknown[][] = rows): void {
   checkRange('the number of slots', rows.length, { least: 1, most: MOST_CODE_SIZE });

@@ -1,6 +1,6 @@
 import { basename, extname } from 'node:path';
 import type { Command } from 'commander';
-import { TrislotError } from '../../base/errors.js';
+import { at, TrislotError } from '../../base/errors.js';
 import { parseQuantity } from '../../base/quantities.js';
 import { CODE_FILE_VERSION, formatCodeFile } from '../../files/code-file.js';
 import { OutputFile } from '../../files/output-file.js';
@@ -10,7 +10,7 @@ import { analyseCode } from '../../stbc/analysis.js';
 import { familyMember, type ParameterValues } from '../../stbc/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { parseModulation } from '../../stbc/constellation.js';
-import { at, ownCode } from '../../stbc/own-code.js';
+import { ownCode } from '../../stbc/own-code.js';
 import { jsonOption, quantityOption, seedOption } from '../arguments.js';
 import { formatAnalysis } from '../code-report.js';
 import { printJson, printNotice, showProgress, untilInterrupted } from '../terminal.js';

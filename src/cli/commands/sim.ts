@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { quoted, TrislotError } from '../../base/errors.js';
 import { formatQuantity } from '../../base/quantities.js';
 import { parseSweep } from '../../base/sweep.js';
-import { checkWritable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
+import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
 import { DEFAULT_MAX_BITS, DEFAULT_MIN_ERRORS, planOf } from '../../lab/sim/options.js';
 import { resultsCsv, resultsSvg } from '../../lab/sim/outputs.js';
 import { isFinished, pointsOf, zeroCounts } from '../../lab/sim/plan.js';
@@ -14,7 +14,7 @@ import {
   addChannelOptions,
   addFormatOptions,
   channelSettings,
-  codeFilesOf,
+  inputFilesOf,
   type LinkFlags,
   rateOption,
   rxAntennasOption,
@@ -53,7 +53,7 @@ function outputsOf({ out, csv, svg }: SimFlags): { json?: string; csv?: string; 
 
 const asJson = (results: SimResults): string => `${JSON.stringify(results, null, 2)}\n`;
 
-async function simulate(flags: SimFlags, checkpoint: string | undefined): Promise<SimResults> {
+async function simulate(flags: SimFlags, path: string | undefined): Promise<SimResults> {
   const plan = planOf({
     ...flags,
     code: flags.code?.split(','),
@@ -66,16 +66,12 @@ async function simulate(flags: SimFlags, checkpoint: string | undefined): Promis
   const counts = new Map(
     [...pointsOf(plan).keys()].filter(shardFilter(flags.shard)).map((point) => [point, zeroCounts()]),
   );
-  const existing =
-    checkpoint === undefined || checkpoint === '-'
-      ? undefined
-      : (statSync(checkpoint, { throwIfNoEntry: false }) ?? null);
-  if (checkpoint !== undefined && existing?.isFile() && existing.size > 0 && !flags.restart)
+  const checkpoint = path !== undefined && isReplaceable(path) ? path : undefined;
+  if (checkpoint !== undefined && statSync(checkpoint, { throwIfNoEntry: false })?.size && !flags.restart)
     resumeFrom(checkpoint, plan, counts);
   const save = (): void => {
     try {
-      if (checkpoint !== undefined && (existing === null || existing?.isFile()))
-        writeFileWhole(checkpoint, asJson(resultsOf(plan, counts)));
+      if (checkpoint !== undefined) writeFileWhole(checkpoint, asJson(resultsOf(plan, counts)));
     } catch (error) {
       clearInterval(timer);
       printNotice(`${(error as Error).message}; carrying on without checkpoints`);
@@ -117,7 +113,7 @@ function table({ points }: SimResults): string {
 async function run(flags: SimFlags): Promise<void> {
   const outputs = outputsOf(flags);
   const paths = Object.values(outputs);
-  refuseOverwrite([...paths, flags.json ? '-' : undefined], [...(flags.merge ?? []), ...codeFilesOf(flags)]);
+  refuseOverwrite([...paths, flags.json ? '-' : undefined], [...(flags.merge ?? []), ...inputFilesOf(flags)]);
   checkWritable(paths);
   const results = flags.merge ? mergeResults(flags.merge) : await simulate(flags, outputs.json);
   if (flags.json) printJson(results);

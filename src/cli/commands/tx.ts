@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { transmit } from '../../link/jobs.js';
 import { RAW_FORMATS } from '../../recording/datatypes.js';
-import { seedOption } from '../arguments.js';
 import {
+  addChannelOptions,
   addFormatOptions,
   addRadioOptions,
   addReportOptions,
@@ -18,12 +18,12 @@ export function register(program: Command): void {
   addSendingOptions(command);
   command
     .option('--out <recording>', 'x.sigmf-meta, raw x.cf32 and the like, or - for standard output')
-    .option('--format <type>', `sample type of the recording: ${RAW_FORMATS.join(', ')} (default: cf32)`)
-    .addOption(seedOption());
+    .option('--format <type>', `sample type of the recording: ${RAW_FORMATS.join(', ')} (default: cf32)`);
   addReportOptions(command);
   addFormatOptions(command);
   addWifiOptions(command);
   addRadioOptions(command);
+  addChannelOptions(command);
   command.action((flags: LinkFlags) =>
     runAndReport('tx', flags, (hooks) => transmit({ ...jobOptions(flags), ...hooks })),
   );

@@ -60,7 +60,7 @@ export function planOf(options: SimOptions): SimPlan {
     seed = 1,
   } = options;
   const channel: ChannelSettings = {
-    ...(!options.channel?.echoes && { profile: 'flat' }),
+    ...(!(options.channel?.echoes ?? options.channel?.trace) && { profile: 'flat' }),
     ...options.channel,
   };
   const codes = [...new Set(codesOf(options))];

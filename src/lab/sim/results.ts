@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { crc32 } from 'node:zlib';
 import { z } from 'zod';
 import { quoted, TrislotError } from '../../base/errors.js';
 import { kernelSelection } from '../../dsp/kernels.js';
@@ -75,6 +76,7 @@ export function resultsOf(plan: SimPlan, counts: Map<number, Counts>): SimResult
   });
   const described = {
     ...plan,
+    channel: { ...plan.channel, trace: plan.channel.trace && crc32(plan.channel.trace.gains) },
     codes: plan.codes.map(({ name, id }) => ({ name, id })),
     pointCount: specs.length,
   };

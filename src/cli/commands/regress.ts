@@ -1,0 +1,188 @@
+import { basename, extname, join } from 'node:path';
+import type { Command } from 'commander';
+import { at, quoted, TrislotError } from '../../base/errors.js';
+import { shellCommand } from '../../base/shell.js';
+import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
+import { readTextFile } from '../../files/text-file.js';
+import { baselineOf, FALSE_ALARM_RATE, judge, readBaseline } from '../../lab/regress/baseline.js';
+import { type CaseResult, type PreparedCase, runCase } from '../../lab/regress/case-runner.js';
+import { explain, junitXml, suiteHtml, type SuiteResults, tallyLine } from '../../lab/regress/report.js';
+import { readSuite } from '../../lab/regress/suite.js';
+import { codeFiles, formatsOf } from '../../link/options.js';
+import { jsonOption } from '../arguments.js';
+import {
+  addExperimentOptions,
+  type ExperimentFlags,
+  experimentOptions,
+  targetOf,
+} from '../experiment-options.js';
+import { inputFilesOf } from '../link-options.js';
+import { CASE_DEFAULTS, SuiteSettings } from '../suite-settings.js';
+import { printJson, printNotice, untilInterrupted } from '../terminal.js';
+
+interface RegressFlags extends ExperimentFlags {
+  case?: string;
+  baseline?: string;
+  saveBaseline?: string;
+  junit?: string;
+  html?: string;
+  captures: string;
+}
+
+/** Reads and checks everything before any radio is opened. */
+function prepare(
+  path: string,
+  flags: RegressFlags,
+  command: Command,
+): { name: string; cases: PreparedCase[]; inputs: string[] } {
+  const reader = new SuiteSettings(path);
+  const suite = readSuite(path, reader.checks());
+  const baseline = flags.baseline === undefined ? undefined : readBaseline(flags.baseline);
+  const inputs = [path];
+  const cases = suite.cases.flatMap(({ name, settings, limits, timeoutSeconds }, index): PreparedCase[] =>
+    at(`the case ${quoted(name)}`, () => {
+      if (flags.case !== undefined && !name.includes(flags.case)) return [];
+      const caseFlags = {
+        frames: CASE_DEFAULTS.frames,
+        ...reader.flagsOf(settings),
+        ...reader.overridesOf(command),
+      };
+      const options = experimentOptions(caseFlags);
+      const before = baseline?.cases.find((entry) => entry.name === name);
+      const capturePath = join(
+        flags.captures,
+        `${index + 1}-${name
+          .replace(/[^\w-]+/g, '-')
+          .slice(0, 80)
+          .replace(/-$/, '')}.sigmf-meta`,
+      );
+      inputs.push(...inputFilesOf(caseFlags));
+      const target = targetOf(caseFlags, formatsOf(options)[0].fec);
+      return [
+        {
+          name,
+          options,
+          target,
+          limits,
+          timeoutSeconds,
+          capturePath,
+          judge:
+            baseline &&
+            ((summary) => judge(summary, before, FALSE_ALARM_RATE / suite.cases.length, suite.toleranceDb)),
+        },
+      ];
+    }),
+  );
+  if (cases.length === 0)
+    throw new TrislotError(`no case of the suite has ${quoted(flags.case ?? '')} in its name`);
+  return { name: suite.name ?? basename(path, extname(path)), cases, inputs };
+}
+
+function withCommands(result: CaseResult, { name, options }: PreparedCase): CaseResult {
+  if (result.status === 'passed') return result;
+  const typed = process.argv
+    .slice(2)
+    .filter(
+      (arg, i, all) =>
+        ![arg.split('=')[0], all[i - 1]].some((flag) => /^--(case|junit|html|out|save-baseline)$/.test(flag)),
+    );
+  const ownCodes =
+    [options.code ?? []].flat().some((code) => typeof code === 'string' && code.includes(':')) ||
+    codeFiles(options).length > 0;
+  const codes = ownCodes ? ['--code', (options.code as string[]).join()] : [];
+  const replay =
+    result.capture &&
+    shellCommand(['trislot', 'rx', '--in', result.capture, ...codes, '--seed', String(options.seed ?? 1)]);
+  return { ...result, replay, rerun: shellCommand(['trislot', ...typed, '--case', name]) };
+}
+
+async function regress(
+  path: string,
+  flags: RegressFlags,
+  command: Command,
+  signal: AbortSignal,
+): Promise<void> {
+  const { name, cases, inputs } = prepare(path, flags, command);
+  const outputs = [flags.out, flags.junit, flags.html, flags.saveBaseline];
+  refuseOverwrite([...outputs, flags.json ? '-' : undefined], [...inputs, flags.baseline]);
+  checkWritable(outputs);
+  const suiteText = readTextFile(path, { what: 'suite', maxBytes: 1e6 });
+  const notRun = cases.map((one): CaseResult => ({
+    name: one.name,
+    status: 'error',
+    seconds: 0,
+    checks: [{ name: 'ran', passed: false, detail: 'it was not run' }],
+  }));
+  const all: SuiteResults = {
+    format: 'trislot-regress',
+    version: 1,
+    suite: name,
+    command: shellCommand(['trislot', ...process.argv.slice(2)]),
+    passed: false,
+    cases: notRun,
+  };
+  const save = (final: boolean): void => {
+    const formats = [
+      [flags.out, () => `${JSON.stringify(all, null, 2)}\n`],
+      [flags.junit, () => junitXml(all)],
+      [flags.html, () => suiteHtml(all, suiteText)],
+    ] as const;
+    for (const [output, format] of formats)
+      if (output !== undefined && (final || isReplaceable(output))) writeFileWhole(output, format());
+  };
+  const talk = flags.json || outputs.includes('-') ? process.stderr : process.stdout;
+
+  let setUpError: string | undefined;
+  for (const [index, prepared] of cases.entries()) {
+    save(false);
+    const result = (all.cases[index] = withCommands(await runCase(prepared, signal), prepared));
+    if (result.status === 'error')
+      setUpError = `the case ${quoted(result.name)} could not be run: ${explain(result)[0]}`;
+    else
+      talk.write(
+        [
+          `${result.status === 'passed' ? 'pass' : 'FAIL'}  ${result.name} (${result.seconds.toFixed(1)} s)`,
+          ...explain(result),
+        ].join('\n      ') + '\n',
+      );
+    if (setUpError ?? result.isStuck ?? signal.aborted) break;
+  }
+  all.passed = all.cases.every(({ status }) => status === 'passed');
+  save(true);
+  if (flags.json) printJson(all);
+  if (setUpError) printNotice(setUpError);
+  else talk.write(`${tallyLine(all)}\n`);
+  if (flags.saveBaseline !== undefined && all.passed) {
+    writeFileWhole(
+      flags.saveBaseline,
+      `${JSON.stringify(baselineOf(all.cases.flatMap((one) => (one.summary ? [{ name: one.name, ...one.summary }] : []))), null, 2)}\n`,
+    );
+  } else if (flags.saveBaseline !== undefined && !setUpError) {
+    printNotice('the baseline was not saved, because a case failed');
+  }
+  process.exitCode = setUpError ? 2 : Number(!all.passed);
+  // A thread that is stuck in a driver would keep even process.exit from returning.
+  if (all.cases.some(({ isStuck }) => isStuck))
+    setTimeout(() => process.kill(process.pid, 'SIGKILL'), 2000).unref();
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('regress')
+    .description(
+      'run a suite of cases against its limits and a baseline; the flags below override its settings',
+    )
+    .argument('<suite>', 'a YAML or JSON file')
+    .option('--case <text>', 'only the cases with this in their name')
+    .option('--baseline <file>', 'also judge each case against this earlier run')
+    .option('--save-baseline <file>', 'save this run as a baseline, if it passes')
+    .option('--junit <file>', 'results as JUnit XML')
+    .option('--html <file>', 'a self-contained report')
+    .option('--out <file>', 'results as JSON')
+    .option('--captures <folder>', 'where failing cases keep their samples', 'trislot-captures')
+    .addOption(jsonOption());
+  addExperimentOptions(command, CASE_DEFAULTS);
+  command.action((path: string, flags: RegressFlags) =>
+    untilInterrupted((signal) => regress(path, flags, command, signal)),
+  );
+}

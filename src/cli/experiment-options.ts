@@ -1,0 +1,76 @@
+import { type Command, Option } from 'commander';
+import { TrislotError } from '../base/errors.js';
+import { parseSweep } from '../base/sweep.js';
+import type { ExperimentOptions } from '../lab/compare/experiment.js';
+import type { Target } from '../lab/compare/figures.js';
+import { quantityOption } from './arguments.js';
+import {
+  addChannelOptions,
+  addFormatOptions,
+  addGroup,
+  addRadioOptions,
+  framesOption,
+  jobOptions,
+  type LinkFlags,
+  rxAntennasOption,
+} from './link-options.js';
+
+export interface ExperimentFlags extends LinkFlags {
+  snr?: string;
+  sweepGain?: string;
+  atBer?: number;
+  atFer?: number;
+}
+
+const DEFAULT_TARGETS: Record<'uncoded' | 'coded', Target> = {
+  uncoded: { metric: 'ber', rate: 3e-3 },
+  coded: { metric: 'fer', rate: 0.03 },
+};
+
+/** What `compare` takes as flags, and a case of `regress` as keys. */
+export function addExperimentOptions(
+  command: Command,
+  defaults: { code?: string; fec?: string; payload?: number; frames: number; profile: string },
+): void {
+  const rate = { least: 1e-9, most: 0.5 };
+  addGroup(command, 'Sweep:', [
+    framesOption(`per code and point (default: ${defaults.frames})`),
+    new Option('--snr <sweep>', 'mean SNRs in dB that added noise makes: START:STEP:STOP, or a list'),
+    new Option('--sweep-gain <sweep>', 'transmit gains in dB'),
+    quantityOption(
+      '--at-ber <rate>',
+      `read gains off at this bit error rate (default without FEC: ${DEFAULT_TARGETS.uncoded.rate})`,
+      'ratio',
+      rate,
+    ),
+    quantityOption(
+      '--at-fer <rate>',
+      `or at this frame error rate (default with FEC: ${DEFAULT_TARGETS.coded.rate})`,
+      'ratio',
+      rate,
+    ),
+  ]);
+  addFormatOptions(command, defaults);
+  addRadioOptions(command);
+  command.addOption(rxAntennasOption().helpGroup('Radio options:'));
+  addChannelOptions(command, { omits: ['snr'], profile: defaults.profile });
+}
+
+export function experimentOptions({
+  snr,
+  sweepGain,
+  ...flags
+}: ExperimentFlags & { frames: number }): ExperimentOptions {
+  const [snrsDb, gainsDb] = Object.entries({ '--snr': snr, '--sweep-gain': sweepGain }).map(([name, text]) =>
+    text === undefined ? undefined : parseSweep(name, text, 'decibels'),
+  );
+  return { ...jobOptions(flags), frames: flags.frames, snrsDb, gainsDb };
+}
+
+export function targetOf({ atBer, atFer }: ExperimentFlags, fec: string): Target {
+  if (atBer !== undefined && atFer !== undefined) throw new TrislotError('give either --at-ber or --at-fer');
+  if (atBer !== undefined) return { metric: 'ber', rate: atBer };
+  return atFer === undefined
+    ? DEFAULT_TARGETS[fec === 'none' ? 'uncoded' : 'coded']
+    : { metric: 'fer', rate: atFer };
+}

@@ -1,0 +1,197 @@
+import { packageVersion } from '../../base/package.js';
+import type { ChannelSettings } from '../../channel/settings.js';
+import { kernelSelection } from '../../dsp/kernels.js';
+import { payloadBytesOf } from '../../link/options.js';
+import type { RadioCounters } from '../../radio/radio.js';
+import { CODE_NAMES } from '../../stbc/catalogue.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import type { ChannelStatistics } from '../sounding/channel-statistics.js';
+import { DEFAULT_OUTAGE_SNR_DB, type Experiment, type SweepPoint } from './experiment.js';
+import {
+  CurveFitter,
+  type Estimate,
+  fadesTooSlowly,
+  type Finding,
+  meanSnrDb,
+  type Metric,
+  rateOf,
+  sumsOf,
+  type Target,
+} from './figures.js';
+import type { PointTally } from './tally.js';
+
+export const COMPARE_VERSION = 1;
+
+export interface CodeAtPoint {
+  code: string;
+  frames: number;
+  framesLost: PointTally['framesLost'][number];
+  bits: number;
+  bitErrors: number;
+  ber: Estimate;
+  fer: Estimate;
+  outage: Estimate;
+  /** Over the frames that were decoded. */
+  berBeforeFec: number | null;
+  evmPercent: number | null;
+  cfoHz: number | null;
+}
+
+export interface ComparedPoint extends SweepPoint {
+  meanSnrDb: number | null;
+  slips: number;
+  /** Of payload delivered, all codes together. */
+  bitsPerSecond: number | null;
+  codes: CodeAtPoint[];
+}
+
+export interface CompareResults {
+  format: 'trislot-compare';
+  version: number;
+  trislot: string;
+  kernels: string;
+  complete: boolean;
+  error?: string;
+  /** Where the fading came from. */
+  fading: 'emulated' | 'synthetic' | 'none added' | 'unknown';
+  source: {
+    kind: string;
+    label: string;
+    sampleRateHz: number;
+    frequencyHz?: number;
+    rxAntennas: number;
+    txGainsDb?: number[];
+    rxGainsDb?: number[];
+  };
+  settings: {
+    mod: string;
+    fec: string;
+    numerology: string;
+    payloadBytes: number;
+    framesPerCode: number;
+    seed: number;
+    outageSnrDb: number;
+    channel?: object;
+  };
+  counters: RadioCounters;
+  target: Target;
+  /** What the diversity order is the slope of. */
+  slopeMetric: Metric;
+  /** The first is the baseline. A code outside the catalogue comes with its matrices. */
+  codes: {
+    name: string;
+    gainDb: Finding | null;
+    diversityOrder: Finding;
+    dispersion?: SpaceTimeCode['dispersion'];
+  }[];
+  points: ComparedPoint[];
+  sounding?: ChannelStatistics;
+  notes: string[];
+}
+
+const FADING_NOTES: Record<CompareResults['fading'], string> = {
+  emulated: 'The whole channel was emulated; no radio took part.',
+  synthetic: 'The fading and any added noise were SYNTHETIC: applied at the transmitter, before the radio.',
+  'none added':
+    'No fading was added. A cable or a still room does not fade, and then no code shows diversity.',
+  unknown: 'This end only received, and cannot tell whether the transmitter added synthetic fading.',
+};
+
+function fadingOf({ options, hardware, isFaded }: Experiment): CompareResults['fading'] {
+  if (options.role === 'rx') return (options.channel ?? options.snrsDb) ? 'synthetic' : 'unknown';
+  return !hardware ? 'emulated' : isFaded ? 'synthetic' : 'none added';
+}
+
+const ratio = (part: number, whole: number): number | null => (whole > 0 ? part / whole : null);
+
+function describePoint(experiment: Experiment, index: number, referenceCodes: number[]): ComparedPoint {
+  const { blocks, framesLost, slips, spanFrames, spanSamples } = experiment.tally.points[index];
+  const frameBits = 8 * payloadBytesOf(experiment.options);
+  const codes = experiment.formats.map(({ code }, which): CodeAtPoint => {
+    const { frames, bits, bitErrors, channelBits, channelBitErrors, measured, squaredEvm, cfoHz } = sumsOf(
+      blocks,
+      which,
+    );
+    return {
+      code: code.name,
+      frames,
+      framesLost: framesLost[which],
+      bits,
+      bitErrors,
+      ber: rateOf(blocks, which, 'bitErrors', 'bits', frameBits / 2),
+      fer: rateOf(blocks, which, 'lost', 'frames', 1),
+      outage: rateOf(blocks, which, 'outages', 'frames', 1),
+      berBeforeFec: ratio(channelBitErrors, channelBits),
+      evmPercent: measured > 0 ? Math.sqrt(squaredEvm / measured) : null,
+      cfoHz: ratio(cfoHz, measured),
+    };
+  });
+  const snrDb = meanSnrDb(blocks, referenceCodes);
+  const delivered = codes.reduce((sum, { fer }) => sum + 1 - fer.value, 0) / codes.length;
+  const bitsPerSecond = ratio(
+    delivered * frameBits * spanFrames * experiment.radio.info.sampleRateHz,
+    spanSamples,
+  );
+  return {
+    ...experiment.points[index],
+    meanSnrDb: Number.isFinite(snrDb) ? snrDb : null,
+    slips,
+    bitsPerSecond,
+    codes,
+  };
+}
+
+function describeChannel({ trace, ...settings }: ChannelSettings): object {
+  return { ...settings, ...(trace && { trace: 'replayed' }) };
+}
+
+/** Everything that an experiment has found so far. */
+export function resultsOf(experiment: Experiment, target: Target): CompareResults {
+  const { options, formats, tally, radio, waveform } = experiment;
+  const [{ modulation, fec }] = formats;
+  const widest = Math.max(...formats.map(({ code }) => code.txAntennas));
+  const referenceCodes = [...formats.keys()].filter((which) => formats[which].code.txAntennas === widest);
+  const fitter = new CurveFitter(tally.points, referenceCodes);
+  const slopeMetric = fec === 'none' ? 'ber' : 'fer';
+  const fading = fadingOf(experiment);
+  const notes = [FADING_NOTES[fading]];
+  if (tally.points.some(({ blocks }) => fadesTooSlowly(blocks, referenceCodes))) {
+    notes.push(
+      'Not enough data: a point saw only a few fades, so the intervals are too narrow. Send more frames, or move faster.',
+    );
+  }
+  const { kind, label, sampleRateHz, frequencyHz, rxAntennas } = radio.info;
+  const { frames, seed = 1, outageSnrDb = DEFAULT_OUTAGE_SNR_DB, channel } = options;
+  return {
+    format: 'trislot-compare',
+    version: COMPARE_VERSION,
+    trislot: packageVersion(),
+    kernels: kernelSelection.choice,
+    complete: tally.nextIndex === tally.totalFrames,
+    fading,
+    source: { kind, label, sampleRateHz, frequencyHz, rxAntennas, ...experiment.hardware?.gains() },
+    settings: {
+      mod: modulation,
+      fec,
+      numerology: waveform.numerology.name,
+      payloadBytes: payloadBytesOf(options),
+      framesPerCode: frames,
+      seed,
+      outageSnrDb,
+      channel: channel && describeChannel(channel),
+    },
+    counters: radio.counters(),
+    target,
+    slopeMetric,
+    codes: formats.map(({ code }, which) => ({
+      name: code.name,
+      gainDb: which === 0 ? null : fitter.gainDb(which, target),
+      diversityOrder: fitter.diversityOrder(which, slopeMetric),
+      dispersion: CODE_NAMES.includes(code.name) ? undefined : code.dispersion,
+    })),
+    points: [...tally.points.keys()]
+      .filter((index) => index * tally.framesPerPoint < tally.nextIndex)
+      .map((index) => describePoint(experiment, index, referenceCodes)),
+    notes,
+  };
+}

@@ -1,0 +1,126 @@
+import { powerFromDb } from '../../dsp/samples.js';
+import type { FrameOutcome, LossReason } from '../../link/ledger.js';
+import type { FrameReport } from '../../ofdm/frame-report.js';
+import { LARGEST_CLOCK_OFFSET } from '../../ofdm/phase-tracker.js';
+
+/** Frames go round the codes, and after so many rounds on to the next point. Both ends derive all from the sequence number. */
+export interface Schedule {
+  codes: number;
+  points: number;
+  framesPerCode: number;
+  payloadBytes: number;
+  /** A frame whose SNR is under this is in outage. */
+  outageSnrDb: number;
+  /** How far a frame may lie from where the one before it says, before samples are taken to be missing. */
+  slackSamples: number;
+}
+
+export const SUM_KEYS = [
+  'frames',
+  'lost',
+  'outages',
+  'bits',
+  'bitErrors',
+  'channelBits',
+  'channelBitErrors',
+  'measured',
+  'snr',
+  'squaredEvm',
+  'cfoHz',
+] as const;
+/** One code's sums over a block of consecutive rounds. `snr` is a power ratio; the last three are over the `measured` frames. */
+export type Sums = Record<(typeof SUM_KEYS)[number], number>;
+
+export interface PointTally {
+  /** [block][code]. Fades outlast frames, so every interval treats a block, not a frame, as one trial. */
+  blocks: Sums[][];
+  /** By code. */
+  framesLost: Record<LossReason, number>[];
+  /** Times that a frame came earlier or later than the stream allows. */
+  slips: number;
+  /** From the first frame heard to the last, and the frames sent in that stretch. */
+  spanSamples: number;
+  spanFrames: number;
+}
+
+const MOST_BLOCKS = 40;
+
+export function addSums(all: Sums[]): Sums {
+  return Object.fromEntries(
+    SUM_KEYS.map((key) => [key, all.reduce((sum, sums) => sum + sums[key], 0)]),
+  ) as Sums;
+}
+
+/** Counts each frame's outcome under its point and code. A frame that was not decoded counts as half of its bits wrong. */
+export class Tally {
+  readonly points: PointTally[];
+  /** Every frame before this has had its outcome. */
+  nextIndex = 0;
+  private readonly frameSamples: number[] = [];
+  private last?: { index: number; startSample: number };
+
+  constructor(private readonly schedule: Schedule) {
+    const perCode = <Value>(make: () => Value): Value[] => Array.from({ length: schedule.codes }, make);
+    this.points = Array.from({ length: schedule.points }, () => ({
+      blocks: Array.from({ length: Math.min(MOST_BLOCKS, schedule.framesPerCode) }, () =>
+        perCode(() => addSums([])),
+      ),
+      framesLost: perCode(() => ({ missed: 0, header: 0, crc: 0, overflow: 0, truncated: 0 })),
+      slips: 0,
+      spanSamples: 0,
+      spanFrames: 0,
+    }));
+  }
+
+  get framesPerPoint(): number {
+    return this.schedule.codes * this.schedule.framesPerCode;
+  }
+
+  get totalFrames(): number {
+    return this.framesPerPoint * this.schedule.points;
+  }
+
+  add({ index, failure, report }: FrameOutcome): void {
+    if (index === undefined || index < this.nextIndex || index >= this.totalFrames) return;
+    this.nextIndex = index + 1;
+    const { codes, framesPerCode, payloadBytes, outageSnrDb } = this.schedule;
+    const point = this.points[Math.floor(index / this.framesPerPoint)];
+    const round = Math.floor(index / codes) % framesPerCode;
+    const sums = point.blocks[Math.floor((round * point.blocks.length) / framesPerCode)][index % codes];
+    sums.frames++;
+    sums.bits += 8 * payloadBytes;
+    if (failure) {
+      sums.lost++;
+      sums.bitErrors += report?.payloadBitErrors ?? 4 * payloadBytes;
+      point.framesLost[index % codes][failure]++;
+    }
+    if (report?.sequence !== undefined) this.follow(point, index, report);
+    const isMeasured = report?.evmPercent !== undefined;
+    if (!isMeasured || report.snrDb < outageSnrDb) sums.outages++;
+    if (!isMeasured) return;
+    sums.measured++;
+    sums.snr += powerFromDb(report.snrDb);
+    sums.squaredEvm += (report.evmPercent ?? 0) ** 2;
+    sums.cfoHz += report.cfoHz;
+    sums.channelBits += report.channelBits ?? 0;
+    sums.channelBitErrors += report.channelBitErrors ?? 0;
+  }
+
+  /** Within a point frames follow without a pause, so their places show dropped samples that no driver reported. */
+  private follow(point: PointTally, index: number, { startSample, sampleCount }: FrameReport): void {
+    const { last, frameSamples, framesPerPoint } = this;
+    frameSamples[index % this.schedule.codes] = sampleCount;
+    this.last = { index, startSample };
+    if (!last || Math.floor(last.index / framesPerPoint) !== Math.floor(index / framesPerPoint)) return;
+    let expected = 0;
+    for (let between = last.index; between < index; between++)
+      expected += frameSamples[between % this.schedule.codes];
+    if (
+      Math.abs(startSample - last.startSample - expected) >
+      this.schedule.slackSamples + LARGEST_CLOCK_OFFSET * expected
+    )
+      point.slips++;
+    point.spanSamples += startSample - last.startSample;
+    point.spanFrames += index - last.index;
+  }
+}

@@ -1,0 +1,35 @@
+import { ChannelEmulator } from '../channel/emulator.js';
+import type { ChannelSettings, EmulatorSetup } from '../channel/settings.js';
+import type { Samples } from '../dsp/samples.js';
+
+/** A channel applied before the radio. Each of its outputs goes to one of the radio's antennas. Plain data. */
+export interface TransmitFading {
+  setup: EmulatorSetup;
+  settings: ChannelSettings;
+  /** Draws the fading afresh after this many frames. */
+  redrawFrames?: number;
+  /** Fading adds peaks that a converter has no room for. */
+  backsOff: boolean;
+}
+
+const BACK_OFF_GAIN = 0.5;
+
+export class TransmitFader {
+  readonly emulator: ChannelEmulator;
+
+  constructor(private readonly fading: TransmitFading) {
+    this.emulator = new ChannelEmulator(fading.setup, fading.settings);
+  }
+
+  beginFrame(index: number): void {
+    if (index > 0 && index % (this.fading.redrawFrames ?? Infinity) === 0) this.emulator.redraw();
+  }
+
+  /** Valid until the next call. */
+  process(samples: Samples): Samples {
+    const output = this.emulator.process(samples);
+    if (this.fading.backsOff)
+      for (const antenna of output) for (let i = 0; i < antenna.length; i++) antenna[i] *= BACK_OFF_GAIN;
+    return output;
+  }
+}
