@@ -10,6 +10,14 @@ namespace trislot {
 
 class BatchFft {
  public:
+  explicit BatchFft(int size) : size(size), reversed_(size), twiddles_(2 * size) {
+    for (int n = 0; n < size; n++) {
+      reversed_[n] = reversed_[n / 2] / 2 + n % 2 * size / 2;
+      twiddles_[2 * n] = static_cast<float>(std::cos(2 * M_PI * n / size));
+      twiddles_[2 * n + 1] = static_cast<float>(-std::sin(2 * M_PI * n / size));
+    }
+  }
+
   static const BatchFft& ofSize(Index size) {
     require(size >= 16 && size <= 16384 && (size & (size - 1)) == 0,
             "the size must be a power of two from 16 to 16384");
@@ -45,14 +53,6 @@ class BatchFft {
   const int size;
 
  private:
-  explicit BatchFft(int size) : size(size), reversed_(size), twiddles_(2 * size) {
-    for (int n = 0; n < size; n++) {
-      reversed_[n] = reversed_[n / 2] / 2 + n % 2 * size / 2;
-      twiddles_[2 * n] = static_cast<float>(std::cos(2 * M_PI * n / size));
-      twiddles_[2 * n + 1] = static_cast<float>(-std::sin(2 * M_PI * n / size));
-    }
-  }
-
   TRISLOT_INLINE Complexes twiddle(int n) const {
     return {splat(twiddles_[2 * n]), splat(twiddles_[2 * n + 1])};
   }
@@ -98,6 +98,14 @@ class WindowLoader {
         const Complexes turn{splat(ramp_[first + i]), splat(ramp_[size_ + first + i])};
         values[first + i] = (Complexes{rows[2 * i], rows[2 * i + 1]} - dc_) * turn;
       }
+    }
+  }
+
+  // One window, along the lanes.
+  void operator()(const float* window, Complexes* values) const {
+    for (int n = 0; n < size_; n += kLanes) {
+      values[n / kLanes] =
+          (loadInterleaved(window + 2 * n) - dc_) * Complexes{load(ramp_ + n), load(ramp_ + size_ + n)};
     }
   }
 

@@ -7,10 +7,89 @@
 namespace trislot {
 namespace {
 
+// A group's matched filter and the lower triangle of its Gram matrix, for a tile of codewords.
+struct GroupRows {
+  const Tile *matched, *gram;
+};
+
+struct Outputs {
+  bool soft;
+  float *metrics, *symbols;
+  Index stride;
+};
+
+struct Group;
+using GroupSolver = Floats (*)(const Scheme&, const Group&, GroupRows, Index, GroupProblem&, const Outputs&);
+
 struct Group {
   std::vector<int> digits, reals;
   GroupSearch search;
+  GroupSolver solve;
 };
+
+// One digit's bit metrics, and its most likely coordinates.
+template <int kBits, int kWidth>
+TRISLOT_INLINE void judgeDigit(const Scheme& scheme, const Floats* least, bool soft, float* metrics,
+                               Index stride, Floats* decided) {
+  constexpr int kValues = 1 << kBits;
+  const int width = kWidth ? kWidth : scheme.realsPerDigit;
+#pragma GCC unroll 4
+  for (int bit = 0; bit < kBits; bit++) {
+    Floats side[2] = {splat(kUnreached), splat(kUnreached)};
+#pragma GCC unroll 16
+    for (int value = 0; value < kValues; value++) {
+      const int label = ((value ^ (value >> 1)) >> (kBits - 1 - bit)) & 1;
+      side[label] = lesser(side[label], least[value]);
+    }
+    const Floats metric = side[1] - side[0];
+    store(metrics + bit * stride, soft ? metric : metric < 0 ? splat(-1) : splat(1));
+  }
+  for (int axis = 0; axis < width; axis++) {
+    Floats best = least[0], coordinate = splat(scheme.alphabet[axis]);
+    for (int value = 1; value < kValues; value++) {
+      coordinate = least[value] < best ? splat(scheme.alphabet[value * width + axis]) : coordinate;
+      best = lesser(least[value], best);
+    }
+    decided[axis] = coordinate;
+  }
+}
+
+// Decodes vector v of the tile, and returns its squared errors. kDigits is that of a small PAM group, or 0
+// for any group.
+template <int kBits, int kDigits>
+Floats solveGroup(const Scheme& scheme, const Group& group, GroupRows rows, Index v, GroupProblem& problem,
+                  const Outputs& outputs) {
+  const int size = kDigits ? kDigits : static_cast<int>(group.reals.size());
+  const int digits = problem.digits = kDigits ? kDigits : static_cast<int>(group.digits.size());
+  for (int i = 0; i < size; i++) {
+    problem.matched[i] = rows.matched[i][v];
+    for (int j = 0; j <= i; j++) problem.gram[i][j] = problem.gram[j][i] = (*rows.gram++)[v];
+  }
+  if constexpr (kDigits > 0) {
+    PamSearch<1 << kBits, kDigits>::run(scheme, problem);
+  } else {
+    group.search(scheme, problem);
+  }
+  Floats decided[kMostGroupReals], errors{};
+  for (int i = 0; i < digits; i++) {
+    float* metrics = outputs.metrics + group.digits[i] * kBits * outputs.stride;
+    judgeDigit<kBits, kDigits ? 1 : 0>(scheme, problem.least[i], outputs.soft, metrics, outputs.stride,
+                                       decided + i * (size / digits));
+  }
+  for (int i = 0; i < size; i++) {
+    Floats residual = problem.matched[i];
+    for (int j = 0; j < size; j++) residual -= problem.gram[i][j] * decided[j];
+    const Floats error = residual / greater(problem.gram[i][i], splat(1e-20f));
+    errors += error * error;
+    if (outputs.symbols) store(outputs.symbols + group.reals[i] * outputs.stride, decided[i] + error);
+  }
+  return errors;
+}
+
+template <int kBits>
+GroupSolver solverFor(int pamDigits) {
+  return pamDigits == 1 ? solveGroup<kBits, 1> : pamDigits == 3 ? solveGroup<kBits, 3> : solveGroup<kBits, 0>;
+}
 
 // R as antennas² reals: real parts on and above the diagonal, imaginary parts mirrored below it.
 void addGramRow(const Scheme& scheme, int k, int l, SparseMatrix& rows) {
@@ -42,6 +121,9 @@ struct Plan {
     const int planes = 2 * scheme.slots * scheme.antennas;
     for (Group& group : groups) {
       group.search = chooseGroupSearch(scheme, static_cast<int>(group.digits.size()), soft);
+      constexpr decltype(&solverFor<1>) kSolvers[] = {solverFor<1>, solverFor<2>, solverFor<3>, solverFor<4>};
+      group.solve = kSolvers[scheme.bitsPerDigit - 1](
+          scheme.realsPerDigit == 1 ? static_cast<int>(group.digits.size()) : 0);
       for (std::size_t i = 0; i < group.reals.size(); i++) {
         for (int plane = 0; plane < planes; plane++)
           matched.add(plane, scheme.weights[group.reals[i] * planes + plane]);
@@ -65,53 +147,29 @@ struct Batch {
   }
 };
 
-TRISLOT_INLINE void correlate(const Scheme& scheme, const Batch& batch, Index n, Floats* u, Floats* r) {
+// A last tile that is not full repeats its last vector.
+TRISLOT_INLINE void correlate(const Scheme& scheme, const Batch& batch, Index first, Tile* u, Tile* r) {
   const int antennas = scheme.antennas;
+  Index n[kTileVectors];
+  for (int v = 0; v < kTileVectors; v++) n[v] = lesser(first + v * kLanes, batch.stride - kLanes);
   for (int a = 0; a < antennas; a++) {
-    const auto sumOverReceivers = [&](const float* planes, int perReceiver, int entry) {
-      Complexes sum = timesConjugate(batch.at(planes, entry, n), batch.at(batch.channel, a, n));
-      for (Index rx = 1; rx < batch.rxAntennas; rx++) {
-        sum = sum + timesConjugate(batch.at(planes, rx * perReceiver + entry, n),
-                                   batch.at(batch.channel, rx * antennas + a, n));
-      }
-      return sum;
-    };
-    for (int t = 0; t < scheme.slots; t++) {
-      const Complexes sum = sumOverReceivers(batch.received, scheme.slots, t);
-      u[2 * (t * antennas + a)] = sum.re, u[2 * (t * antennas + a) + 1] = sum.im;
-    }
-    for (int b = a; b < antennas; b++) {
-      const Complexes sum = sumOverReceivers(batch.channel, antennas, b);
-      r[b * antennas + a] = sum.im;
-      r[a * antennas + b] = sum.re;
-    }
-  }
-}
-
-// One digit's bit metrics, and its most likely coordinates.
-template <int kBits>
-void judgeDigit(const Scheme& scheme, const Floats* least, bool soft, float* metrics, Index stride,
-                Floats* decided) {
-  constexpr int kValues = 1 << kBits;
+    const auto sumOverReceivers = [&](const float* planes, int perReceiver, int entry, Tile& re, Tile& im) {
+      Complexes sums[kTileVectors]{};
+      for (Index rx = 0; rx < batch.rxAntennas; rx++) {
 #pragma GCC unroll 4
-  for (int bit = 0; bit < kBits; bit++) {
-    Floats side[2] = {splat(kUnreached), splat(kUnreached)};
-#pragma GCC unroll 16
-    for (int value = 0; value < kValues; value++) {
-      const int label = ((value ^ (value >> 1)) >> (kBits - 1 - bit)) & 1;
-      side[label] = lesser(side[label], least[value]);
-    }
-    const Floats metric = side[1] - side[0];
-    store(metrics + bit * stride, soft ? metric : metric < 0 ? splat(-1) : splat(1));
-  }
-  for (int axis = 0; axis < scheme.realsPerDigit; axis++) {
-    Floats best = least[0], coordinate = splat(scheme.alphabet[axis]);
-    for (int value = 1; value < kValues; value++) {
-      coordinate =
-          least[value] < best ? splat(scheme.alphabet[value * scheme.realsPerDigit + axis]) : coordinate;
-      best = lesser(least[value], best);
-    }
-    decided[axis] = coordinate;
+        for (int v = 0; v < kTileVectors; v++) {
+          sums[v] = sums[v] + timesConjugate(batch.at(planes, rx * perReceiver + entry, n[v]),
+                                             batch.at(batch.channel, rx * antennas + a, n[v]));
+        }
+      }
+#pragma GCC unroll 4
+      for (int v = 0; v < kTileVectors; v++) im[v] = sums[v].im, re[v] = sums[v].re;
+    };
+    for (int t = 0; t < scheme.slots; t++)
+      sumOverReceivers(batch.received, scheme.slots, t, u[2 * (t * antennas + a)],
+                       u[2 * (t * antennas + a) + 1]);
+    for (int b = a; b < antennas; b++)
+      sumOverReceivers(batch.channel, antennas, b, r[a * antennas + b], r[b * antennas + a]);
   }
 }
 
@@ -130,40 +188,27 @@ void decodeCodewords(Arguments& arguments) {
   double* errorEnergy = arguments.doubles().range(0, 1);
 
   const Plan plan(scheme, soft);
-  constexpr decltype(&judgeDigit<1>) kJudges[] = {judgeDigit<1>, judgeDigit<2>, judgeDigit<3>, judgeDigit<4>};
-  const auto judge = kJudges[scheme.bitsPerDigit - 1];
-  Floats* u = scratch<Floats, Plan>((2 * scheme.slots + scheme.antennas) * scheme.antennas);
-  Floats* r = u + 2 * scheme.slots * scheme.antennas;
+  const int features = (2 * scheme.slots + scheme.antennas) * scheme.antennas;
+  Tile* u = scratch<Tile, Plan>(features + plan.matched.rows() + plan.gram.rows());
+  Tile *r = u + 2 * scheme.slots * scheme.antennas, *matched = u + features,
+       *gram = matched + plan.matched.rows();
   GroupProblem problem;
-  Floats decided[kMostGroupReals], errors{};
+  Floats errors{};
 
-  for (Index n = 0; n < batch.count; n += kLanes) {
-    correlate(scheme, batch, n, u, r);
-    int matchedRow = 0, gramRow = 0;
-    Floats batchErrors{};
+  for (Index first = 0; first < batch.count; first += kTileVectors * kLanes) {
+    correlate(scheme, batch, first, u, r);
+    for (int row = 0; row < plan.matched.rows(); row++) matched[row] = plan.matched.rowTimes(row, u);
+    for (int row = 0; row < plan.gram.rows(); row++) gram[row] = plan.gram.rowTimes(row, r);
+    GroupRows rows{matched, gram};
     for (const Group& group : plan.groups) {
       const int size = static_cast<int>(group.reals.size());
-      problem.lanes = static_cast<int>(lesser(Index{kLanes}, batch.count - n));
-      problem.digits = static_cast<int>(group.digits.size());
-      for (int i = 0; i < size; i++) {
-        problem.matched[i] = plan.matched.rowTimes(matchedRow++, u);
-        for (int j = 0; j <= i; j++)
-          problem.gram[i][j] = problem.gram[j][i] = plan.gram.rowTimes(gramRow++, r);
+      for (Index v = 0, n = first; v < kTileVectors && n < batch.count; v++, n += kLanes) {
+        problem.lanes = static_cast<int>(lesser(Index{kLanes}, batch.count - n));
+        const Outputs outputs{soft, metrics + n, symbols ? symbols + n : nullptr, stride};
+        errors += firstLanes(group.solve(scheme, group, rows, v, problem, outputs), problem.lanes);
       }
-      group.search(scheme, problem);
-      for (int i = 0; i < problem.digits; i++) {
-        float* digitMetrics = metrics + group.digits[i] * scheme.bitsPerDigit * stride + n;
-        judge(scheme, problem.least[i], soft, digitMetrics, stride, decided + i * scheme.realsPerDigit);
-      }
-      for (int i = 0; i < size; i++) {
-        Floats residual = problem.matched[i];
-        for (int j = 0; j < size; j++) residual -= problem.gram[i][j] * decided[j];
-        const Floats error = residual / greater(problem.gram[i][i], splat(1e-20f));
-        batchErrors += error * error;
-        if (symbols) store(symbols + group.reals[i] * stride + n, decided[i] + error);
-      }
+      rows.matched += size, rows.gram += size * (size + 1) / 2;
     }
-    errors += firstLanes(batchErrors, batch.count - n);
   }
   *errorEnergy = sumLanes(errors);
 }

@@ -35,20 +35,29 @@ void smoothRows(Arguments& arguments) {
       store(observed + stride + column, firstLanes(sign * load(from + stride + column), columns - column));
     }
     Floats energy{}, residual{};
-    for (Index block = 0; block < blocks; block++) {
-      const Index first = firsts[comb * blocks + block];
-      require(first >= 0 && first + (taps - 1) * combs < columns, "a window lies outside the row");
-      const float* weight = weights + (comb * blocks + block) * taps * kBlockColumns;
-      const float* pilot = observed + first;
-      Complexes sums[kBlockVectors]{};
-      for (Index tap = 0; tap < taps; tap++, weight += kBlockColumns, pilot += combs) {
-        for (int v = 0; v < kBlockVectors; v++) {
-          sums[v].re += pilot[0] * load(weight + v * kLanes);
-          sums[v].im += pilot[stride] * load(weight + v * kLanes);
+    // Four vectors at once keep the adders busy. Spare ones repeat the last block.
+    constexpr int kAtOnce = 4 / kBlockVectors;
+    for (Index firstBlock = 0; firstBlock < blocks; firstBlock += kAtOnce) {
+      const float *weight[kAtOnce], *pilot[kAtOnce];
+      for (int b = 0; b < kAtOnce; b++) {
+        const Index block = comb * blocks + lesser(firstBlock + b, blocks - 1), first = firsts[block];
+        require(first >= 0 && first + (taps - 1) * combs < columns, "a window lies outside the row");
+        weight[b] = weights + block * taps * kBlockColumns, pilot[b] = observed + first;
+      }
+      Complexes sums[4]{};
+      for (Index tap = 0, at = 0; tap < taps; tap++, at += combs) {
+#pragma GCC unroll 4
+        for (int v = 0; v < 4; v++) {
+          const Floats factor =
+              load(weight[v / kBlockVectors] + tap * kBlockColumns + v % kBlockVectors * kLanes);
+          sums[v].re += pilot[v / kBlockVectors][at] * factor;
+          sums[v].im += pilot[v / kBlockVectors][stride + at] * factor;
         }
       }
-      for (int v = 0; v < kBlockVectors; v++) {
-        const Index column = block * kBlockColumns + v * kLanes;
+#pragma GCC unroll 4
+      for (int v = 0; v < 4; v++) {
+        const Index column = firstBlock * kBlockColumns + v * kLanes;
+        if (column >= stride) break;
         store(to + column, sums[v].re), store(to + stride + column, sums[v].im);
         const Complexes seen{load(observed + column), load(observed + stride + column)},
             left = seen - sums[v];
@@ -76,19 +85,22 @@ void combineRows(Arguments& arguments) {
   for (Index block = 0; block < firsts.size; block++, weights += taps, output += columns) {
     const float* window = rows.range(firsts[block] * rowLength, taps * rowLength);
     for (Index plane = 0; plane < planes; plane += 2) {
-      // Two vectors of two planes at once give the adders four independent chains.
-      for (Index column = 0; column < columns; column += 2 * kLanes) {
-        const Index second = column + kLanes < columns ? kLanes : 0;
-        const float* row = window + plane * inStride + column;
-        Floats sums[4]{};
+      // Four vectors of two planes at once keep the adders busy. Spare ones repeat the last.
+      for (Index column = 0; column < columns; column += 4 * kLanes) {
+        Index at[4];
+        for (int v = 0; v < 4; v++) at[v] = lesser(column + v * kLanes, (columns - 1) / kLanes * kLanes);
+        const float* row = window + plane * inStride;
+        Complexes sums[4]{};
         for (Index tap = 0; tap < taps; tap++, row += rowLength) {
-          sums[0] += weights[tap] * load(row), sums[1] += weights[tap] * load(row + second);
-          sums[2] += weights[tap] * load(row + inStride),
-              sums[3] += weights[tap] * load(row + inStride + second);
+#pragma GCC unroll 4
+          for (int v = 0; v < 4; v++)
+            sums[v].re += weights[tap] * load(row + at[v]),
+                sums[v].im += weights[tap] * load(row + inStride + at[v]);
         }
-        for (int i = 0; i < 4; i++) {
-          const Index at = column + i % 2 * second;
-          store(output + (plane + i / 2) * outStride + at, gain * sums[i], columns - at);
+#pragma GCC unroll 4
+        for (int v = 0; v < 4; v++) {
+          store(output + plane * outStride + at[v], gain * sums[v].re, columns - at[v]);
+          store(output + (plane + 1) * outStride + at[v], gain * sums[v].im, columns - at[v]);
         }
       }
     }

@@ -26,9 +26,8 @@ TRISLOT_INLINE void transpose(Floats (&rows)[kLanes]) {
 }
 
 TRISLOT_INLINE Floats laneIndices() {
-  Floats indices;
-  for (int lane = 0; lane < kLanes; lane++) indices[lane] = lane;
-  return indices;
+  static constexpr float kIndices[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  return load(kIndices);
 }
 
 // The first `count` lanes, and zeros.

@@ -1,6 +1,7 @@
 // A code and constellation as src/stbc/scheme.ts flattens them.
 #pragma once
 
+#include <array>
 #include <complex>
 
 #include "planes.h"
@@ -36,22 +37,26 @@ struct Scheme {
   const float* alphabet;
 };
 
-// A real matrix without its zeros, applied to a column of vectors. Most codes are mostly zeros.
+// Codewords are taken this many vectors at a time, which shares the cost of walking a sparse matrix.
+constexpr int kTileVectors = 4;
+using Tile = std::array<Floats, kTileVectors>;
+
+// A real matrix without its zeros, applied to a column of tiles. Most codes are mostly zeros.
 class SparseMatrix {
  public:
-  void clear() {
-    terms_.clear();
-    rowStarts_.assign(1, 0);
-  }
   void add(int column, float weight) {
     if (weight > 1e-7f || weight < -1e-7f) terms_.push_back({column, weight});
   }
   void endRow() { rowStarts_.push_back(static_cast<int>(terms_.size())); }
 
-  TRISLOT_INLINE Floats rowTimes(int row, const Floats* column) const {
-    Floats sum{};
-    for (int i = rowStarts_[row]; i < rowStarts_[row + 1]; i++)
-      sum += terms_[i].weight * column[terms_[i].column];
+  int rows() const { return static_cast<int>(rowStarts_.size()) - 1; }
+
+  TRISLOT_INLINE Tile rowTimes(int row, const Tile* column) const {
+    Tile sum{};
+    for (int i = rowStarts_[row]; i < rowStarts_[row + 1]; i++) {
+#pragma GCC unroll 4
+      for (int v = 0; v < kTileVectors; v++) sum[v] += terms_[i].weight * column[terms_[i].column][v];
+    }
     return sum;
   }
 
@@ -60,7 +65,12 @@ class SparseMatrix {
     int column;
     float weight;
   };
-  std::vector<Term> terms_;
+  static std::vector<Term> reserved() {
+    std::vector<Term> terms;
+    terms.reserve(128);
+    return terms;
+  }
+  std::vector<Term> terms_ = reserved();
   std::vector<int> rowStarts_{0};
 };
 

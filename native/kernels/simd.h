@@ -39,6 +39,9 @@ TRISLOT_INLINE Floats load(const float* from, Index count) {
   if (count >= kLanes) return load(from);
 #if defined(__AVX512F__) && !defined(__clang__)
   return __builtin_ia32_loadups512_mask(from, Floats{}, (1u << count) - 1);
+#elif defined(__AVX2__) && !defined(__clang__)
+  return __builtin_ia32_maskloadps256(reinterpret_cast<const Floats*>(from),
+                                      Ints{0, 1, 2, 3, 4, 5, 6, 7} < static_cast<int>(count));
 #else
   Floats value{};
   for (int lane = 0; lane < kLanes; lane++) value[lane] = lane < count ? from[lane] : 0;
@@ -50,6 +53,11 @@ TRISLOT_INLINE void store(float* to, Floats value, Index count) {
   if (count >= kLanes) return store(to, value);
 #if defined(__AVX512F__) && !defined(__clang__)
   __builtin_ia32_storeups512_mask(to, value, (1u << count) - 1);
+#elif defined(__AVX2__) && !defined(__clang__)
+  // Masked stores are slow on AMD's processors, and half a vector is the usual case.
+  if (count == 4) return static_cast<void>(std::memcpy(to, &value, 16));
+  __builtin_ia32_maskstoreps256(reinterpret_cast<Floats*>(to),
+                                Ints{0, 1, 2, 3, 4, 5, 6, 7} < static_cast<int>(count), value);
 #else
   for (int lane = 0; lane < kLanes; lane++) {
     if (lane < count) to[lane] = value[lane];

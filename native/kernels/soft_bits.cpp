@@ -19,7 +19,7 @@ void quantiseSoftBits(Arguments& arguments) {
     if (n < count) sum += firstLanes(absolute(load(metrics + first + n)), count - n);
     total += sumLanes(sum);
   }
-  const float scale = lesser(static_cast<float>(64.0 * planes * count / total), largestScale);
+  const float scale = lesser(static_cast<float>(32.0 * planes * count / total), largestScale);
   // In two steps, since compilers narrow a plain loop better than a vector.
   constexpr Index kRun = 256;
   Ints levels[kRun / kLanes];
@@ -27,7 +27,7 @@ void quantiseSoftBits(Arguments& arguments) {
     const Index run = lesser(kRun, planes * stride - first);
     for (Index i = 0; i < run; i += kLanes) {
       const Floats metric = load(metrics + first + i);
-      const Floats magnitude = lesser(greater(absolute(metric) * scale + 0.5f, splat(1)), splat(127));
+      const Floats magnitude = lesser(greater(absolute(metric) * scale + 0.5f, splat(1)), splat(63));
       levels[i / kLanes] = __builtin_convertvector(metric < 0 ? -magnitude : magnitude, Ints);
     }
     const auto* values = reinterpret_cast<const std::int32_t*>(levels);

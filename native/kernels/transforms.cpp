@@ -1,6 +1,6 @@
-// OFDM symbols to and from samples, across symbols.
+// OFDM symbols to and from samples: short ones across symbols, long ones one at a time.
 // Specified by src/ofdm/transforms.ts and src/ofdm/training-correlator.ts.
-#include "batch_fft.h"
+#include "long_fft.h"
 
 namespace trislot {
 namespace {
@@ -9,6 +9,50 @@ namespace {
 TRISLOT_INLINE Index symbolOfLane(Index first, int lane, Index count) {
   return lesser(first + lane, count - 1);
 }
+
+// A long transform's bins, as two planes with room to read a vector past the last.
+class Spectrum {
+ public:
+  explicit Spectrum(int size)
+      : size_(size), re_(scratch<float, Spectrum>(2 * (size + kLanes))), im_(re_ + size + kLanes) {}
+
+  void assign(const Complexes* values) {
+    for (int n = 0; n < size_ + kLanes; n += kLanes)
+      store(re_ + n, values[n % size_ / kLanes].re), store(im_ + n, values[n % size_ / kLanes].im);
+  }
+
+  // `count` bins, which nearly always follow one another.
+  TRISLOT_INLINE Complexes gather(const std::int32_t* bins, Index count) const {
+    if (areAdjacent(bins, count)) return run(bins[0]);
+    Complexes values{};
+    for (int lane = 0; lane < lesser(count, Index{kLanes}); lane++)
+      values.re[lane] = re_[bins[lane] & (size_ - 1)], values.im[lane] = im_[bins[lane] & (size_ - 1)];
+    return values;
+  }
+
+  TRISLOT_INLINE Complexes run(Index first) const {
+    return {load(re_ + (first & (size_ - 1))), load(im_ + (first & (size_ - 1)))};
+  }
+
+  void clear() { std::memset(re_, 0, 2 * (size_ + kLanes) * sizeof(float)); }
+
+  TRISLOT_INLINE void scatter(const std::int32_t* bins, Index count, Complexes values) {
+    const int first = bins[0] & (size_ - 1);
+    if (areAdjacent(bins, count) && first + kLanes <= size_)
+      return store(re_ + first, values.re), store(im_ + first, values.im);
+    for (int lane = 0; lane < lesser(count, Index{kLanes}); lane++)
+      re_[bins[lane] & (size_ - 1)] = values.re[lane], im_[bins[lane] & (size_ - 1)] = values.im[lane];
+  }
+
+ private:
+  // Subcarriers rise, so the two ends tell.
+  static bool areAdjacent(const std::int32_t* bins, Index count) {
+    return count >= kLanes && Index{bins[kLanes - 1]} - bins[0] == kLanes - 1;
+  }
+
+  int size_;
+  float *re_, *im_;
+};
 
 void demodulateSymbols(Arguments& arguments) {
   const BatchFft& fft = BatchFft::ofSize(arguments.integer());
@@ -22,6 +66,24 @@ void demodulateSymbols(Arguments& arguments) {
   const Index imagOffset = arguments.integer();
   Complexes* values = scratch<Complexes, BatchFft>(fft.size);
 
+  if (fft.size >= kLeastLongSize) {
+    Spectrum spectrum(fft.size);
+    for (Index symbol = 0; symbol < count; symbol++) {
+      loadWindows(samples.range(2 * Index{places[2 * symbol]}, 2 * fft.size), values);
+      LongFft::ofSize(fft.size).forward(values, values + fft.size / kLanes);
+      spectrum.assign(values + fft.size / kLanes);
+      float* row = planes.range(places[2 * symbol + 1], imagOffset + columns);
+      for (Index column = 0; column < columns; column += kLanes) {
+        const Index left = columns - column;
+        const Floats k = __builtin_convertvector(
+            (Ints)load(reinterpret_cast<const float*>(&subcarriers[column]), left), Floats);
+        const Complexes value = spectrum.gather(&subcarriers[column], left) *
+                                phasor(-turns[2 * symbol] - turns[2 * symbol + 1] * k);
+        store(row + column, value.re, left), store(row + column + imagOffset, value.im, left);
+      }
+    }
+    return;
+  }
   for (Index first = 0; first < count; first += kLanes) {
     const float* windows[kLanes];
     float* rows[kLanes];
@@ -71,6 +133,29 @@ void modulateSymbols(Arguments& arguments) {
   const Span<float> samples = arguments.floats();
   Complexes* values = scratch<Complexes, BatchFft>(fft.size);
 
+  if (fft.size >= kLeastLongSize) {
+    Spectrum spectrum(fft.size);
+    for (Index symbol = 0; symbol < count; symbol++) {
+      const float* row = planes.range(places[2 * symbol + 1], imagOffset + columns);
+      float* output = samples.range(2 * Index{places[2 * symbol]}, 2 * length);
+      spectrum.clear();
+      for (Index column = 0; column < columns; column += kLanes) {
+        const Index left = columns - column;
+        spectrum.scatter(&subcarriers[column], left,
+                         {gain * load(row + column + imagOffset, left), gain * load(row + column, left)});
+      }
+      for (int bin = 0; bin < fft.size; bin += kLanes) values[bin / kLanes] = spectrum.run(bin);
+      LongFft::ofSize(fft.size).forward(values, values + fft.size / kLanes);
+      spectrum.assign(values + fft.size / kLanes);
+      for (Index n = 0; n < length; n += kLanes) {
+        const Complexes value = spectrum.run(n - delay);
+        store(output + 2 * n, shuffle<Zip<0>>(value.im, value.re), 2 * (length - n));
+        if (2 * (length - n) > kLanes)
+          store(output + 2 * n + kLanes, shuffle<Zip<1>>(value.im, value.re), 2 * (length - n) - kLanes);
+      }
+    }
+    return;
+  }
   for (Index first = 0; first < count; first += kLanes) {
     float* outputs[kLanes];
     const float* rows[kLanes];
@@ -108,36 +193,33 @@ void modulateSymbols(Arguments& arguments) {
 }
 
 void correlateTemplates(Arguments& arguments) {
-  constexpr Index kMostTemplates = 16;
-  const BatchFft& fft = BatchFft::ofSize(arguments.integer());
+  const int size = BatchFft::ofSize(arguments.integer()).size, vectors = size / kLanes;
+  const LongFft& fft = LongFft::ofSize(size);
   const Span<std::int32_t> offsets = arguments.ints();
-  const float* spectra = arguments.floats().range(0, 2 * fft.size * kMostTemplates);
+  const float* spectra = arguments.floats().range(0, 2 * size * offsets.size);
   const Span<float> samples = arguments.floats();
   const Index start = arguments.integer();
-  const WindowLoader loadWindows(arguments, fft.size);
+  const WindowLoader loadWindow(arguments, size);
   const Span<float> profile = arguments.floats();
-  require(offsets.size <= kMostTemplates && profile.size <= fft.size, "too many templates or lags");
-  Complexes* values = scratch<Complexes, BatchFft>(2 * fft.size);
-  Complexes* products = values + fft.size;
+  require(profile.size <= size, "too many lags");
+  Complexes* input = scratch<Complexes, BatchFft>(3 * vectors);
+  Complexes *spectrum = input + vectors, *output = spectrum + vectors;
 
-  for (Index first = 0; first < offsets.size; first += kLanes) {
-    const float* windows[kLanes];
-    for (int lane = 0; lane < kLanes; lane++) {
-      windows[lane] =
-          samples.range(2 * (start + offsets[symbolOfLane(first, lane, offsets.size)]), 2 * fft.size);
+  for (Index which = 0; which < offsets.size; which++, spectra += 2 * size) {
+    if (which == 0 || offsets[which] != offsets[which - 1]) {
+      loadWindow(samples.range(2 * (start + offsets[which]), 2 * size), input);
+      fft.forward(input, spectrum);
     }
-    loadWindows(windows, values);
-    fft.forward(values);
-    for (int bin = 0; bin < fft.size; bin++) {
-      const float* spectrum = spectra + 2 * bin * kMostTemplates + first;
-      const Complexes product =
-          timesConjugate(values[fft.placeOf(bin)], {load(spectrum), load(spectrum + kMostTemplates)});
-      products[bin] = {product.im, product.re};
+    for (int v = 0; v < vectors; v++) {
+      const Complexes product = timesConjugate(spectrum[v], loadInterleaved(spectra + 2 * v * kLanes));
+      input[v] = {product.im, product.re};
     }
-    fft.forward(products);
-    for (Index lag = 0; lag < profile.size; lag++) {
-      const Complexes& value = products[fft.placeOf(lag)];
-      profile[lag] += sumLanes(firstLanes(value.re * value.re + value.im * value.im, offsets.size - first));
+    fft.forward(input, output);
+    for (Index lag = 0; lag < profile.size; lag += kLanes) {
+      const Complexes& value = output[lag / kLanes];
+      store(&profile[lag],
+            load(&profile[lag], profile.size - lag) + value.re * value.re + value.im * value.im,
+            profile.size - lag);
     }
   }
 }

@@ -1,7 +1,9 @@
 // The K = 7 Viterbi decoder, across states. Specified by src/fec/viterbi.ts.
 //
-// With states labelled in place, a step needs at most one shuffle of a vector. Each state carries the state
-// that its path had at the last multiple of six steps, so tracing back takes one look-up for six bits.
+// With states labelled in place, a step needs at most one shuffle of a vector. A step must wait for the one
+// before it, so two searches run side by side, from each end, and meet in the middle; the result is still
+// exact. A metric's three low bits carry the part of the state that its path had up to three steps ago.
+// Taking the larger metric then moves the path's history too, at no cost.
 #include "simd.h"
 
 namespace trislot {
@@ -9,6 +11,9 @@ namespace {
 
 using Shorts = std::int16_t __attribute__((vector_size(kVectorBytes)));
 constexpr int kStates = 64, kStateLanes = kVectorBytes / 2, kVectors = kStates / kStateLanes;
+constexpr std::int16_t kTagMask = 7, kScoreMask = -8;
+// Metrics lie within 12 × 2 × 63 × 8 of each other and grow by half of that in a block, which 16 bits hold.
+constexpr int kLargestSoft = 63;
 
 constexpr int tapMask(int phase, int a, int b, int c) {
   return 1 << (phase + 6 - a) % 6 | 1 << (phase + 6 - b) % 6 | 1 << (phase + 6 - c) % 6;
@@ -22,8 +27,8 @@ TRISLOT_INLINE Shorts signs(int mask, std::integer_sequence<int, kLane...>) {
 }
 
 template <int... kLane>
-TRISLOT_INLINE Shorts laneNumbers(std::integer_sequence<int, kLane...>) {
-  return Shorts{kLane...};
+TRISLOT_INLINE Shorts tags(int firstState, int shift, std::integer_sequence<int, kLane...>) {
+  return Shorts{static_cast<std::int16_t>((firstState + kLane) >> shift & kTagMask)...};
 }
 
 constexpr auto kLaneSequence = std::make_integer_sequence<int, kStateLanes>{};
@@ -32,7 +37,7 @@ struct FirstLane {
   static constexpr int lane(int) { return 0; }
 };
 
-// Neighbouring lanes of 16 bits swap faster by a rotation, and wider groups as whole words.
+// Without a byte shuffle, neighbouring lanes swap by a rotation. Wider groups swap as whole words.
 template <int kBit>
 TRISLOT_INLINE Shorts partners(Shorts value) {
   if constexpr (kBit == 1 && kVectorBytes != 32) {
@@ -45,85 +50,139 @@ TRISLOT_INLINE Shorts partners(Shorts value) {
 }
 
 struct Trellis {
-  Shorts metrics[kVectors], origins[kVectors];
+  Shorts metrics[kVectors];
 
-  // `soft` holds each value twice over in a word, which a load can spread across a vector.
+  Trellis() {
+    for (Shorts& vector : metrics) vector = Shorts{} - 16000;
+    metrics[0][0] = 0;
+  }
+
+  // The same in either direction. `soft` holds each value twice over in a word, which a load can spread
+  // across a vector.
   template <int kPhase>
   TRISLOT_INLINE void step(const std::int32_t* soft) {
     constexpr int kMaskA = tapMask(kPhase, 2, 3, 5), kMaskB = tapMask(kPhase, 1, 2, 3), kBit = 1 << kPhase;
     const Shorts a = (Shorts)(Ints{} + soft[2 * kPhase]) * signs(kMaskA, kLaneSequence);
     const Shorts b = (Shorts)(Ints{} + soft[2 * kPhase + 1]) * signs(kMaskB, kLaneSequence);
     const Shorts sum = a + b, difference = a - b;
-    Trellis next;
+    Shorts next[kVectors];
 #pragma GCC unroll 8
     for (int v = 0; v < kVectors; v++) {
       const bool flipsA = odd(v * kStateLanes & kMaskA), flipsB = odd(v * kStateLanes & kMaskB);
       const Shorts branch = flipsA == flipsB ? sum : difference;
-      Shorts otherMetric, otherOrigin;
+      Shorts other;
       if constexpr (kBit < kStateLanes) {
-        otherMetric = partners<kBit>(metrics[v]), otherOrigin = partners<kBit>(origins[v]);
+        other = partners<kBit>(metrics[v]);
       } else {
-        otherMetric = metrics[v ^ kBit / kStateLanes], otherOrigin = origins[v ^ kBit / kStateLanes];
+        other = metrics[v ^ kBit / kStateLanes];
       }
-      const Shorts staying = flipsA ? metrics[v] - branch : metrics[v] + branch;
-      const Shorts crossing = flipsA ? otherMetric + branch : otherMetric - branch;
-      next.metrics[v] = greater(staying, crossing);
-      next.origins[v] = next.metrics[v] == staying ? origins[v] : otherOrigin;
+      next[v] = flipsA ? greater(metrics[v] - branch, other + branch)
+                       : greater(metrics[v] + branch, other - branch);
     }
-    *this = next;
+#pragma GCC unroll 8
+    for (int v = 0; v < kVectors; v++) metrics[v] = next[v];
   }
 
-  TRISLOT_INLINE void advance(const std::int32_t* soft, Index steps, Shorts* trace) {
+  // Three steps, which change the state's bits from kShift on; `trace` gets what those bits were before.
+  template <int kShift, bool kForward>
+  TRISLOT_INLINE void advance(const std::int32_t* soft, Shorts* trace) {
+#pragma GCC unroll 8
     for (int v = 0; v < kVectors; v++)
-      origins[v] = laneNumbers(kLaneSequence) + static_cast<std::int16_t>(v * kStateLanes);
-    step<0>(soft);
-    if (steps > 1) step<1>(soft);
-    if (steps > 2) step<2>(soft);
-    if (steps > 3) step<3>(soft);
-    if (steps > 4) step<4>(soft);
-    if (steps > 5) step<5>(soft);
-    for (int v = 0; v < kVectors; v++) trace[v] = origins[v];
+      metrics[v] = (metrics[v] & kScoreMask) | tags(v * kStateLanes, kShift, kLaneSequence);
+    step<kShift + (kForward ? 0 : 2)>(soft), step<kShift + 1>(soft), step<kShift + (kForward ? 2 : 0)>(soft);
+    // Both halves of a block share a word, to halve the memory.
+    constexpr bool kIsFirst = (kShift == 0) == kForward;
+#pragma GCC unroll 8
+    for (int v = 0; v < kVectors; v++)
+      trace[v] = kIsFirst ? metrics[v] << 8 : trace[v] | (metrics[v] & kTagMask);
   }
 
   TRISLOT_INLINE void normalise() {
-    const Shorts first = shuffle<FirstLane>(metrics[0], metrics[0]);
+    const Shorts first = shuffle<FirstLane>(metrics[0], metrics[0]) & kScoreMask;
+#pragma GCC unroll 8
     for (int v = 0; v < kVectors; v++) metrics[v] -= first;
   }
+
+  int metric(int state) const { return metrics[state / kStateLanes][state % kStateLanes] & kScoreMask; }
 };
 
 void decodeViterbi(Arguments& arguments) {
   const Span<std::int8_t> softBits = arguments.signedBytes();
-  const Index steps = arguments.integer(0, 1 << 24), blocks = (steps + 5) / 6, byteCount = (steps + 7) / 8;
+  const Index steps = arguments.integer(0, 1 << 24), blocks = steps / 6, byteCount = (steps + 7) / 8;
   const std::int8_t* soft = softBits.range(0, 2 * steps);
   std::uint8_t* bytes = arguments.bytes().range(0, byteCount);
-  Shorts* trace = scratch<Shorts, Trellis>(blocks * kVectors);
+  Shorts* trace = scratch<Shorts, Trellis>(blocks * kVectors + 1);
+  const auto widen = [soft](Index firstStep, Index count, std::int32_t* __restrict words) {
+    for (Index i = 0; i < 2 * count; i++) {
+      const std::int8_t value =
+          greater<std::int8_t>(-kLargestSoft, lesser<std::int8_t>(kLargestSoft, soft[2 * firstStep + i]));
+      const std::uint32_t half = static_cast<std::uint16_t>(8 * value);
+      words[i] = static_cast<std::int32_t>(half | half << 16);
+    }
+  };
 
-  Trellis trellis{};
-  for (Shorts& metrics : trellis.metrics) metrics -= 8000;
-  trellis.metrics[0][0] = 0;
-  // A step adds at most 256, so 16 bits hold this many between normalisations.
-  constexpr Index kRunSteps = 96;
-  std::int32_t doubled[2 * kRunSteps];
-  for (Index first = 0; first < steps; first += kRunSteps) {
-    const Index run = lesser(kRunSteps, steps - first);
-    for (Index i = 0; i < 2 * run; i++)
-      doubled[i] = static_cast<std::uint16_t>(soft[2 * first + i]) * 0x10001u;
-    Index done = 0;
-    for (; done + 6 <= run; done += 6)
-      trellis.advance(doubled + 2 * done, 6, trace + (first + done) / 6 * kVectors);
-    if (done < run) trellis.advance(doubled + 2 * done, run - done, trace + (first + done) / 6 * kVectors);
-    trellis.normalise();
+  constexpr Index kRunBlocks = 32;
+  std::int32_t early[12 * kRunBlocks], late[12 * kRunBlocks];
+  Trellis forward, backward;
+  // Steps past the last whole block are all tail, so they need no trace.
+  const Index odds = steps % 6;
+  widen(6 * blocks, odds, late);
+  if (odds > 4) backward.step<4>(late);
+  if (odds > 3) backward.step<3>(late);
+  if (odds > 2) backward.step<2>(late);
+  if (odds > 1) backward.step<1>(late);
+  if (odds > 0) backward.step<0>(late);
+  for (Index done = 0; done < blocks / 2; done += kRunBlocks) {
+    const Index run = lesser(kRunBlocks, blocks / 2 - done);
+    widen(6 * done, 6 * run, early), widen(6 * (blocks - done - run), 6 * run, late);
+    for (Index i = 0; i < run; i++) {
+      Shorts ahead[kVectors], behind[kVectors];
+      const std::int32_t *first = early + 12 * i, *last = late + 12 * (run - 1 - i);
+      forward.advance<0, true>(first, ahead), backward.advance<3, false>(last, behind);
+      forward.advance<3, true>(first, ahead), backward.advance<0, false>(last, behind);
+#pragma GCC unroll 8
+      for (int v = 0; v < kVectors; v++)
+        trace[(done + i) * kVectors + v] = ahead[v],
+                                      trace[(blocks - 1 - done - i) * kVectors + v] = behind[v];
+      if (i % 2 == 0) forward.normalise(), backward.normalise();
+    }
+  }
+  const Index middle = (blocks + 1) / 2;
+  if (blocks % 2 == 1) {
+    widen(6 * (middle - 1), 6, early);
+    forward.normalise();
+    forward.advance<0, true>(early, trace + (middle - 1) * kVectors),
+        forward.advance<3, true>(early, trace + (middle - 1) * kVectors);
   }
 
-  // A state at a multiple of six steps is the last six bits. Four of them make three bytes.
-  const auto* origins = reinterpret_cast<const std::int16_t*>(trace);
-  std::uint32_t state = 0, word = 0;
-  for (Index block = blocks - 1; block >= 0; block--) {
-    word = word << 6 | state;
-    state = origins[block * kStates + state];
-    if (block % 4 != 0) continue;
-    for (Index i = 0, at = block / 4 * 3; i < 3 && at < byteCount; i++, at++)
-      bytes[at] = static_cast<std::uint8_t>(word >> 8 * i);
+  // The state after a block is that block's six bits.
+  int best = 0;
+  const Trellis ends[2] = {forward, backward};
+  for (int state = 1; state < kStates; state++) {
+    if (ends[0].metric(state) + ends[1].metric(state) > ends[0].metric(best) + ends[1].metric(best))
+      best = state;
+  }
+  const auto* words = reinterpret_cast<const std::uint16_t*>(trace);
+  std::uint8_t* states = scratch<std::uint8_t, Shorts>(blocks + 8);
+  std::memset(states + blocks, 0, 8);
+  for (Index i = 0, before = best, after = best; i < middle; i++) {
+    const std::uint16_t* block = words + (middle - 1 - i) * kStates;
+    states[middle - 1 - i] = static_cast<std::uint8_t>(before);
+    if (i + 8 < middle) __builtin_prefetch(block - 8 * kStates), __builtin_prefetch(block - 8 * kStates + 32);
+    before = (before & 7) | (block[before] & 7) << 3;
+    before = (before & 56) | (block[before] >> 8 & 7);
+    if (middle + i == blocks) break;
+    block = words + (middle + i) * kStates;
+    if (middle + i + 8 < blocks)
+      __builtin_prefetch(block + 8 * kStates), __builtin_prefetch(block + 8 * kStates + 32);
+    after = (after & 56) | (block[after] & 7);
+    after = (after & 7) | (block[after] >> 8 & 7) << 3;
+    states[middle + i] = static_cast<std::uint8_t>(after);
+  }
+  for (Index at = 0; at < byteCount; at += 3, states += 4) {
+    const std::uint32_t word = states[0] | states[1] << 6 | states[2] << 12 | states[3] << 18;
+    for (Index i = 0; i < 3 && at + i < byteCount; i++)
+      bytes[at + i] = static_cast<std::uint8_t>(word >> 8 * i);
   }
 }
 

@@ -8,20 +8,26 @@ export function shiftRegisterBits(degree: number, tap: number, state: number, co
   return bits;
 }
 
-const PERIOD_BYTES = 127;
-const sequences: Uint8Array[] = [];
+const PERIOD_WORDS = 127;
+const sequences: Int32Array[] = [];
 
-function sequenceBytes(state: number): Uint8Array {
-  const bytes = new Uint8Array(PERIOD_BYTES);
-  shiftRegisterBits(7, 4, state, 8 * PERIOD_BYTES).forEach((bit, i) => (bytes[i >> 3] |= bit << (i & 7)));
-  return bytes;
+function sequenceWords(state: number): Int32Array {
+  const words = new Int32Array(PERIOD_WORDS);
+  shiftRegisterBits(7, 4, state, 32 * PERIOD_WORDS).forEach((bit, i) => (words[i >> 5] |= bit << (i & 31)));
+  return words;
 }
 
-/** Adds x^7 + x^4 + 1 from `state` (1 to 127) in place, low bit first. Scrambling twice undoes it. */
+/**
+ * Adds x^7 + x^4 + 1 from `state` (1 to 127) in place, low bit first. Scrambling twice undoes it.
+ * `bytes` must start on a multiple of four.
+ */
 export function scramble(bytes: Uint8Array, count: number, state: number): void {
-  const sequence = (sequences[state] ??= sequenceBytes(state));
-  for (let first = 0; first < count; first += PERIOD_BYTES) {
-    const length = Math.min(PERIOD_BYTES, count - first);
-    for (let i = 0; i < length; i++) bytes[first + i] ^= sequence[i];
+  const sequence = (sequences[state] ??= sequenceWords(state));
+  const words = new Int32Array(bytes.buffer, bytes.byteOffset, count >> 2);
+  for (let first = 0; first < words.length; first += PERIOD_WORDS) {
+    const length = Math.min(PERIOD_WORDS, words.length - first);
+    for (let i = 0; i < length; i++) words[first + i] ^= sequence[i];
   }
+  for (let i = 4 * words.length; i < count; i++)
+    bytes[i] ^= sequence[words.length % PERIOD_WORDS] >> (8 * (i & 3));
 }

@@ -1,5 +1,6 @@
 import { defineKernel } from '../dsp/kernels.js';
 import { parity } from './convolutional.js';
+import { LARGEST_SOFT } from './soft-bits.js';
 
 const STATES = 64;
 
@@ -18,8 +19,8 @@ const STAYING_BITS = Array.from({ length: 6 }, (_, phase) => {
 });
 
 /**
- * Decodes `steps` input bits of the K = 7 code that start and end in the zero state, exactly.
- * `soft` holds two values a step, positive for a 0, zero for a punctured bit. `bytes` gets the bits low bit first.
+ * Decodes `steps` input bits of the K = 7 code that start and end in the zero state, to a codeword of the best score.
+ * `soft` holds two values a step, positive for a 0 and saturating at ±63, zero for a punctured bit. `bytes` gets the bits low bit first.
  */
 export const decodeViterbi = defineKernel(
   'decodeViterbi',
@@ -29,8 +30,10 @@ export const decodeViterbi = defineKernel(
     const branches = new Int32Array(4);
     for (let step = 0; step < steps; step++) {
       const [bit, staying] = [1 << (step % 6), STAYING_BITS[step % 6]];
-      branches[3] = -(branches[0] = soft[2 * step] + soft[2 * step + 1]);
-      branches[1] = -(branches[2] = soft[2 * step] - soft[2 * step + 1]);
+      const a = Math.max(-LARGEST_SOFT, Math.min(LARGEST_SOFT, soft[2 * step]));
+      const b = Math.max(-LARGEST_SOFT, Math.min(LARGEST_SOFT, soft[2 * step + 1]));
+      branches[3] = -(branches[0] = a + b);
+      branches[1] = -(branches[2] = a - b);
       for (let low = 0; low < STATES; low = (low + bit + 1) & ~bit) {
         const high = low | bit;
         const branch = branches[staying[low]];

@@ -6,11 +6,9 @@ import { occupiedFraction, type OfdmGrid } from './numerology.js';
 import type { SampleHistory } from './sample-history.js';
 import { loadWindow } from './transforms.js';
 
-const MOST_TEMPLATES = 16;
-
 /**
  * Correlates a window of `size` samples at `start + offsets[i]` with template i, and adds the squared
- * magnitudes to `profile`, one entry a lag. `spectra` is [bin][re, im][16 templates].
+ * magnitudes to `profile`, one entry a lag. `spectra` is [template][bin][re, im]; `size` is at least 256.
  */
 export const correlateTemplates = defineKernel(
   'correlateTemplates',
@@ -33,9 +31,9 @@ export const correlateTemplates = defineKernel(
       fft.forward();
       for (let bin = 0; bin < size; bin++) {
         const [re, im] = [values[2 * bin], values[2 * bin + 1]];
-        const at = 2 * bin * MOST_TEMPLATES + template;
-        values[2 * bin] = re * spectra[at] + im * spectra[at + MOST_TEMPLATES];
-        values[2 * bin + 1] = im * spectra[at] - re * spectra[at + MOST_TEMPLATES];
+        const at = 2 * (template * size + bin);
+        values[2 * bin] = re * spectra[at] + im * spectra[at + 1];
+        values[2 * bin + 1] = im * spectra[at] - re * spectra[at + 1];
       }
       fft.inverse();
       for (let lag = 0; lag < profile.length; lag++)
@@ -80,19 +78,19 @@ export class TrainingCorrelator {
     this.reachSamples = (this.size - grid.fftSize) / 2;
     this.offsets = Int32Array.from(templates, (template) => template.offsetSamples);
     this.profile = new Float32Array(2 * this.reachSamples + 1);
-    this.spectra = new Float32Array(2 * this.size * MOST_TEMPLATES);
+    this.spectra = new Float32Array(2 * this.size * templates.length);
     const fft = Fft.ofSize(this.size);
     templates.forEach(({ samples }, template) => {
       const norm = this.size * Math.sqrt(samples.reduce((sum, value) => sum + value * value, 0));
       fft.values.fill(0).set(samples);
       fft.forward();
-      fft.values.forEach((value, i) => (this.spectra[i * MOST_TEMPLATES + template] = value / norm));
+      fft.values.forEach((value, i) => (this.spectra[2 * this.size * template + i] = value / norm));
     });
   }
 
   /** How many samples past the expected position are read. */
   get lookaheadSamples(): number {
-    return Math.max(...this.offsets) + this.size - this.reachSamples;
+    return this.offsets[this.offsets.length - 1] + this.size - this.reachSamples;
   }
 
   /** Tries each carrier offset in turn, so put the likeliest first. */

@@ -60,7 +60,7 @@ describe('the convolutional code', () => {
     fc.assert(
       fc.property(
         fc.integer({ min: 1, max: 10 }),
-        fc.int8Array({ minLength: 32, maxLength: 32, min: -127 }),
+        fc.int8Array({ minLength: 32, maxLength: 32, min: -63, max: 63 }),
         (bits, soft) => {
           const decoded = new Uint8Array(2);
           decodeViterbi(soft, bits + 6, decoded);
@@ -103,15 +103,24 @@ describe('the interleaver', () => {
 });
 
 describeNative('native FEC kernels', () => {
-  it.each([1, 6, 7, 95, 96, 97, 1003, 12038])(
+  it.each([1, 6, 7, 17, 18, 95, 96, 97, 389, 390, 1003, 12038])(
     'decode %i steps of noise as the portable decoder does',
     (steps) => {
       const noise = new Int8Array(new Random(steps).bytes(2 * steps).buffer);
       for (const soft of [noise, noise.map((value) => (value < 0 ? -127 : 127)), noise.map(() => 127)]) {
+        // Noise has ties, which either version may break its own way, so the scores are compared.
         expectSameOnAllKernels(decodeViterbi, (kernel) => {
           const bytes = new Uint8Array(Math.ceil(steps / 8));
           kernel(soft, steps, bytes);
-          return bytes;
+          const coded = encode(bytes);
+          const tail = Array.from(
+            { length: Math.min(6, steps) },
+            (_, i) => (bytes[(steps - 1 - i) >> 3] >> ((steps - 1 - i) & 7)) & 1,
+          );
+          return [
+            soft.reduce((sum, value, i) => sum + (1 - 2 * coded[i]) * Math.max(-63, Math.min(63, value)), 0),
+            ...tail,
+          ];
         });
       }
     },
@@ -143,7 +152,7 @@ describeNative('native FEC kernels', () => {
     for (let frame = 0; frame < frames; frame++) {
       const bytes = random.bytes(length + 1).fill(0, length);
       const soft = Int8Array.from(encode(bytes), (bit) =>
-        Math.max(-127, Math.min(127, Math.round(32 * (1 - 2 * bit + sigma * random.gaussian())))),
+        Math.max(-127, Math.min(127, Math.round(16 * (1 - 2 * bit + sigma * random.gaussian())))),
       );
       const decoded = new Uint8Array(length + 1);
       decodeViterbi(soft, 8 * length + 6, decoded);

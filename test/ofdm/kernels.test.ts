@@ -70,14 +70,14 @@ function callsFor(name) {
     [
       correlateTemplates,
       [
-        fftSize,
-        Int32Array.of(0, 5, 9, 70, 3),
-        noise(32 * fftSize),
+        4 * fftSize,
+        Int32Array.of(0, 5, 5, 70, 3),
+        noise(40 * fftSize),
         samples,
         3,
         0.1,
         0.2,
-        1 / fftSize,
+        0.25 / fftSize,
         -0.02,
         floats(33),
       ],

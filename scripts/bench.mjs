@@ -1,0 +1,87 @@
+// Usage: npm run bench [-- KERNELS...]. Measures us and each installed peer in one run, per CPU-second.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdirSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { packagePath } from '../dist/base/package.js';
+import { supportedKernels } from '../dist/dsp/kernels.js';
+
+const PEERS = [
+  { name: 'liquid', packages: 'libliquid-dev', libraries: ['-lliquid'] },
+  { name: 'itpp', packages: 'libitpp-dev', libraries: ['-litpp'] },
+  {
+    name: 'gnuradio',
+    packages: 'gnuradio gnuradio-dev libspdlog-dev',
+    libraries: ['-lgnuradio-fec', '-lgnuradio-runtime', '-lfmt'],
+  },
+];
+
+/** Our figure, its unit, what it is divided by, and the target for that ratio. */
+const ROWS = [
+  ['Receiver, 16-QAM 1/2', 'receive', 'MS/s', 'liquidReceive', 3],
+  ['Receiver, two antennas', 'receiveTwo', 'MS/s', 'liquidReceive', 2],
+  ['Receiver, 64-QAM 3/4', 'receive64', 'MS/s', 'liquidReceive', 1.6],
+  ['Transmitter, per antenna', 'transmit', 'MS/s', 'liquidTransmit', 3],
+  ['Viterbi', 'viterbi', 'Mbit/s', 'gnuradioViterbi', 4],
+  ['Soft group ML, 16-QAM', 'groupMl', 'M codewords/s', 'itppCodewords', 300],
+  ['Searching an empty band', 'search', 'MS/s', 'liquidReceive', 10],
+  ['Receiver, lte20', 'lte20', 'MS/s', 'lte20RealTime', 2],
+  ['Receiver, 802.11n MCS 7', 'wifi', 'MS/s', 'wifiRealTime', 1],
+  ['Simulator, abbasi QPSK', 'simulate', 'Mbit/s', 'hundredMegabits', 1],
+];
+
+function measurePeer({ name, packages, libraries }) {
+  const program = packagePath(`build/bench/${name}`);
+  if (
+    spawnSync('c++', [
+      '-O2',
+      '-std=c++17',
+      '-w',
+      packagePath(`scripts/bench/${name}.cpp`),
+      '-o',
+      program,
+      ...libraries,
+    ]).status !== 0
+  ) {
+    console.log(`Skipped ${name}. To enable it: sudo apt-get install ${packages}`);
+    return [];
+  }
+  const lines = execFileSync(program, { encoding: 'utf8' }).matchAll(/^(\w+) (\d+)$/gm);
+  return [...lines].map(([, key, amount]) => [key, Number(amount)]);
+}
+
+mkdirSync(packagePath('build/bench'), { recursive: true });
+const references = {
+  lte20RealTime: 30.72e6,
+  wifiRealTime: 20e6,
+  hundredMegabits: 1e8,
+  ...Object.fromEntries(PEERS.flatMap(measurePeer)),
+};
+const choices = process.argv.length > 2 ? process.argv.slice(2) : supportedKernels().reverse();
+const ours = choices.map((choice) =>
+  JSON.parse(
+    execFileSync(process.execPath, [packagePath('scripts/bench/ours.mjs')], {
+      env: { ...process.env, TRISLOT_KERNELS: choice },
+    }),
+  ),
+);
+
+const short = (value) => String(Number(value.toPrecision(value < 1 ? 2 : 3)));
+const row = (cells) => console.log(`| ${cells.join(' | ')} |`);
+console.log(`${cpus()[0].model}, Node ${process.versions.node}. Ratios to the reference are in brackets.\n`);
+row(['Work', 'Unit', 'Reference', 'Target', ...choices]);
+for (const [title, key, unit, against, target] of ROWS) {
+  const reference = references[against];
+  const cell = (result) =>
+    short(result[key] / 1e6) + (reference ? ` (${short(result[key] / reference)}×)` : '');
+  row([
+    title,
+    unit,
+    reference ? `${against} ${short(reference / 1e6)}` : 'not installed',
+    `${target}×`,
+    ...ours.map(cell),
+  ]);
+}
+console.log();
+row(['Stage of the 16-QAM receiver', ...choices]);
+for (const [stage] of Object.entries(ours[0].stages).sort(([, a], [, b]) => b - a))
+  row([stage, ...ours.map(({ stages }) => `${Math.round(100 * (stages[stage] ?? 0))} %`)]);

@@ -1,0 +1,167 @@
+// Measures our side on the kernels that TRISLOT_KERNELS picks, and prints JSON: amounts per CPU-second.
+import assert from 'node:assert/strict';
+import { Session } from 'node:inspector/promises';
+import { kernelSelection } from '../../dist/dsp/kernels.js';
+import { GaussianNoise } from '../../dist/dsp/noise.js';
+import { planeStride } from '../../dist/dsp/planes.js';
+import { Random } from '../../dist/dsp/random.js';
+import { joinSamples, sampleCount } from '../../dist/dsp/samples.js';
+import { encodeConvolutional } from '../../dist/fec/convolutional.js';
+import { decodeViterbi } from '../../dist/fec/viterbi.js';
+import { FrameTransmitter } from '../../dist/frame/transmitter.js';
+import { Channel, Receiver, Transmitter } from '../../dist/index.js';
+import { applyFlatFading, runIdealBatch } from '../../dist/lab/sim/ideal-batch.js';
+import { formatsOf } from '../../dist/link/options.js';
+import { findNumerology } from '../../dist/ofdm/numerology.js';
+import { DEFAULT_CODE, findCode } from '../../dist/stbc/catalogue.js';
+import { decodeCodewords } from '../../dist/stbc/decoder.js';
+import { encodeCodewords } from '../../dist/stbc/encoder.js';
+import { schemeFor } from '../../dist/stbc/scheme.js';
+
+assert(!kernelSelection.refusal, kernelSelection.refusal);
+const random = new Random(1);
+const FRAMES = kernelSelection.choice === 'portable' ? 8 : 64;
+
+const cpuSeconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
+
+function timed(work, seconds) {
+  const start = cpuSeconds();
+  let amount = 0;
+  while (cpuSeconds() < start + seconds) amount += work();
+  return amount / (cpuSeconds() - start);
+}
+
+/** The best of five rounds, as for the peers, once the JavaScript compiler has settled. */
+function rate(work, warmUpSeconds = 0.3) {
+  timed(work, warmUpSeconds);
+  return Math.max(...Array.from({ length: 5 }, () => timed(work, 0.25)));
+}
+
+function receiving({ rxAntennas = 1, ...format }) {
+  const { numerology, waveform } = format;
+  const transmitter = new Transmitter(format);
+  const channel = new Channel({
+    txAntennas: transmitter.antennas,
+    rxAntennas,
+    numerology,
+    snrDb: 28,
+    cfoHz: 3e3,
+  });
+  const samples = joinSamples(
+    Array.from({ length: FRAMES }, () => channel.process(transmitter.send(random.bytes(1500)))),
+  );
+  const receiver = new Receiver({ rxAntennas, numerology, waveform });
+  let outstanding = 0;
+  return () => {
+    outstanding += FRAMES - receiver.push(samples).filter(({ ok }) => ok).length;
+    assert(outstanding <= 1, 'a frame was lost');
+    return sampleCount(samples);
+  };
+}
+
+function transmitting() {
+  const [transmitter, payload] = [new FrameTransmitter(findNumerology('ofdm64'), 2), random.bytes(1500)];
+  const [format] = formatsOf({ mod: '16qam' });
+  return () =>
+    Array.from({ length: FRAMES }, (_, i) =>
+      sampleCount(transmitter.transmit(format, 'bytes', i, payload)),
+    ).reduce((a, b) => a + b);
+}
+
+function searching() {
+  const [receiver, noise] = [new Receiver(), new Float32Array(2 ** 21)];
+  new GaussianNoise(1, 'band').add(noise, 0.1);
+  return () => (assert.equal(receiver.push([noise]).length, 0), noise.length / 2);
+}
+
+function viterbi() {
+  const [sent, coded, decoded] = [
+    random.bytes(1501).fill(0, 1500),
+    new Uint8Array(16 * 1501),
+    new Uint8Array(1501),
+  ];
+  encodeConvolutional(sent, sent.length, coded);
+  const soft = Int8Array.from(coded, (bit) => 48 - 128 * bit + random.below(32));
+  return () => {
+    for (let frame = 0; frame < FRAMES; frame++) decodeViterbi(soft, 12006, decoded);
+    assert.equal(Buffer.compare(decoded, sent), 0);
+    return 12000 * FRAMES;
+  };
+}
+
+function groupDecoding() {
+  const [scheme, count] = [schemeFor(findCode(DEFAULT_CODE), '16qam'), 2000];
+  const [entries, channel, received, metrics] = [12, 4, 6, 12].map(
+    (planes) => new Float32Array(planes * planeStride(count)),
+  );
+  const bits = random.bytes(metrics.length).map((byte) => byte & 1);
+  encodeCodewords(scheme, bits, count, entries);
+  new GaussianNoise(1, 'fading').add(channel, Math.SQRT1_2);
+  applyFlatFading(3, 2, 1, count, entries, channel, received);
+  const decode = () => decodeCodewords(scheme, { count, rxAntennas: 1, received, channel }, 'soft', metrics);
+  decode();
+  assert(bits.every((bit, i) => bit === Number(metrics[i] < 0)));
+  return () => Array.from({ length: FRAMES }, decode).length * count;
+}
+
+function simulating() {
+  const [plan, point] = [
+    { rxAntennas: 1, channel: { profile: 'flat' } },
+    { code: findCode('abbasi'), mod: 'qpsk', ebn0Db: 20 },
+  ];
+  return () => runIdealBatch(plan, point, String(random.uint32()), 87382).bits;
+}
+
+const STAGES = {
+  decodePayload: 'deinterleaving, Viterbi and CRC',
+  decodeCodewords: 'group ML',
+  demap: 'FFT and soft bits',
+  estimateChannel: 'tracking and channel estimation',
+  acquire: 'synchronisation and header',
+  next: 'detection',
+};
+
+/** Each stage's share of the receiver's time, from a sampling profile. */
+async function stageShares(work) {
+  const session = new Session();
+  session.connect();
+  await session.post('Profiler.enable');
+  await session.post('Profiler.start');
+  timed(work, 2);
+  const { nodes } = (await session.post('Profiler.stop')).profile;
+  const hits = {};
+  const visit = ({ callFrame, hitCount, children = [] }, outer) => {
+    const stage =
+      outer === STAGES.acquire
+        ? outer
+        : Object.hasOwn(STAGES, callFrame.functionName) && callFrame.url.includes('/dist/')
+          ? STAGES[callFrame.functionName]
+          : outer;
+    if (!['(program)', 'post'].includes(callFrame.functionName)) hits[stage] = (hits[stage] ?? 0) + hitCount;
+    for (const id of children)
+      visit(
+        nodes.find((node) => node.id === id),
+        stage,
+      );
+  };
+  visit(nodes[0], 'buffering and reports');
+  const total = Object.values(hits).reduce((a, b) => a + b);
+  return Object.fromEntries(Object.entries(hits).map(([stage, count]) => [stage, count / total]));
+}
+
+const main = receiving({ mod: '16qam' });
+const results = {
+  kernels: kernelSelection.choice,
+  receive: rate(main, 2),
+  stages: await stageShares(main),
+  receiveTwo: rate(receiving({ mod: '16qam', rxAntennas: 2 }), 1),
+  receive64: rate(receiving({ mod: '64qam', fec: '3/4' }), 1),
+  transmit: rate(transmitting()),
+  viterbi: rate(viterbi()),
+  groupMl: rate(groupDecoding()),
+  search: rate(searching()),
+  lte20: rate(receiving({ code: 'abbasi', mod: '16qam', numerology: 'lte20' }), 1),
+  wifi: rate(receiving({ waveform: 'wifi', mcs: 7 }), 2),
+  simulate: rate(simulating()),
+};
+console.log(JSON.stringify(results));
