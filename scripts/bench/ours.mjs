@@ -115,7 +115,8 @@ function simulating() {
 const STAGES = {
   decodePayload: 'deinterleaving, Viterbi and CRC',
   decodeCodewords: 'group ML',
-  demap: 'FFT and soft bits',
+  observe: 'FFT and soft bits',
+  decide: 'FFT and soft bits',
   estimateChannel: 'tracking and channel estimation',
   acquire: 'synchronisation and header',
   next: 'detection',

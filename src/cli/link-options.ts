@@ -46,6 +46,7 @@ export interface LinkFlags extends HardwareOptions {
   record?: string;
   log?: string;
   logChannel?: boolean;
+  threads?: number;
   trace?: string;
   seed?: number;
   json?: boolean;
@@ -69,6 +70,8 @@ export const rxAntennasOption = (): Option =>
   quantityOption('--rx-antennas <count>', '1 to 4', 'count', { least: 1, most: 4, whole: true });
 export const durationOption = (): Option =>
   quantityOption('--duration <time>', 'stop after this much signal', 'seconds', { least: 1e-6, most: 2e6 });
+export const threadsOption = (description: string): Option =>
+  quantityOption('--threads <count>', description, 'count', { least: 1, most: 256, whole: true });
 export const framesOption = (description: string): Option =>
   quantityOption('--frames <count>', description, 'count', {
     least: 1,
@@ -141,7 +144,8 @@ export function addHearingOptions(command: Command): void {
   command
     .option('--out <file>', 'where the received file goes, or - for standard output; with 802.11 also x.pcap')
     .option('--record <recording>', 'also record the received samples')
-    .option('--log-channel', 'add every subcarrier’s channel estimate to the log');
+    .option('--log-channel', 'add every subcarrier’s channel estimate to the log')
+    .addOption(threadsOption('that decode slow formats (default: all cores, up to 8)'));
 }
 
 export function addReportOptions(command: Command): void {
@@ -234,6 +238,7 @@ export function jobOptions(
     channels: flags.channels,
     recordPath: flags.record,
     logPath: flags.log,
+    threads: flags.threads,
     logsChannel: flags.logChannel,
     seed: flags.seed,
     channel: channelSettings(flags),

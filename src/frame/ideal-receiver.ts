@@ -4,7 +4,8 @@ import { sampleCount, type Samples } from '../dsp/samples.js';
 import { SampleHistory } from '../ofdm/sample-history.js';
 import { SymbolClock, whiteningGain } from '../ofdm/symbol-clock.js';
 import type { PayloadLayout } from './payload-layout.js';
-import { type DecodedPayload, PayloadReceiver } from './payload-receiver.js';
+import { SoftDemapper } from '../ofdm/soft-demapper.js';
+import { decodePayload } from './payload-coding.js';
 
 /** All that the ideal receiver is told, and the real one must find out. */
 export interface FrameTruth {
@@ -21,7 +22,7 @@ export interface FrameTruth {
 
 /** The yardstick for implementation loss: the same payload decoder, given true timing, offsets, noise and channel. */
 export class IdealReceiver {
-  private readonly payloadReceiver: PayloadReceiver;
+  private readonly demapper = new SoftDemapper();
   private readonly history: SampleHistory;
   private readonly clock: SymbolClock;
   private readonly channel: Float32Array;
@@ -35,7 +36,6 @@ export class IdealReceiver {
     const middleDelay = (Math.min(...truth.delaysSamples) + Math.max(...truth.delaysSamples)) / 2;
     const position =
       (truth.startSample + symbolsOffset + numerology.prefixSamples + middleDelay) * (1 + truth.clockOffset);
-    this.payloadReceiver = new PayloadReceiver(layout.frame, rxAntennas);
     this.history = new SampleHistory(rxAntennas, 0);
     this.clock = new SymbolClock(numerology, position, truth.cfoCyclesPerSample);
     this.clock.clockOffset = truth.clockOffset;
@@ -44,7 +44,7 @@ export class IdealReceiver {
   }
 
   /** `noisePower` is per sample. */
-  receive(samples: Samples, noisePower: number): DecodedPayload {
+  receive(samples: Samples, noisePower: number): ReturnType<typeof decodePayload> {
     const { history, clock, layout } = this;
     const { numerology, amplitude } = layout.frame;
     history.restartAt(0);
@@ -54,7 +54,15 @@ export class IdealReceiver {
     const burst = { history, frontEnds, clock, delaySpanSamples: 0, pilotPower: scale ** 2, noisePower: 1 };
     const channel = new Float32Array(this.channel.length);
     for (let i = 0; i < channel.length; i++) channel[i] = scale * this.channel[i];
-    return this.payloadReceiver.decode(burst, layout, this.truth.sequence, channel, 0);
+    const { softPlanes } = this.demapper.demap(
+      burst,
+      layout.scheme,
+      layout.dataRows,
+      layout.codewords,
+      channel,
+      0,
+    );
+    return decodePayload(layout, this.truth.sequence, softPlanes);
   }
 
   /** At the middle of each block of codewords, as the decoder takes them. */

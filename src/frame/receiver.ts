@@ -1,5 +1,3 @@
-import { TrislotError } from '../base/errors.js';
-import type { Seed } from '../dsp/random.js';
 import { dbFromPower } from '../dsp/samples.js';
 import { BurstReceiver, type BurstWork } from '../ofdm/burst-receiver.js';
 import type { Numerology } from '../ofdm/numerology.js';
@@ -7,46 +5,52 @@ import { LARGEST_CLOCK_OFFSET } from '../ofdm/phase-tracker.js';
 import type { Burst } from '../ofdm/pilot-estimator.js';
 import type { PreambleCandidate } from '../ofdm/preamble-detector.js';
 import { measureBurst, snapshotChannel } from '../ofdm/burst-measures.js';
-import { codeById } from '../stbc/catalogue.js';
-import type { SpaceTimeCode } from '../stbc/code.js';
+import type { FrameFailure, FrameReport } from '../ofdm/frame-report.js';
+import { SoftDemapper } from '../ofdm/soft-demapper.js';
 import { Acquisition } from './acquisition.js';
 import { FrameLayout } from './frame-layout.js';
 import type { FrameHeader } from './header.js';
-import { countChannelErrors } from './payload-coding.js';
-import { type PayloadLayout, PayloadLayouts, pilotAmplitude } from './payload-layout.js';
-import { PayloadReceiver } from './payload-receiver.js';
-import type { FrameFailure, FrameReport } from '../ofdm/frame-report.js';
-import { countBitErrors, TestData } from './test-data.js';
+import { PayloadDecoder, type PayloadDecoderSettings, type PayloadJob } from './payload-decoder.js';
+import { type PayloadLayout, pilotAmplitude } from './payload-layout.js';
+import { PayloadEstimator } from './payload-estimator.js';
 
-export interface FrameReceiverSettings {
+export interface FrameReceiverSettings extends PayloadDecoderSettings {
   numerology: Numerology;
   antennas: number;
   sampleRateHz: number;
-  /** Codes beyond the catalogue. */
-  codes?: SpaceTimeCode[];
-  /** Counts bit errors: of test frames against this seed's data, and of other intact frames against themselves. */
-  bitErrorSeed?: Seed;
+  /** Is offered each payload that is slow to decode. If it takes the job, it must complete the report. */
+  offload?: (job: PayloadJob, report: FrameReport) => boolean;
 }
 
 /** A match this good is a frame even if its header is unreadable; noise and payloads stay far below it. */
 const CERTAIN_QUALITY = 0.12;
 
+/** From about here on, group ML takes most of a frame's time. */
+const SLOW_CANDIDATES_PER_SLOT = 100;
+
+function isSlow({ scheme: { groups, constellation, code } }: PayloadLayout): boolean {
+  const candidates = groups.reduce(
+    (sum, group) => sum + constellation.alphabet.length ** (group.length - 1),
+    0,
+  );
+  return candidates > SLOW_CANDIDATES_PER_SLOT * code.slots;
+}
+
 /** The streaming receiver of our frames. It gives the same reports however the samples are cut into blocks. */
 export class FrameReceiver extends BurstReceiver<FrameReport> {
   private readonly layout: FrameLayout;
-  private readonly payloadLayouts: PayloadLayouts;
   private readonly acquisition: Acquisition;
-  private readonly payloadReceiver: PayloadReceiver;
-  private readonly testData?: TestData;
+  private readonly estimator: PayloadEstimator;
+  private readonly demapper = new SoftDemapper();
+  private readonly decoder: PayloadDecoder;
 
   constructor(private readonly settings: FrameReceiverSettings) {
     const layout = FrameLayout.of(settings.numerology);
     super(settings.antennas, layout.preamble, 4 * layout.symbolSamples);
     this.layout = layout;
-    this.payloadLayouts = new PayloadLayouts(layout);
     this.acquisition = new Acquisition(layout, this.history);
-    this.payloadReceiver = new PayloadReceiver(layout, settings.antennas);
-    if (settings.bitErrorSeed !== undefined) this.testData = new TestData(settings.bitErrorSeed);
+    this.estimator = new PayloadEstimator(layout, settings.antennas);
+    this.decoder = new PayloadDecoder(layout, settings);
   }
 
   protected *receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
@@ -63,7 +67,7 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
       // Without a header the timing is unproven, so nothing is passed over.
       return { report };
     }
-    const layout = this.payloadLayoutFor(header);
+    const layout = this.decoder.layoutFor(header);
     if (typeof layout === 'string')
       return { report: { ...this.describe(burst, 'header', header), note: layout }, resumeAt };
 
@@ -76,51 +80,24 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     const report = cut
       ? this.describe(burst, cut, header, layout)
       : this.receivePayload(burst, header, layout);
-    return { report, resumeAt: report.ok ? this.endOfSymbols(burst, layout.symbols) : resumeAt };
+    // The search does not wait for a slow payload's CRC, so that it runs alike wherever that is decoded.
+    return {
+      report,
+      resumeAt: report.ok && !isSlow(layout) ? this.endOfSymbols(burst, layout.symbols) : resumeAt,
+    };
   }
 
   private receivePayload(burst: Burst, header: FrameHeader, layout: PayloadLayout): FrameReport {
-    const channel = this.payloadReceiver.estimateChannel(burst, layout);
-    const decoded = this.payloadReceiver.decode(
-      burst,
-      layout,
-      header.sequence,
-      channel,
-      this.symbolsPerFrame,
-    );
-    const failure = decoded.intact
-      ? undefined
-      : (this.cutBefore(this.endOfSymbols(burst, layout.symbols)) ?? 'crc');
+    const { scheme, dataRows, codewords } = layout;
+    const channel = this.estimator.estimateChannel(burst, layout);
+    const failure: FrameFailure = this.cutBefore(this.endOfSymbols(burst, layout.symbols)) ?? 'crc';
+    const observed = this.demapper.observe(burst, dataRows, codewords, channel);
+    const job = Object.assign(observed, { header, failure, mostSymbols: this.symbolsPerFrame });
     const report = this.describe(burst, failure, header, layout);
-    report.snrDb -= 2 * dbFromPower(pilotAmplitude(layout.scheme.code.txAntennas));
-    report.payload = decoded.payload;
-    report.evmPercent = 100 * decoded.evm;
-    report.channel = snapshotChannel(burst, layout.scheme.code.txAntennas, layout.codewords, channel);
-    report.symbols = decoded.symbols;
-    if (this.testData && (decoded.intact || header.content === 'test')) {
-      const sent =
-        header.content === 'test'
-          ? this.testData.payload(header.sequence, header.payloadBytes)
-          : decoded.payload;
-      const { bits, errors } = countChannelErrors(layout, header.sequence, sent, decoded.softPlanes);
-      report.channelBits = bits;
-      report.channelBitErrors = errors;
-      report.payloadBitErrors = countBitErrors(sent, decoded.payload);
-    }
-    return report;
-  }
-
-  /** The layout, or why the payload cannot be decoded here. */
-  private payloadLayoutFor({ codeId, modulation, fec, payloadBytes }: FrameHeader): PayloadLayout | string {
-    const code = this.settings.codes?.find((candidate) => candidate.id === codeId) ?? codeById(codeId);
-    if (!code)
-      return `the frame's code (id ${codeId}) is not known here; give the transmitter's --code to the receiver too`;
-    try {
-      return this.payloadLayouts.get({ code, modulation, fec }, payloadBytes);
-    } catch (error) {
-      if (error instanceof TrislotError) return error.message;
-      throw error;
-    }
+    report.snrDb -= 2 * dbFromPower(pilotAmplitude(scheme.code.txAntennas));
+    report.channel = snapshotChannel(burst, scheme.code.txAntennas, codewords, channel);
+    if (isSlow(layout) && this.settings.offload?.(job, report)) return report;
+    return Object.assign(report, this.decoder.decode(job));
   }
 
   private endOfSymbols(burst: Burst, symbols: number): number {

@@ -31,6 +31,8 @@ export interface HearingOptions {
   recordPath?: string;
   /** Adds every subcarrier's channel estimate to the log. */
   logsChannel?: boolean;
+  /** The most threads that decode slow formats; by default one for each core, up to 8. */
+  threads?: number;
   /** Once for every frame, lost ones too, in order. */
   onFrame?: (outcome: FrameOutcome) => void;
 }

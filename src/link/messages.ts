@@ -76,6 +76,8 @@ export interface ReceiveSettings extends ReceiveControls {
   codes: SpaceTimeCode[];
   bitErrorSeed?: Seed;
   reportsPayload: boolean;
+  /** That may decode payloads, the receiver's own included. */
+  threads: number;
   mostSamples: number;
   /** Where to record the samples. */
   recordPath?: string;

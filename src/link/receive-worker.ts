@@ -4,6 +4,7 @@ import type { FrameReport } from '../ofdm/frame-report.js';
 import { monotonicMs, SampleRing } from '../radio/sample-ring.js';
 import { type Owner, runThread } from '../radio/thread.js';
 import { RecordingWriter } from '../recording/writer.js';
+import { DecodePool } from './decode-pool.js';
 import type { ReceiveControls, ReceiveProgress, ReceiveSettings } from './messages.js';
 import { SampleTap } from './sample-tap.js';
 import { createReceiver, metadataOf } from './waveform.js';
@@ -12,11 +13,15 @@ import { createReceiver, metadataOf } from './waveform.js';
 const REPORT_INTERVAL_MS = 2;
 const IDLE_REPORT_INTERVAL_MS = 25;
 const MOST_BACKLOG = 64;
+const MOST_WAITING = 256;
 
 class ReceiveLoop {
   private readonly ring: SampleRing;
   private readonly receiver: BurstReceiver<FrameReport>;
   private readonly progress: ReceiveProgress = { events: [], samples: 0, busyMs: 0 };
+  private readonly pool: DecodePool;
+  /** In order, from the oldest frame that is still being decoded. */
+  private readonly waiting: ReceiveProgress['events'] = [];
   private reportedMs = 0;
 
   constructor(
@@ -25,11 +30,17 @@ class ReceiveLoop {
   ) {
     const { ring, waveform, sampleRateHz, codes, bitErrorSeed } = settings;
     this.ring = new SampleRing(ring);
+    this.pool = new DecodePool(settings.threads - 1, {
+      numerology: waveform.numerology,
+      codes,
+      bitErrorSeed,
+    });
     this.receiver = createReceiver(waveform, {
       antennas: ring.antennas,
       sampleRateHz,
       codes,
       bitErrorSeed,
+      offload: (job, report) => this.pool.offer(job, report),
     });
   }
 
@@ -46,6 +57,8 @@ class ReceiveLoop {
       this.receiveAll(recorder);
     } finally {
       this.collect(this.receiver.flush(), monotonicMs());
+      this.release(0);
+      this.pool.close();
       this.report();
       if (recorder?.samplesWritten) recorder.close();
       else recorder?.discard();
@@ -58,12 +71,12 @@ class ReceiveLoop {
     while (!ring.drained && !ring.abandoned && progress.samples < settings.mostSamples) {
       for (let change; (change = this.owner.nextCommand());) Object.assign(settings, change);
       receiver.symbolsPerFrame = settings.symbolsPerFrame;
-      const block = ring.peek(progress.events.length > 0 ? REPORT_INTERVAL_MS : IDLE_REPORT_INTERVAL_MS);
+      const block = ring.peek(this.reportIntervalMs);
       const startedMs = monotonicMs();
       if (block) {
         if (block.lostBefore > 0) {
           this.collect(receiver.skip(block.lostBefore), block.committedMs);
-          progress.events.push('gap');
+          this.waiting.push('gap');
           recorder?.markGap(block.lostBefore);
         }
         const samples = sliceSamples(block.samples, 0, Math.ceil(settings.mostSamples - progress.samples));
@@ -73,22 +86,39 @@ class ReceiveLoop {
         progress.samples += sampleCount(samples);
         ring.release();
       }
+      this.release(MOST_WAITING);
       const nowMs = monotonicMs();
       progress.busyMs += nowMs - startedMs;
-      if (
-        nowMs >=
-        this.reportedMs + (progress.events.length > 0 ? REPORT_INTERVAL_MS : IDLE_REPORT_INTERVAL_MS)
-      )
-        this.report();
+      if (nowMs >= this.reportedMs + this.reportIntervalMs) this.report();
     }
   }
 
+  private get reportIntervalMs(): number {
+    return this.progress.events.length + this.waiting.length > 0
+      ? REPORT_INTERVAL_MS
+      : IDLE_REPORT_INTERVAL_MS;
+  }
+
   private collect(reports: FrameReport[], arrivedMs: number): void {
-    for (const report of reports) {
-      if (!this.settings.reportsChannel) report.channel = undefined;
-      if (!this.settings.reportsPayload) report.payload = undefined;
-      if (report.wifi) report.wifi.psdu = undefined;
-      this.progress.events.push(Object.assign(report, { arrivedMs }));
+    for (const report of reports) this.waiting.push(Object.assign(report, { arrivedMs }));
+  }
+
+  /** Passes on what is complete, in order, and waits until no more than `mostLeft` are not. */
+  private release(mostLeft: number): void {
+    const { waiting, pool, settings } = this;
+    pool.collect(0);
+    while (waiting.length > 0) {
+      const [event] = waiting;
+      if (event !== 'gap' && pool.holds(event)) {
+        if (waiting.length <= mostLeft || this.ring.abandoned) return;
+        pool.collect(IDLE_REPORT_INTERVAL_MS);
+        continue;
+      }
+      this.progress.events.push(...waiting.splice(0, 1));
+      if (event === 'gap') continue;
+      if (!settings.reportsChannel) event.channel = undefined;
+      if (!settings.reportsPayload) event.payload = undefined;
+      if (event.wifi) event.wifi.psdu = undefined;
     }
   }
 

@@ -15,6 +15,8 @@ import { LinkSession, type ReceivePlan, type TransmitPlan } from './session.js';
 import type { Waveform } from './waveform.js';
 
 const PROGRESS_INTERVAL_MS = 200;
+/** Each distinct reason for a lost frame is told once. */
+const MOST_NOTES = 5;
 const SLOW_HOST_GRACE_SECONDS = 2;
 
 /** What a job is made of, once its options are checked. */
@@ -36,6 +38,7 @@ export interface Sending {
 export async function runJob({ options, waveform, openRadio, sending, hearing }: Job): Promise<JobResult> {
   const { durationSeconds, logPath, signal, onProgress } = options;
   checkRange('the duration in seconds', durationSeconds ?? 1, { least: 1e-6, most: 2e6 });
+  checkRange('the number of threads', hearing?.threads ?? 1, { least: 1, most: 256, whole: true });
   const codes = codesOf(options);
   const radio = await openRadio();
   let file: FileReceiver | undefined;
@@ -60,6 +63,7 @@ export async function runJob({ options, waveform, openRadio, sending, hearing }:
   }
 
   let bytesSent = 0;
+  const notes = new Set<string>();
   const onSent = (frames: SentFrame[]): void => {
     if (radio instanceof RecordingSink) radio.annotate(frames.map(annotationOf));
     for (const frame of frames) {
@@ -69,6 +73,7 @@ export async function runJob({ options, waveform, openRadio, sending, hearing }:
   };
   const receive: ReceivePlan | undefined = hearing && {
     codes,
+    threads: hearing.threads,
     recordPath: hearing.recordPath,
     mostSamples: sending ? Infinity : (durationSeconds ?? Infinity) * radio.info.sampleRateHz,
     reportsPayload: file !== undefined || hearing.onFrame !== undefined,
@@ -80,6 +85,11 @@ export async function runJob({ options, waveform, openRadio, sending, hearing }:
       if (outcome.report?.wifi)
         pcap?.add(outcome.report.wifi, outcome.report.startSample / radio.info.sampleRateHz);
       hearing.onFrame?.(outcome);
+      const note = outcome.report?.note;
+      if (note !== undefined && notes.size < MOST_NOTES && !notes.has(note)) {
+        notes.add(note);
+        options.onNotice?.(note);
+      }
       // A radio has no end of its own.
       if (!sending && radio.info.kind === 'soapysdr' && file?.complete) session.stop();
     },

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { kernelSelection, type KernelChoice } from '../dsp/kernels.js';
 import type { Radio, RadioCounters } from '../radio/radio.js';
 import { startThread, type Thread } from '../radio/thread.js';
@@ -63,6 +64,7 @@ export interface SessionResult {
 }
 
 const MOST_BATCHES_AHEAD = 4;
+const MOST_DEFAULT_THREADS = 8;
 /** How long a stopping transmitter may take to drain before the radio is closed under it. */
 const DRAIN_LIMIT_MS = 2000;
 
@@ -174,6 +176,7 @@ export class LinkSession {
     const settings: ReceiveSettings = {
       symbolsPerFrame: chosen.symbolsPerFrame ?? 0,
       reportsChannel: chosen.reportsChannel ?? false,
+      threads: chosen.threads ?? Math.min(MOST_DEFAULT_THREADS, availableParallelism()),
       reportsPayload: chosen.reportsPayload ?? false,
       ring: radio.receiveRing.handle,
       tap: chosen.tap?.handle,

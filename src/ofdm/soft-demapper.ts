@@ -1,6 +1,6 @@
 import { planeStride, Scratch } from '../dsp/planes.js';
 import { quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../fec/soft-bits.js';
-import { decodeCodewords } from '../stbc/decoder.js';
+import { type CodewordBatch, decodeCodewords } from '../stbc/decoder.js';
 import type { Scheme } from '../stbc/scheme.js';
 import { collectSymbols } from './codeword-rows.js';
 import type { Burst } from './pilot-estimator.js';
@@ -11,6 +11,11 @@ export interface Demapped {
   softPlanes: Int8Array;
   evm: number;
   symbols?: Float32Array;
+}
+
+/** What the decoder needs of a burst, as planes. */
+export interface ObservedCodewords extends CodewordBatch {
+  noisePower: number;
 }
 
 /** From a burst's samples to soft bits: the transform, the group ML decoder and the quantiser. */
@@ -30,25 +35,28 @@ export class SoftDemapper {
     channel: Float32Array,
     mostSymbols: number,
   ): Demapped {
+    return this.decide(scheme, this.observe(burst, rows, count, channel), mostSymbols);
+  }
+
+  /** The first half of `demap`. The result is valid until the next call. */
+  observe(burst: Burst, rows: SymbolRows, count: number, channel: Float32Array): ObservedCodewords {
     const rxAntennas = burst.frontEnds.length;
+    const size = rxAntennas * rows.antennaOffset;
+    const received = (this.received = this.receivedScratch.atLeast(size).subarray(0, size));
+    demodulate(burst.history, burst.frontEnds, burst.clock, rows, rows.times.length, received);
+    return { count, rxAntennas, received, channel, noisePower: burst.noisePower };
+  }
+
+  decide(scheme: Scheme, observed: ObservedCodewords, mostSymbols: number): Demapped {
+    const { count, noisePower } = observed;
     const stride = planeStride(count);
-    const received = (this.received = this.receivedScratch.atLeast(rxAntennas * rows.antennaOffset));
     const metrics = this.metrics.atLeast(scheme.bitsPerCodeword * stride);
     const softPlanes = this.soft
       .atLeast(scheme.bitsPerCodeword * stride)
       .subarray(0, scheme.bitsPerCodeword * stride);
     const symbolPlanes = mostSymbols > 0 ? this.symbols.atLeast(scheme.reals.length * stride) : undefined;
-    demodulate(burst.history, burst.frontEnds, burst.clock, rows, rows.times.length, received);
-    const evm = Math.sqrt(
-      decodeCodewords(scheme, { count, rxAntennas, received, channel }, 'soft', metrics, symbolPlanes),
-    );
-    quantiseSoftBits(
-      metrics,
-      scheme.bitsPerCodeword,
-      count,
-      SOFT_STEPS_PER_NAT / burst.noisePower,
-      softPlanes,
-    );
+    const evm = Math.sqrt(decodeCodewords(scheme, observed, 'soft', metrics, symbolPlanes));
+    quantiseSoftBits(metrics, scheme.bitsPerCodeword, count, SOFT_STEPS_PER_NAT / noisePower, softPlanes);
     return {
       softPlanes,
       evm,

@@ -1,4 +1,4 @@
-import { parentPort, receiveMessageOnPort, Worker, workerData } from 'node:worker_threads';
+import { type MessagePort, parentPort, receiveMessageOnPort, Worker, workerData } from 'node:worker_threads';
 import { TrislotError } from '../base/errors.js';
 import { packagePath } from '../base/package.js';
 
@@ -15,9 +15,11 @@ export function startThread<Settings, Command = never, Message = never>(
   script: string,
   settings: Settings,
   onMessage?: (message: Message) => void,
+  transferList: MessagePort[] = [],
 ): Thread<Command> {
   const worker = new Worker(packagePath(`dist/${script}`), {
     workerData: settings,
+    transferList,
     // The owner's flags, such as --input-type, may be invalid for a worker.
     execArgv: [],
     resourceLimits: { maxYoungGenerationSizeMb: 8 },

@@ -31,12 +31,11 @@ export interface CodeAnalysis extends PowerFigures {
   dispersion: CodeMatrix[];
 }
 
-export function distanceFigures(
+function distanceFigures(
   scheme: Scheme,
-  budget?: number,
 ): Pick<CodeAnalysis, 'minDeterminant' | 'minTrace' | 'diversityProduct' | 'diversityOrder' | 'exhaustive'> {
   const { txAntennas, slots } = scheme.code;
-  const least: Distances = leastDistances(scheme, exactWeights(scheme), budget);
+  const least: Distances = leastDistances(scheme, exactWeights(scheme));
   const stretch = 4 / Math.hypot(...digitDifferences(scheme.constellation.alphabet)[1]) ** 2;
   return {
     diversityOrder: least.minRank,

@@ -29,7 +29,16 @@ export function dispersionFor(code: SpaceTimeCode, modulation: Modulation): Code
 }
 
 export function matrixEnergy(matrix: CodeMatrix): number {
-  return matrix.flat().reduce((sum, entry) => sum + squaredMagnitude(entry), 0);
+  let energy = 0;
+  for (const row of matrix) for (const entry of row) energy += squaredMagnitude(entry);
+  return energy;
+}
+
+/** [slot][antenna][re, im], times a factor. */
+export function flattened(matrix: CodeMatrix, factor: number): number[] {
+  const parts: number[] = [];
+  for (const row of matrix) for (const entry of row) parts.push(factor * entry[0], factor * entry[1]);
+  return parts;
 }
 
 export function scaleMatrix(matrix: CodeMatrix, factor: number): CodeMatrix {

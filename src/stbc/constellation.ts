@@ -24,6 +24,13 @@ export function grayLabel(value: number): number {
   return value ^ (value >> 1);
 }
 
+/** The bits that differ between the labels of two levels. */
+export function wrongBits(sent: number, decided: number): number {
+  let count = 0;
+  for (let rest = grayLabel(sent) ^ grayLabel(decided); rest > 0; rest &= rest - 1) count++;
+  return count;
+}
+
 function build(name: Modulation, digitAxes: number[][], alphabet: number[][]): Constellation {
   const bitsPerDigit = Math.log2(alphabet.length);
   const byLabel: number[][] = [];

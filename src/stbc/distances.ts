@@ -9,6 +9,14 @@ export interface Distances {
   exhaustive: boolean;
 }
 
+/** For searches. */
+interface DistanceOptions {
+  budget?: number;
+  /** Adds this share of a shortest difference's mean eigenvalue to every eigenvalue. */
+  softening?: number;
+  onDeterminant?: (determinant: number) => void;
+}
+
 const WORK_BUDGET = 4e8;
 const RANK_TOLERANCE = 1e-11;
 
@@ -21,9 +29,11 @@ export function digitDifferences(alphabet: number[][]): number[][] {
   return [...distinct.values()].sort((a, b) => Math.hypot(...a) - Math.hypot(...b));
 }
 
-/** Rank, determinant and trace of DᴴD, by Gram–Schmidt on the columns of D, which is [slot][antenna][re, im] and is spoilt. */
-function measure(matrix: Float64Array, slots: number, antennas: number, least: Distances): void {
-  let [trace, determinant, rank] = [0, 1, 0];
+/** Rank, determinant and trace of DᴴD, by Gram–Schmidt on the columns of D, which is [slot][antenna][re, im] and is spoilt. Returns the determinant. */
+function measure(matrix: Float64Array, slots: number, antennas: number, least: Distances): number {
+  let trace = 0;
+  let determinant = 1;
+  let rank = 0;
   for (let i = 0; i < matrix.length; i++) trace += matrix[i] * matrix[i];
   for (let column = 0; column < antennas; column++) {
     let energy = 0;
@@ -47,7 +57,9 @@ function measure(matrix: Float64Array, slots: number, antennas: number, least: D
   }
   least.minTrace = Math.min(least.minTrace, trace);
   least.minRank = Math.min(least.minRank, rank);
-  least.minDeterminant = Math.min(least.minDeterminant, rank < antennas ? 0 : determinant);
+  if (rank < antennas) determinant = 0;
+  least.minDeterminant = Math.min(least.minDeterminant, determinant);
+  return determinant;
 }
 
 /**
@@ -57,7 +69,7 @@ function measure(matrix: Float64Array, slots: number, antennas: number, least: D
 export function leastDistances(
   { code, constellation, groups }: Pick<Scheme, 'code' | 'constellation' | 'groups'>,
   weights: number[][],
-  budget = WORK_BUDGET,
+  { budget = WORK_BUDGET, softening = 0, onDeterminant }: DistanceOptions = {},
 ): Distances {
   const { slots, txAntennas } = code;
   const least: Distances = {
@@ -68,18 +80,26 @@ export function leastDistances(
   };
   const all = digitDifferences(constellation.alphabet);
   const width = all[0].length;
-  const spoilt = new Float64Array(2 * slots * txAntennas);
+  // Further rows of √ε·I add ε·I to DᴴD.
+  const rows = slots + (softening > 0 ? txAntennas : 0);
+  const spoilt = new Float64Array(2 * rows * txAntennas);
+  const root = Math.hypot(...all[1]) * Math.sqrt((softening * slots) / code.symbols);
+  const zero = spoilt.map((_, i) =>
+    i >= 2 * slots * txAntennas && (i - 2 * slots * txAntennas) % (2 * txAntennas + 2) === 0 ? root : 0,
+  );
   for (const group of groups) {
     const affordable = Math.floor(
       (budget / groups.length / (slots * txAntennas * (txAntennas + 2))) ** (1 / group.length),
     );
     const differences = all.slice(0, Math.max(3, affordable - 1 + (affordable % 2)));
     least.exhaustive &&= differences.length === all.length;
-    const sums = [...group, 0].map(() => new Float64Array(spoilt.length));
+    const sums = [...group, 0].map(() => zero.slice());
     const visit = (depth: number, isZero: boolean): void => {
       if (depth === group.length) {
+        if (isZero) return;
         spoilt.set(sums[depth]);
-        return isZero ? undefined : measure(spoilt, slots, txAntennas, least);
+        const determinant = measure(spoilt, rows, txAntennas, least);
+        return onDeterminant?.(determinant);
       }
       differences.forEach((difference, index) => {
         // A difference and its negative are the same.
@@ -87,11 +107,9 @@ export function leastDistances(
         const sum = sums[depth + 1];
         sum.set(sums[depth]);
         for (let axis = 0; axis < width; axis++) {
-          const [weight, step] = [
-            weights[group[depth] * width + axis],
-            difference[axis] * Math.sqrt(txAntennas),
-          ];
-          for (let i = 0; i < sum.length; i++) sum[i] += step * weight[i];
+          const weight = weights[group[depth] * width + axis];
+          const step = difference[axis] * Math.sqrt(txAntennas);
+          for (let i = 0; i < weight.length; i++) sum[i] += step * weight[i];
         }
         visit(depth + 1, isZero && index === 0);
       });

@@ -18,7 +18,7 @@ const quasiOrthogonal = (): CodeMatrix[] =>
   );
 
 /** Equation 6 on x = V′·s (equation 7), which makes every real part of s decodable alone. */
-function decoupled(): CodeMatrix[] {
+function buildDecoupled(): CodeMatrix[] {
   const rows = [
     'x1+x3+x5+x7',
     'x2+x4+x6+x8',
@@ -34,6 +34,9 @@ function decoupled(): CodeMatrix[] {
     rows.map((_, row) => add(...s.flat().map((real, k) => multiply([real, 0], decoupling[k][row][0])))),
   );
 }
+
+let decoupledCode: CodeMatrix[] | undefined;
+const decoupled = (): CodeMatrix[] => (decoupledCode ??= buildDecoupled());
 
 /** Equation 22: a rotation of four reals, one plane after another. */
 function rotateFour(values: number[], anglesRad: number[]): number[] {

@@ -8,9 +8,12 @@ export function matrixOf(
   columns: number,
   entry: (row: number, column: number) => Complex,
 ): CodeMatrix {
-  return Array.from({ length: rows }, (_, row) =>
-    Array.from({ length: columns }, (_, column) => entry(row, column)),
-  );
+  const matrix: CodeMatrix = [];
+  for (let row = 0; row < rows; row++) {
+    matrix.push([]);
+    for (let column = 0; column < columns; column++) matrix[row].push(entry(row, column));
+  }
+  return matrix;
 }
 
 export function product(a: CodeMatrix, b: CodeMatrix): CodeMatrix {
@@ -42,10 +45,15 @@ export function blockDiagonal(blocks: CodeMatrix[]): CodeMatrix {
 
 /** Σ s_k W_k for these complex symbols. */
 export function codewordOf(dispersion: CodeMatrix[], symbols: Complex[]): CodeMatrix {
-  const reals = symbols.flat();
-  return matrixOf(dispersion[0].length, dispersion[0][0].length, (slot, antenna) =>
-    add(...dispersion.map((matrix, k) => multiply([reals[k], 0], matrix[slot][antenna]))),
-  );
+  const terms = symbols.flat().flatMap((real, k) => (real === 0 ? [] : [{ real, matrix: dispersion[k] }]));
+  return matrixOf(dispersion[0].length, dispersion[0][0].length, (slot, antenna) => {
+    let [re, im] = ZERO;
+    for (const { real, matrix } of terms) {
+      re += real * matrix[slot][antenna][0];
+      im += real * matrix[slot][antenna][1];
+    }
+    return [re, im];
+  });
 }
 
 export function dispersionOfForms(entries: LinearForm[][]): CodeMatrix[] {

@@ -1,5 +1,5 @@
 import { TrislotError } from '../base/errors.js';
-import { dispersionFor, matrixEnergy, type SpaceTimeCode } from './code.js';
+import { dispersionFor, flattened, matrixEnergy, type SpaceTimeCode } from './code.js';
 import { type Constellation, CONSTELLATIONS, type Modulation } from './constellation.js';
 import { deriveGroups } from './groups.js';
 
@@ -49,7 +49,7 @@ export function exactWeights({
   const energyPerReal = code.symbols / reals.length;
   const energy = reals.reduce((sum, real) => sum + energyPerReal * matrixEnergy(dispersion[real]), 0);
   const gain = Math.sqrt(code.slots / energy);
-  return reals.map((real) => dispersion[real].flat(2).map((weight) => gain * weight));
+  return reals.map((real) => flattened(dispersion[real], gain));
 }
 
 function buildScheme(code: SpaceTimeCode, constellation: Constellation): Scheme {

@@ -7,6 +7,7 @@ import { TestData } from '../../src/frame/test-data.js';
 import { FrameTransmitter } from '../../src/frame/transmitter.js';
 import { formatsOf } from '../../src/link/options.js';
 import { findNumerology, NUMEROLOGY_NAMES } from '../../src/ofdm/numerology.js';
+import { CODE_NAMES } from '../../src/stbc/catalogue.js';
 import { delivered, mean, receiveAll, throughAir, upTo } from '../support/air.js';
 import { describeNative } from '../support/kernels.js';
 
@@ -259,4 +260,9 @@ describeNative('diversity through the whole chain', () => {
     );
     expect(Math.abs(decades - order)).toBeLessThan(0.3);
   });
+});
+
+it.each(CODE_NAMES.filter((code) => code !== 'jacket24'))('carries %s through multipath fading', (code) => {
+  const channel = { profile: 'epa', snrDb: 30, dopplerHz: 50, cfoHz: 20e3 };
+  expect(delivered(throughAir({ code, frames: 5, rxAntennas: 2, channel }))).toEqual(upTo(5));
 });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
-import { findCode } from '../../src/stbc/catalogue.js';
+import { CODE_NAMES, findCode } from '../../src/stbc/catalogue.js';
 import { MODULATIONS } from '../../src/stbc/constellation.js';
 import { decodeCodewordsKernel } from '../../src/stbc/decoder-kernel.js';
 import { decodeCodewords } from '../../src/stbc/decoder.js';
@@ -9,8 +9,18 @@ import { schemeFor } from '../../src/stbc/scheme.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 import { bruteForceMetrics, fadedBatch } from './brute-force.js';
 
-const CODES = ['siso', 'alamouti', 'hybrid', 'lei', 'lei-opt', 'abbasi', 'ahmadi', 'ren'];
+const CODES = ['siso', 'alamouti', 'hybrid', 'lei', 'lei-opt', 'abbasi', 'ahmadi', 'ren', 'trislot'];
 const cases = CODES.flatMap((code) => MODULATIONS.map((modulation) => [code, modulation]));
+// Every other code whose codewords can be tried through, and each size of group that takes the tree search.
+cases.push(
+  ...CODE_NAMES.filter((code) => !CODES.includes(code) && code !== 'jacket24').map((code) => [code, 'qpsk']),
+  ['golden', '8psk'],
+  ['golden', '16qam'],
+  ['multiplexing', '64qam'],
+  ['multiplexing', '256qam'],
+  ['jafarkhani', '16qam'],
+  ['liu-4g', 'bpsk'],
+);
 
 describe('group decoding', () => {
   it.each(cases)('equals brute force over whole codewords: %s %s', (name, modulation) => {
@@ -47,24 +57,27 @@ describe('group decoding', () => {
 });
 
 describeNative('native STBC kernels', () => {
-  it.each(cases)('equal the portable ones: %s %s', (name, modulation) => {
-    const scheme = schemeFor(findCode(name), modulation);
-    const { shape, weights, alphabet, bitsPerCodeword, code } = scheme;
-    const { received, channel, bits, stride } = fadedBatch(scheme, 2, 32, 0.1, new Random(2, name));
-    const encode = (kernel) => {
-      const entries = new Float32Array(2 * code.slots * code.txAntennas * stride);
-      kernel(shape, weights, alphabet, bits, 32, entries);
-      return entries;
-    };
-    expectSameOnAllKernels(encodeCodewordsKernel, encode, 1e-6);
-    const decode = (kernel) => {
-      const [metrics, symbols] = [bitsPerCodeword, scheme.reals.length].map(
-        (planes) => new Float32Array(planes * stride),
-      );
-      const errorEnergy = new Float64Array(1);
-      kernel(shape, weights, alphabet, 2, 32, received, channel, 1, metrics, symbols, errorEnergy);
-      return [...metrics, ...symbols, ...errorEnergy];
-    };
-    expectSameOnAllKernels(decodeCodewordsKernel, decode, 1e-4);
-  });
+  it.each([...cases, ['liu-2g', '16qam'], ['jacket24', 'qpsk']])(
+    'equal the portable ones: %s %s',
+    (name, modulation) => {
+      const scheme = schemeFor(findCode(name), modulation);
+      const { shape, weights, alphabet, bitsPerCodeword, code } = scheme;
+      const { received, channel, bits, stride } = fadedBatch(scheme, 2, 32, 0.1, new Random(2, name));
+      const encode = (kernel) => {
+        const entries = new Float32Array(2 * code.slots * code.txAntennas * stride);
+        kernel(shape, weights, alphabet, bits, 32, entries);
+        return entries;
+      };
+      expectSameOnAllKernels(encodeCodewordsKernel, encode, 1e-6);
+      const decode = (kernel) => {
+        const [metrics, symbols] = [bitsPerCodeword, scheme.reals.length].map(
+          (planes) => new Float32Array(planes * stride),
+        );
+        const errorEnergy = new Float64Array(1);
+        kernel(shape, weights, alphabet, 2, 32, received, channel, 1, metrics, symbols, errorEnergy);
+        return [...metrics, ...symbols, ...errorEnergy];
+      };
+      expectSameOnAllKernels(decodeCodewordsKernel, decode, 1e-4);
+    },
+  );
 });

@@ -18,6 +18,7 @@ import {
   type LinkFlags,
   rateOption,
   rxAntennasOption,
+  threadsOption,
 } from '../link-options.js';
 import { formatTable } from '../table.js';
 import { printJson, printNotice, showProgress, untilInterrupted } from '../terminal.js';
@@ -27,7 +28,6 @@ interface SimFlags extends LinkFlags {
   chain?: string;
   minErrors?: number;
   maxBits?: number;
-  threads?: number;
   shard?: string;
   merge?: string[];
   restart?: boolean;
@@ -165,13 +165,7 @@ export function register(program: Command): void {
     )
     .addOption(rxAntennasOption())
     .addOption(rateOption())
-    .addOption(
-      quantityOption('--threads <count>', '(default: all cores)', 'count', {
-        least: 1,
-        most: 256,
-        whole: true,
-      }),
-    )
+    .addOption(threadsOption('(default: all cores)'))
     .option('--out <file>', 'results as JSON, saved as they come and resumed from; or x.csv, x.svg')
     .option('--restart', 'replace the results in --out, and do not resume them')
     .option('--csv <file>', 'results as CSV')

@@ -76,6 +76,7 @@ export class Experiment {
   readonly session: LinkSession;
   readonly done: Promise<SessionResult>;
   private stopped = false;
+  private isMismatched = false;
 
   static async start(options: ExperimentOptions): Promise<Experiment> {
     const { role = 'both', inputPath, recordPath, rxAntennas = 1 } = options;
@@ -241,6 +242,7 @@ export class Experiment {
   }
 
   private observe(outcome: FrameOutcome, payloadBytes: number): void {
+    if (this.isMismatched) return;
     const { index = NaN, report } = outcome;
     const format = this.formats[index % this.formats.length] as FrameFormat | undefined;
     const isForeign =
@@ -251,6 +253,7 @@ export class Experiment {
         report.payloadBytes !== payloadBytes ||
         report.payloadBitErrors !== 0);
     if (isForeign && index < this.tally.totalFrames) {
+      this.isMismatched = true;
       throw new TrislotError(
         `frame ${index} (${report.code}, ${report.mod}, FEC ${report.fec}, ${report.payloadBytes} bytes) is not of this experiment; give both ends the same --code, --mod, --fec, --payload and --seed`,
       );

@@ -89,7 +89,14 @@ export function soundingTable(sounding: ChannelStatistics): Table {
       'RMS delay spread',
       delaySpreadSeconds === null ? lacking : `${(1e9 * delaySpreadSeconds).toFixed(0)} ns`,
     ],
-    ['RMS Doppler spread', dopplerSpreadHz === null ? lacking : `${dopplerSpreadHz.toFixed(1)} Hz`],
+    [
+      'RMS Doppler spread',
+      dopplerSpreadHz === null
+        ? kFactorDb === null
+          ? lacking
+          : 'too fast to follow; a replay will not be true to it'
+        : `${dopplerSpreadHz.toFixed(1)} Hz`,
+    ],
   ];
   return { header: ['Channel', ''], rows };
 }

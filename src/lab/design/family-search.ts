@@ -1,13 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
 import { TrislotError } from '../../base/errors.js';
-import { minimiseRough } from '../../dsp/minimise.js';
+import { type Minimum, minimiseRough } from '../../dsp/minimise.js';
 import { Random } from '../../dsp/random.js';
-import { distanceFigures } from '../../stbc/analysis.js';
 import { familyMatrices, type ParameterValues, parseFamily } from '../../stbc/catalogue.js';
-import { codeFromDispersion } from '../../stbc/code.js';
+import { codeFromDispersion, type SpaceTimeCode } from '../../stbc/code.js';
 import type { Modulation } from '../../stbc/constellation.js';
+import { leastDistances } from '../../stbc/distances.js';
 import type { Family } from '../../stbc/families.js';
-import { schemeFor } from '../../stbc/scheme.js';
+import { exactWeights, schemeFor } from '../../stbc/scheme.js';
 
 export interface SearchEffort {
   modulation: Modulation;
@@ -19,7 +19,31 @@ export interface SearchEffort {
 
 /** Keeps one evaluation to some tens of milliseconds for the large codes. */
 const EVALUATION_BUDGET = 6e6;
-const SAMPLES_PER_START = 40;
+const SAMPLES_PER_START = 20;
+const FINALISTS = 3;
+
+/**
+ * The least distance has corners, and walls wherever a determinant passes zero. A finite `sharpness` counts
+ * near ties too, which rounds the corners; `softening` lowers the walls.
+ */
+interface Stage {
+  sharpness: number;
+  softening?: number;
+  /** Of the first simplex. */
+  spread: number;
+}
+
+const EXPLORING: Stage[] = [
+  { sharpness: 30, softening: 0.08, spread: 0.03 },
+  { sharpness: 40, spread: 0.005 },
+];
+/** A simplex stalls on ridges; fresh ones carry on. */
+const POLISHING: Stage[] = [
+  { sharpness: 300, spread: 0.003 },
+  { sharpness: 3000, spread: 0.001 },
+  { sharpness: Infinity, spread: 0.0003 },
+  { sharpness: Infinity, spread: 0.0001 },
+];
 
 /** Maximises the minimum determinant over a family's numbers. Those named in `text` stay as they are given. */
 export async function optimiseFamily(
@@ -46,30 +70,45 @@ export async function optimiseFamily(
     ]);
     return { ...given, ...(Object.fromEntries(numbers) as ParameterValues) };
   };
-  const loss = (point: Float64Array): number => {
-    const code = codeFromDispersion(family.name, 0, familyMatrices(family, valuesAt(point)));
-    return -distanceFigures(schemeFor(code, modulation), EVALUATION_BUDGET).diversityProduct;
-  };
-
   const random = new Random(seed, 'family search');
-  let best = { point: new Float64Array(free.length) as Float64Array, value: Infinity };
-  for (let start = 1; start <= starts; start++) {
-    const samples = Array.from({ length: SAMPLES_PER_START }, () =>
-      Float64Array.from(free, () => random.uniform()),
-    ).map((point) => ({ point, value: loss(point) }));
-    const found = minimiseRough(
-      loss,
-      samples.reduce((a, b) => (b.value < a.value ? b : a)).point,
-      0.02,
-      60 * free.length,
+  const anywhere = (): Float64Array => Float64Array.from(free, () => random.uniform());
+  const codeAt = (point: Float64Array): SpaceTimeCode =>
+    codeFromDispersion(family.name, 0, familyMatrices(family, valuesAt(point)));
+  // Special values may split a group, but none joins two.
+  const generic = schemeFor(codeAt(anywhere()), modulation);
+  const lossWith =
+    ({ sharpness, softening }: Stage) =>
+    (point: Float64Array): number => {
+      const [scheme, logs] = [{ ...generic, code: codeAt(point) }, [] as number[]];
+      const onDeterminant = (determinant: number): number =>
+        logs.push(Math.log(determinant + 1e-300) / (2 * scheme.code.txAntennas));
+      leastDistances(scheme, exactWeights(scheme), { budget: EVALUATION_BUDGET, softening, onDeterminant });
+      const least = logs.reduce((a, b) => Math.min(a, b));
+      if (sharpness === Infinity) return -least;
+      return (
+        Math.log(logs.reduce((sum, log) => sum + Math.exp(sharpness * (least - log)), 0)) / sharpness - least
+      );
+    };
+  const descend = (start: Float64Array, stages: Stage[], steps: number): Minimum =>
+    stages.reduce<Minimum>(
+      ({ point }, stage) => minimiseRough(lossWith(stage), point, stage.spread, steps * free.length),
+      { point: start, value: Infinity },
     );
-    if (found.value < best.value) best = found;
+  const byValue = (a: Minimum, b: Minimum): number => a.value - b.value;
+
+  const found: Minimum[] = [];
+  do {
+    const [{ point }] = Array.from({ length: SAMPLES_PER_START }, anywhere)
+      .map((sample) => ({ point: sample, value: lossWith(EXPLORING[0])(sample) }))
+      .sort(byValue);
+    found.push(descend(point, EXPLORING, 16));
     await setImmediate();
-    if (onStart?.(start) === false) break;
-  }
-  // A simplex stalls on the ridges of a minimum of many functions; fresh ones carry on.
-  for (const spread of [0.005, 0.002, 0.0005, 0.002, 0.0001])
-    best = minimiseRough(loss, best.point, spread, 150 * free.length);
+  } while (onStart?.(found.length) !== false && found.length < starts);
+  const [best] = found
+    .sort(byValue)
+    .slice(0, FINALISTS)
+    .map(({ point }) => descend(point, POLISHING, 60))
+    .sort(byValue);
   const values = Object.entries(valuesAt(best.point)).map(([name, value]) => [
     name,
     typeof value === 'number' ? Number(value.toFixed(5)) : value,

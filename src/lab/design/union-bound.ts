@@ -1,4 +1,4 @@
-import { grayLabel } from '../../stbc/constellation.js';
+import { wrongBits } from '../../stbc/constellation.js';
 
 /** A code while it is searched for: a flat list [real symbol][slot][antenna][re, im], and each real's group. */
 export interface CodeShape {
@@ -18,11 +18,8 @@ const MOST_DIFFERENCES = 4000;
 
 /** The differences inside each group, in steps of a PAM with `levels` levels, up to their sign. */
 export function listDifferences(groups: number[][], levels: number): Difference[] {
-  const wrongBits = (step: number): number => {
-    const counts = Array.from(
-      { length: levels - step },
-      (_, value) => (grayLabel(value) ^ grayLabel(value + step)).toString(2).replaceAll('0', '').length,
-    );
+  const meanWrongBits = (step: number): number => {
+    const counts = Array.from({ length: levels - step }, (_, value) => wrongBits(value, value + step));
     return counts.reduce((sum, count) => sum + count) / counts.length;
   };
   return groups.flatMap((group) => {
@@ -37,7 +34,7 @@ export function listDifferences(groups: number[][], levels: number): Difference[
       return {
         group,
         steps,
-        weight: share * steps.reduce((sum, step) => sum + wrongBits(Math.abs(step)), 0),
+        weight: share * steps.reduce((sum, step) => sum + meanWrongBits(Math.abs(step)), 0),
       };
     });
   });

@@ -1,7 +1,7 @@
 import { add, squaredMagnitude } from '../../dsp/complex.js';
 import { craigIntegral } from '../../dsp/statistics.js';
 import { type CodeMatrix, matrixEnergy } from '../../stbc/code.js';
-import { grayLabel } from '../../stbc/constellation.js';
+import { wrongBits } from '../../stbc/constellation.js';
 import { adjoint, matrixOf, product } from '../../stbc/matrices.js';
 import { exactWeights, type Scheme } from '../../stbc/scheme.js';
 
@@ -26,8 +26,6 @@ function awgnTail(weight: CodeMatrix, rxAntennas: number): Tail {
 
 /** Of a Gray-labelled PAM: each threshold passed changes the number of wrong bits by one. */
 function pamBitErrorRate(levels: number[], tail: Tail): number {
-  const wrongBits = (sent: number, decided: number): number =>
-    (grayLabel(sent) ^ grayLabel(decided)).toString(2).replaceAll('0', '').length;
   const beyond = levels.slice(1).map((_, steps) => tail((steps + 0.5) * (levels[1] - levels[0])));
   let errors = 0;
   for (let sent = 0; sent < levels.length; sent++) {

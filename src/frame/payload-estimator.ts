@@ -1,24 +1,16 @@
 import { planeStride, Scratch } from '../dsp/planes.js';
 import { type Burst, COMBS, PilotEstimator, PilotPlan } from '../ofdm/pilot-estimator.js';
-import { type Demapped, SoftDemapper } from '../ofdm/soft-demapper.js';
 import type { FrameLayout } from './frame-layout.js';
-import { decodePayload } from './payload-coding.js';
 import { type PayloadLayout, pilotAmplitude } from './payload-layout.js';
-
-export interface DecodedPayload extends Demapped {
-  payload: Uint8Array;
-  intact: boolean;
-}
 
 /** With this many pilots, or this SNR, covering the whole prefix costs less than missing a weak echo might. */
 const MANY_PILOT_GROUPS = 16;
 const HIGH_PILOT_SNR = 60;
 
-/** Decodes the payload of a burst whose header has been read. */
-export class PayloadReceiver {
+/** Estimates the channel over the payload of a burst whose header has been read. */
+export class PayloadEstimator {
   private readonly estimator: PilotEstimator;
   private readonly plans = new WeakMap<PayloadLayout, PilotPlan>();
-  private readonly demapper = new SoftDemapper();
   private readonly channel = new Scratch(Float32Array);
 
   constructor(
@@ -28,36 +20,17 @@ export class PayloadReceiver {
     this.estimator = new PilotEstimator(frame.numerology, frame.pilotSequences);
   }
 
-  /** Tracks the burst through its pilots, and returns the channel as `decode` takes it. */
+  /** Tracks the burst through its pilots, and returns the channel as the decoder takes it. */
   estimateChannel(burst: Burst, layout: PayloadLayout): Float32Array {
     const plan = this.planFor(layout);
     if (plan.groupTimes.length >= MANY_PILOT_GROUPS || burst.pilotPower > HIGH_PILOT_SNR * burst.noisePower) {
       burst.delaySpanSamples = Math.max(burst.delaySpanSamples, this.frame.numerology.prefixSamples);
     }
-    const channel = this.channel.atLeast(2 * plan.paths * planeStride(layout.codewords));
+    const size = 2 * plan.paths * planeStride(layout.codewords);
+    const channel = this.channel.atLeast(size).subarray(0, size);
     this.estimator.track(burst, plan);
     this.estimator.estimate(burst, plan, 1 / pilotAmplitude(plan.txAntennas), channel);
     return channel;
-  }
-
-  decode(
-    burst: Burst,
-    layout: PayloadLayout,
-    sequence: number,
-    channel: Float32Array,
-    mostSymbols: number,
-  ): DecodedPayload {
-    const { scheme, dataRows, codewords } = layout;
-    const { softPlanes, evm, symbols } = this.demapper.demap(
-      burst,
-      scheme,
-      dataRows,
-      codewords,
-      channel,
-      mostSymbols,
-    );
-    const { payload, intact } = decodePayload(layout, sequence, softPlanes);
-    return { payload, intact, evm, softPlanes, symbols };
   }
 
   /** Up to two antennas are the two ports, so the training counts among their pilots. */
