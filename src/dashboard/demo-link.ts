@@ -40,7 +40,10 @@ export class DemoLink {
   private frozen?: { update: Update; samples: Samples; shown: boolean };
   private shownSeconds = 0;
 
-  constructor(readonly source: DemoSource) {
+  constructor(
+    readonly source: DemoSource,
+    onFrame?: (outcome: FrameOutcome) => void,
+  ) {
     const { radio, formats, transmits, payloadBytes, seed } = source;
     const { sampleRateHz, rxAntennas } = radio.info;
     this.controls = new LinkControls(source);
@@ -63,7 +66,10 @@ export class DemoLink {
         bitErrorSeed: seed,
         symbolsPerFrame: SYMBOLS_PER_FRAME,
         reportsChannel: true,
-        onFrame: (outcome) => this.observe(outcome),
+        onFrame: (outcome) => {
+          this.observe(outcome);
+          onFrame?.(outcome);
+        },
       },
     });
   }

@@ -1,24 +1,16 @@
 /* global document */
-import { existsSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { chromium } from 'playwright-core';
+import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { browserPath, launchBrowser } from '../../scripts/lib/browser.mjs';
 import { describeIf } from '../support/requirements.js';
 import { startDemo, until } from './support.js';
 
-const executablePath = (process.env.PATH ?? '')
-  .split(delimiter)
-  .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
-  .find(existsSync);
 const STEADY = '--rate 1M --payload 500 --code siso,abbasi --mod qpsk --channel awgn --snr 26';
 
-describeIf(executablePath, 'sudo apt-get install chromium', 'the page in Chromium', () => {
+describeIf(browserPath, 'sudo apt-get install chromium', 'the page in Chromium', () => {
   let browser;
   beforeAll(async () => {
-    const quiet = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map(
-      (name) => `--disable-${name}`,
-    );
-    browser = await chromium.launch({ executablePath, args: quiet });
+    browser = await launchBrowser();
   });
   afterAll(() => browser?.close());
 

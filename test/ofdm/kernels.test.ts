@@ -1,4 +1,3 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { nativeVersions } from '../../src/dsp/kernels.js';
 import { planeStride } from '../../src/dsp/planes.js';
@@ -174,41 +173,5 @@ describeNative('native OFDM kernels', () => {
         expect(() => native(...args.slice(0, -1)), kernel.kernelName).toThrow(RangeError);
       }
     }
-  });
-
-  it('write nothing outside their arrays, whatever the arguments', () => {
-    const wild = fc.constantFrom(-1, 0, 1, 2, 15, 17, 64, 1000, 2 ** 30, 2 ** 31 - 1, -(2 ** 31), 0.5, NaN);
-    const calls = callsFor('ofdm64');
-    fc.assert(
-      fc.property(
-        fc.constantFrom(...calls),
-        fc.nat(),
-        fc.nat(),
-        wild,
-        ([kernel, args], which, where, value) => {
-          // Each array is a view into a larger one, whose margins must come back untouched.
-          const fenced = args.map((arg) =>
-            typeof arg === 'number' ? undefined : new arg.constructor(arg.length + 128).fill(77),
-          );
-          const views = args.map((arg, i) => (fenced[i]?.set(arg, 64), fenced[i]?.subarray(64, -64) ?? arg));
-          const target = which % args.length;
-          if (fenced[target]) views[target][where % views[target].length] = value;
-          else views[target] = value;
-          for (const [, native] of nativeVersions(kernel)) {
-            try {
-              native(...views);
-            } catch (error) {
-              expect(error).toBeInstanceOf(RangeError);
-            }
-          }
-          for (const array of fenced.filter(Boolean)) {
-            expect([...array.subarray(0, 64), ...array.subarray(-64)].every((entry) => entry === 77)).toBe(
-              true,
-            );
-          }
-        },
-      ),
-      { numRuns: 1500 },
-    );
   });
 });

@@ -1,0 +1,98 @@
+// Usage: node scripts/soak.mjs [MINUTES]. Runs the demo on a faulty virtual B210 while browsers come and go.
+// Exits 1 if memory grows or a frame is unaccounted for. 20 minutes pass 2^32 samples.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { WebSocket } from 'ws';
+import { packagePath } from '../dist/base/package.js';
+import { launchBrowser } from './lib/browser.mjs';
+
+const minutes = Number(process.argv[2] ?? 20);
+const RATE_HZ = 4e6;
+const FAULTS =
+  'overflow_every=7,underflow_every=11,late_every=13,timeout_every=5,rx_stall_every=97,tx_stall_every=131,short_transfers=1';
+const MOST_GROWTH = 1.1;
+
+const device = [
+  '--device',
+  `driver=virtual,imitate=b210,${FAULTS}`,
+  '--freq',
+  '915M',
+  '--rate',
+  String(RATE_HZ),
+];
+const demo = spawn(process.execPath, [
+  packagePath('dist/cli/main.js'),
+  'demo',
+  ...device,
+  '--duration',
+  `${60 * minutes}`,
+  '--port',
+  '0',
+  '--no-open',
+  '--json',
+]);
+process.on('exit', () => demo.kill('SIGINT'));
+const output = text(demo.stdout);
+const address = await new Promise((resolve, reject) => {
+  let said = '';
+  demo.stderr.on('data', (chunk) =>
+    /http:\/\/(\S+)\//
+      .exec((said += chunk))
+      ?.slice(1)
+      .forEach(resolve),
+  );
+  demo.on('exit', () => reject(new Error(said)));
+});
+
+const browser = await launchBrowser();
+const visits = [];
+const endMs = performance.now() + 60_000 * minutes - 15_000;
+while (demo.exitCode === null && performance.now() < endMs) {
+  const page = await browser.newPage();
+  await page.goto(`http://${address}/`);
+  const [reader, stalled] = [0, 1].map(() => new WebSocket(`ws://${address}/ws`));
+  let status;
+  reader.on('message', (data, isBinary) => void (status = isBinary ? status : JSON.parse(data)));
+  await once(stalled, 'open');
+  stalled.pause();
+  await sleep(4000);
+  await page.close();
+  for (const socket of [reader, stalled]) socket.terminate();
+  const memoryMb = Number(execFileSync('ps', ['-o', 'rss=', '-p', String(demo.pid)])) / 1024;
+  visits.push({ memoryMb, isFlowing: status.link.bitsPerSecond > 0 });
+  await sleep(4000);
+}
+await browser.close();
+
+const result = JSON.parse(await output);
+const lost = Object.values(result.framesLost).reduce((a, b) => a + b);
+const quarter = (which) =>
+  visits.slice(Math.floor((which * visits.length) / 4), Math.floor(((which + 1) * visits.length) / 4));
+const peaksMb = [0, 1, 2, 3].map((which) => Math.max(...quarter(which).map(({ memoryMb }) => memoryMb)));
+const checks = [
+  [
+    `ran to its end: ${result.error ?? 'no error'}`,
+    result.error === undefined && result.seconds >= 60 * minutes,
+  ],
+  [
+    `${result.framesSent} frames sent, ${result.framesOk} ok, lost ${JSON.stringify(result.framesLost)}`,
+    result.framesSent === result.framesOk + lost && lost < 0.05 * result.framesSent,
+  ],
+  [
+    `${result.overflows} overflows, ${result.underflows} underflows, ${result.lateBursts} late bursts, ${result.restarts} restarts`,
+    result.overflows > 0 && result.underflows > 0,
+  ],
+  [
+    `${(result.samples / 2 ** 32).toFixed(2)} × 2^32 samples, ${Math.floor(result.framesSent / 2 ** 16)} sequence wraps`,
+    result.samples > 0.9 * RATE_HZ * 60 * minutes,
+  ],
+  [
+    `frames flowed at ${visits.filter(({ isFlowing }) => isFlowing).length} of ${visits.length} visits`,
+    visits.slice(-3).some(({ isFlowing }) => isFlowing),
+  ],
+  [`peak memory by quarter: ${peaksMb.map(Math.round).join(', ')} MB`, peaksMb[3] < MOST_GROWTH * peaksMb[1]],
+];
+for (const [line, passed] of checks) console.log(`${passed ? 'pass' : 'FAIL'}  ${line}`);
+process.exitCode = Number(!checks.every(([, passed]) => passed));

@@ -1,0 +1,38 @@
+import fc from 'fast-check';
+import { expect, it, vi } from 'vitest';
+import { FEC_RATES } from '../../src/fec/convolutional.js';
+import { FRAME_CONTENTS } from '../../src/ofdm/frame-report.js';
+import { MODULATIONS } from '../../src/stbc/constellation.js';
+import { FAMILIES } from '../../src/stbc/families.js';
+import { delivered, throughAir } from '../support/air.js';
+import { describeNative } from '../support/kernels.js';
+
+const forgery = vi.hoisted(() => ({ fields: {} }));
+vi.mock('../../src/frame/header.js', async (original) => {
+  const module = await original();
+  const encodeHeader = (header) =>
+    module.encodeHeader(header.sequence === 1 ? { ...header, ...forgery.fields } : header);
+  return { ...module, encodeHeader };
+});
+
+describeNative('a header with a good CRC and any content', () => {
+  it('costs only its own frame', () => {
+    const orUnknown = (names) => fc.constantFrom(...names, 'unknown');
+    const fields = fc.record({
+      content: orUnknown(FRAME_CONTENTS),
+      codeId: fc.constantFrom(...FAMILIES.map(({ id }) => id), 200, 2 ** 14 - 1),
+      modulation: orUnknown(MODULATIONS),
+      fec: orUnknown(FEC_RATES),
+      payloadBytes: fc.constantFrom(0, 1, 99, 16400, 16401, 2 ** 15 - 1),
+    });
+    fc.assert(
+      fc.property(fields, (forged) => {
+        forgery.fields = forged;
+        expect(delivered(throughAir({ frames: 4, payloadBytes: 100, channel: { snrDb: 20 } }))).toEqual([
+          0, 2, 3,
+        ]);
+      }),
+      { numRuns: 200 },
+    );
+  });
+});
