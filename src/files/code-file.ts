@@ -44,7 +44,7 @@ const FILE = z.strictObject({
     .number()
     .max(CODE_FILE_VERSION, 'this file is of a newer format; upgrade trislot')
     .optional(),
-  name: entry.pipe(z.string().regex(/^[^\p{C},]{1,200}$/u, 'a name is one line without commas')).optional(),
+  name: entry.pipe(z.string().regex(/^[^\p{Cc},]{1,200}$/u, 'a name is one line without commas')).optional(),
   description: z.string().optional(),
   constants: z.record(z.string(), entry).optional(),
   matrix: z.union([z.array(z.union([entry, z.array(entry)])), z.string()]).optional(),
@@ -69,7 +69,9 @@ function rowsOfText(text: string): string[] {
 
 /** A bare matrix, a row a line; lines like `a = 0.8245` define constants. */
 function readPlainText(text: string): CodeMatrix[] {
-  const lines = rowsOfText(text);
+  // Spreadsheets quote their cells.
+  const lines = rowsOfText(text.replaceAll('"', ''));
+  if (lines.length === 0) throw new TrislotError('it holds no matrix');
   const definitions = lines
     .filter((line) => line.includes('='))
     .map((line) => line.replace(/;$/, '').split(/\s*=\s*(.*)/, 2) as [string, string]);

@@ -22,9 +22,9 @@ class Reading {
     text: string,
     private readonly name: string,
   ) {
-    // Word processors put these in; tabs may indent JSON but not YAML.
-    const plain = text.replace(/\u00a0/g, ' ');
-    const isJson = /^\s*[{[]/.test(plain);
+    // Word processors put in hard spaces, and editors allow // comments; tabs may indent JSON but not YAML.
+    const plain = text.replace(/\u00a0/g, ' ').replace(/^(\s*)\/\//gm, '$1##');
+    const isJson = /^(?:\s|#.*\n)*[{[]/.test(plain);
     this.document = parseDocument(isJson ? plain.replace(/\t/g, ' ') : plain, {
       lineCounter: this.lines,
       prettyErrors: false,
@@ -66,6 +66,8 @@ class Reading {
 
   /** Gives keys the schema's own spelling, and refuses those that it lacks. */
   private respell(value: unknown, schemas: z.core.$ZodType[], path: Path): unknown {
+    if (typeof value === 'string' && value.includes('\ufffd'))
+      throw this.error(path, 'this text is in a legacy code page; save the file as UTF-8');
     const options = schemas.flatMap(alternatives);
     if (typeof value !== 'object' || value === null || options.length === 0) return value;
     if (Array.isArray(value)) {

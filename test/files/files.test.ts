@@ -37,7 +37,7 @@ describe('structured files', () => {
   it('take keys in any case, in YAML and JSON', () => {
     const expected = { name: 'a', cases: [{ maxEvm: 2 }] };
     expect(parse('Name: a\nCASES:\n  - max-evm: 2')).toEqual(expected);
-    expect(parse('{\n\t"name": "a",\n\t"cases": [{"max_evm": 2}]\n}')).toEqual(expected);
+    expect(parse('// mine\n{\n\t"name": "a",\n\t"cases": [{"max_evm": 2}]\n}')).toEqual(expected);
   });
 
   it.each([
@@ -47,6 +47,7 @@ describe('structured files', () => {
     ['name: a\nNAME: b', 'name is given twice'],
     ['name: a\n cases: [', 'file, line'],
     ['', 'file is empty'],
+    ['# caf\ufffd\nname: caf\ufffd', 'file, line 2: this text is in a legacy code page'],
   ])('name the place and cause in %j', (text, message) => expect(() => parse(text)).toThrow(message));
 });
 
