@@ -4,7 +4,7 @@ import { parseQuantity } from '../base/quantities.js';
 import { codeFromDispersion, type CodeMatrix, type SpaceTimeCode } from './code.js';
 import { FAMILIES, type Family, type Parameter } from './families.js';
 
-export const DEFAULT_CODE = 'abbasi';
+export const DEFAULT_CODE = 'trislot';
 export const CODE_NAMES: readonly string[] = FAMILIES.map(({ name }) => name);
 
 const ALIASES = {

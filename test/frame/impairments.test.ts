@@ -53,7 +53,7 @@ function hardships(numerology) {
   ];
 }
 
-describe.each(['abbasi', 'lei'])('%s frames', (code) => {
+describe.each(['abbasi', 'lei', 'trislot'])('%s frames', (code) => {
   it.each(hardships('ofdm64'))('decode under %s', (_, channel) => {
     for (const mod of ['qpsk', '16qam']) {
       expect(

@@ -76,7 +76,7 @@ describe('design', () => {
   const design = async (args, cwd) => (await trislot(`design ${args} --json`, { cwd })).json();
 
   it('finds Abbasi’s stretch', async () => {
-    const { parameters, minDeterminant } = await design('--code abbasi --starts 5');
+    const { parameters, minDeterminant } = await design('--code abbasi');
     // The paper prints 0.8245 and 7.39. Trying every difference shows the peak at 0.8254, where 16a⁴ is 7.427.
     expect(minDeterminant).toBeCloseTo(7.427, 2);
     for (const stretch of [parameters.a, parameters.b]) expect(stretch).toBeCloseTo(0.8254, 3);

@@ -109,5 +109,5 @@ it('never changes a code that has an id, since recordings depend on it', () => {
   const text = JSON.stringify(codes, (_, value) =>
     typeof value === 'number' ? Math.floor(1e5 * value + 0.4637) : value,
   );
-  expect(createHash('sha256').update(text).digest('hex').slice(0, 16)).toBe('HASH');
+  expect(createHash('sha256').update(text).digest('hex').slice(0, 16)).toBe('5df9675c818be93e');
 });

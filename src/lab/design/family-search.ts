@@ -21,6 +21,7 @@ export interface SearchEffort {
 const EVALUATION_BUDGET = 6e6;
 const SAMPLES_PER_START = 20;
 const FINALISTS = 3;
+const MIRROR_PENALTY = 1e-3;
 
 /**
  * The least distance has corners, and walls wherever a determinant passes zero. A finite `sharpness` counts
@@ -84,9 +85,15 @@ export async function optimiseFamily(
         logs.push(Math.log(determinant + 1e-300) / (2 * scheme.code.txAntennas));
       leastDistances(scheme, exactWeights(scheme), { budget: EVALUATION_BUDGET, softening, onDeterminant });
       const least = logs.reduce((a, b) => Math.min(a, b));
-      if (sharpness === Infinity) return -least;
+      // A stretch and its mirror image past 1 are equally good; papers print the smaller.
+      const values = valuesAt(point);
+      const mirrors = free.filter(
+        ([name, { kind }]) => kind === 'stretch' && Number(values[name]) > 1,
+      ).length;
+      const loss = MIRROR_PENALTY * mirrors - least;
+      if (sharpness === Infinity) return loss;
       return (
-        Math.log(logs.reduce((sum, log) => sum + Math.exp(sharpness * (least - log)), 0)) / sharpness - least
+        Math.log(logs.reduce((sum, log) => sum + Math.exp(sharpness * (least - log)), 0)) / sharpness + loss
       );
     };
   const descend = (start: Float64Array, stages: Stage[], steps: number): Minimum =>

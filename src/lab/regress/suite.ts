@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { checkRange, quoted, TrislotError } from '../../base/errors.js';
 import { parseQuantity } from '../../base/quantities.js';
 import { readStructuredFile } from '../../files/structured-file.js';
-import { type LimitName, LIMITS, type Limits } from './limits.js';
+import { LIMITS, type Limits } from './limits.js';
 
 const VERSION = 1;
 const MOST_CASES = 1000;
@@ -106,7 +106,7 @@ export function readSuite(path: string, checks: SettingChecks): Suite {
       return {
         name: suffix ? `${entry.name} [${suffix}]` : entry.name,
         settings: { ...settingsOf(file.defaults ?? {}), ...settingsOf(entry), ...varied },
-        limits: { ...file.defaults?.limits, ...entry.limits } as Record<LimitName, number>,
+        limits: { ...file.defaults?.limits, ...entry.limits },
         timeoutSeconds: entry.timeout ?? file.defaults?.timeout,
       };
     }),
