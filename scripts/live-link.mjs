@@ -1,6 +1,8 @@
-// Usage: node scripts/live-link.mjs [MS/s] [SECONDS]. The demo's link in EPA fading with its page open in Chromium:
-// whether it keeps pace, and how long after its last sample a frame reaches the main thread.
+// Usage: node scripts/live-link.mjs [MS/s] [SECONDS] [remote]. The demo's link in EPA fading with its page open
+// in Chromium, or for `remote` with a client that only takes the data: whether it keeps pace,
+// and how long after its last sample a frame reaches the main thread.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { WebSocket } from 'ws';
 import { DemoLink } from '../dist/dashboard/demo-link.js';
 import { openDemoSource } from '../dist/dashboard/demo-source.js';
 import { DemoServer } from '../dist/dashboard/server.js';
@@ -10,7 +12,8 @@ import { launchBrowser } from './lib/browser.mjs';
 const [megasamples = 15, seconds = 30] = process.argv.slice(2).map(Number);
 const WARM_UP_MS = 5000;
 const sampleRateHz = megasamples * 1e6;
-const browser = await launchBrowser();
+const browser = process.argv[4] === 'remote' ? undefined : await launchBrowser();
+const page = await browser?.newPage({ viewport: { width: 1366, height: 768 } });
 const server = await DemoServer.listen({ host: '127.0.0.1', port: 0 });
 const source = await openDemoSource({
   sampleRateHz,
@@ -26,8 +29,8 @@ const link = new DemoLink(
   ({ report }) => report && latenciesMs.push(monotonicMs() - report.arrivedMs + blockMs),
 );
 server.show(link);
-const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
-await page.goto(`http://127.0.0.1:${server.port}/`);
+if (page) await page.goto(`http://127.0.0.1:${server.port}/`);
+else new WebSocket(`ws://127.0.0.1:${server.port}/ws`);
 await sleep(WARM_UP_MS);
 
 latenciesMs = [];
@@ -35,7 +38,7 @@ const before = link.session.totals();
 await sleep(1000 * seconds);
 const after = link.session.totals();
 const sorted = Float64Array.from(latenciesMs).sort();
-await browser.close();
+await browser?.close();
 link.session.stop();
 await link.session.done;
 await server.close();

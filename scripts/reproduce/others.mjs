@@ -99,7 +99,7 @@ export async function liu() {
   ];
   return `## Liu, Sellathurai, Xiao, Tang and Wei
 
-"Improved Design of Two and Four-group Decodable STBCs with Larger Diversity Product for Eight Transmit Antennas", Fig. 3 and Table 1, with 4-QAM. The paper gives its two-group code about 0.25 dB over \`sharma\`. Its printed angles do not reach its diversity product on any reading that we tried, so \`liu-2g\` uses a closed-form rotation that meets the bound of 0.25.
+"Improved Design of Two and Four-group Decodable STBCs with Larger Diversity Product for Eight Transmit Antennas", Fig. 3 and Table 1, with 4-QAM. The paper gives its two-group code about 0.25 dB over \`sharma\`; at 1e-4 we find ${(neededDb(results, 'sharma', 1e-4) - neededDb(results, 'liu-2g', 1e-4)).toFixed(2)} dB. Its printed angles do not reach its diversity product on any reading that we tried, so \`liu-2g\` uses a closed-form rotation that meets the bound of 0.25.
 
 ${figure('liu', "Liu's Fig. 3", berSeries(results))}
 

@@ -60,12 +60,16 @@ export function countChannelErrors(
   softPlanes: Int8Array,
 ): { bits: number; errors: number } {
   const coded = codePayload(layout, sequence, payload);
-  const order = layout.receiveOrder;
-  let [bits, errors] = [0, 0];
-  for (let bit = 0; bit < order.length; bit++) {
-    if (order[bit] < 0) continue;
-    bits++;
-    errors += (softPlanes[order[bit]] >>> 31) ^ coded[bit];
+  const soft = softScratch.atLeast(layout.codedBits + 3).fill(0, layout.codedBits, layout.codedBits + 3);
+  gatherBytes(softPlanes, layout.receiveOrder, soft);
+  const words = Math.ceil(layout.codedBits / 4);
+  const softWords = new Int32Array(soft.buffer, 0, words);
+  const codedWords = new Int32Array(coded.buffer, 0, words);
+  let errors = 0;
+  // Four bits at a time, a byte each. Only a punctured bit's soft value is zero.
+  for (let i = 0; i < words; i++) {
+    const isSent = ((softWords[i] & 0x7f7f7f7f) + 0x7f7f7f7f) >> 7;
+    errors += Math.imul(((softWords[i] >> 7) ^ codedWords[i]) & isSent & 0x01010101, 0x01010101) >> 24;
   }
-  return { bits, errors };
+  return { bits: layout.sentBits, errors };
 }

@@ -64,6 +64,11 @@ export class PayloadLayout {
     this.frameSamples = frame.symbolsOffset + time * frame.symbolSamples + frame.tailSamples;
   }
 
+  /** After puncturing. */
+  get sentBits(): number {
+    return this.sent.length;
+  }
+
   /** The size of the planes [bit of the codeword]. */
   get bitPlaces(): number {
     return this.scheme.bitsPerCodeword * planeStride(this.codewords);

@@ -10,9 +10,9 @@ import { SampleTap } from './sample-tap.js';
 import { createReceiver, metadataOf } from './waveform.js';
 
 /** Frames go to the owner in batches, at most this late. */
-const REPORT_INTERVAL_MS = 2;
+const REPORT_INTERVAL_MS = 1;
 const IDLE_REPORT_INTERVAL_MS = 25;
-const MOST_BACKLOG = 64;
+const MOST_BACKLOG = 256;
 const MOST_WAITING = 256;
 
 class ReceiveLoop {

@@ -3,7 +3,7 @@ import type { ChannelSettings } from '../channel/settings.js';
 import { sampleCount } from '../dsp/samples.js';
 import type { EmulatorWorkerSettings } from './emulator-radio.js';
 import { Pacer } from './pacer.js';
-import { RingFeeder } from './ring-feeder.js';
+import { RingFeeder, WARM_UP_SECONDS } from './ring-feeder.js';
 import { SampleRing } from './sample-ring.js';
 import { runThread } from './thread.js';
 
@@ -11,7 +11,12 @@ await runThread<EmulatorWorkerSettings, ChannelSettings>(
   ({ setup, settings, realTime, state, ...rings }, owner) => {
     const emulator = new ChannelEmulator(setup, settings);
     const source = new SampleRing(rings.transmitRing);
-    const feeder = new RingFeeder(new SampleRing(rings.receiveRing), realTime, state);
+    const feeder = new RingFeeder(
+      new SampleRing(rings.receiveRing),
+      realTime,
+      state,
+      WARM_UP_SECONDS * setup.sampleRateHz,
+    );
     const pacer = new Pacer(setup.sampleRateHz);
     while (!feeder.stopped && !source.drained && !source.abandoned) {
       for (let change; (change = owner.nextCommand());) emulator.update(change);

@@ -4,6 +4,8 @@ import { SampleRing } from './sample-ring.js';
 
 const LOSSLESS_BLOCK_SAMPLES = 16384;
 const MOST_RING_BYTES = 64e6;
+/** A receiver is slow until it has loaded and been compiled, which is no overload. */
+export const WARM_UP_SECONDS = 2;
 
 /** Blocks of about a millisecond in real time, for low latency; otherwise large ones, for speed. */
 export function createRing(
@@ -34,7 +36,10 @@ export function stopFeeder(state: FeederState): void {
   state[STOPPED] = 1;
 }
 
-/** Fills a receive ring from software. In real time a full ring loses blocks, as a device would; otherwise it is waited for. */
+/**
+ * Fills a receive ring from software. In real time a full ring loses blocks, as a device would; otherwise it is waited for,
+ * as it also is for the first `patientSamples`.
+ */
 export class RingFeeder {
   private lostBefore = 0;
   private overflowing = false;
@@ -43,6 +48,7 @@ export class RingFeeder {
     private readonly ring: SampleRing,
     private readonly realTime: boolean,
     private readonly state: FeederState,
+    private patientSamples: number = 0,
   ) {}
 
   get stopped(): boolean {
@@ -57,12 +63,13 @@ export class RingFeeder {
   write(samples: Samples): void {
     for (let from = 0; from < sampleCount(samples) && !this.stopped;) {
       const count = Math.min(sampleCount(samples) - from, this.ring.handle.blockSamples);
-      const block = this.ring.acquire(this.realTime ? 0 : 50);
+      const drops = this.realTime && this.patientSamples <= 0;
+      const block = this.ring.acquire(drops ? 0 : 50);
       if (block) {
         block.forEach((antenna, index) => antenna.set(samples[index].subarray(2 * from, 2 * (from + count))));
         this.ring.commit(count, this.lostBefore);
         this.lostBefore = 0;
-      } else if (this.realTime) {
+      } else if (drops) {
         if (!this.overflowing) this.state[OVERFLOWS]++;
         this.state[LOST_SAMPLES] += count;
         this.lostBefore += count;
@@ -70,6 +77,7 @@ export class RingFeeder {
         continue;
       }
       this.overflowing = !block;
+      this.patientSamples -= count;
       from += count;
     }
   }

@@ -1,5 +1,5 @@
 import { BoundedCache } from '../base/cache.js';
-import { planeStride } from '../dsp/planes.js';
+import { planeStride, Scratch } from '../dsp/planes.js';
 import { encodeConvolutional, sentPositions, TAIL_BITS } from '../fec/convolutional.js';
 import { gatherBytes } from '../fec/soft-bits.js';
 import { decodeViterbi } from '../fec/viterbi.js';
@@ -26,6 +26,8 @@ import {
 export const SERVICE_BYTES = 2;
 /** The receiver counts time from where the first long training symbol starts, after its guard. */
 export const TIME_ORIGIN = LONG_TRAINING_START + 2 * GUARD_SAMPLES;
+
+const softScratch = new Scratch(Int8Array);
 
 /** The standard's two permutations: where coded bit k of a symbol goes. */
 function interleavedPlace(k: number, codedBits: number, bitsPerSubcarrier: number, ht: boolean): number {
@@ -110,7 +112,7 @@ export class Field {
 
   /** The first `dataBits` bits, which the tail follows, in `byteCount` bytes. */
   decode(softPlanes: Int8Array, dataBits: number): Uint8Array {
-    const soft = new Int8Array(this.order.length);
+    const soft = softScratch.atLeast(this.order.length);
     const bytes = new Uint8Array(this.byteCount);
     gatherBytes(softPlanes, this.order, soft);
     decodeViterbi(soft, dataBits + TAIL_BITS, bytes);

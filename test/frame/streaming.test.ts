@@ -4,8 +4,12 @@ import { GaussianNoise } from '../../src/dsp/noise.js';
 import { Random } from '../../src/dsp/random.js';
 import { allocateSamples, joinSamples, sliceSamples } from '../../src/dsp/samples.js';
 import { FEC_RATES } from '../../src/fec/convolutional.js';
+import { FrameLayout } from '../../src/frame/frame-layout.js';
+import { codePayload, countChannelErrors } from '../../src/frame/payload-coding.js';
+import { PayloadLayouts } from '../../src/frame/payload-layout.js';
 import { FrameReceiver } from '../../src/frame/receiver.js';
 import { Receiver, Transmitter } from '../../src/index.js';
+import { formatsOf } from '../../src/link/options.js';
 import { findNumerology, NUMEROLOGY_NAMES } from '../../src/ofdm/numerology.js';
 import { findCode } from '../../src/stbc/catalogue.js';
 import { MODULATIONS } from '../../src/stbc/constellation.js';
@@ -190,5 +194,20 @@ describe('damage costs only the frames it touches', () => {
       throughAir({ frames: 1, code: { ...findCode('lei'), name: 'mine', id: 999 } }),
     );
     expect(report).toMatchObject({ failure: 'header', sequence: 0, note: expect.stringContaining('id 999') });
+  });
+});
+
+it.each(FEC_RATES)('counts the errors before FEC at rate %s, and none in punctured bits', (fec) => {
+  const layout = new PayloadLayouts(FrameLayout.of(findNumerology('ofdm64'))).get(formatsOf({ fec })[0], 33);
+  const payload = new Random(1).bytes(33);
+  const coded = codePayload(layout, 5, payload).slice();
+  const sent = upTo(layout.codedBits).filter((bit) => layout.receiveOrder[bit] >= 0);
+  const planes = new Int8Array(layout.bitPlaces);
+  sent.forEach(
+    (bit, i) => (planes[layout.receiveOrder[bit]] = (coded[bit] ^ (i % 7 === 0) ? -1 : 1) * (1 + (i % 63))),
+  );
+  expect(countChannelErrors(layout, 5, payload, planes)).toEqual({
+    bits: sent.length,
+    errors: Math.ceil(sent.length / 7),
   });
 });
