@@ -3,12 +3,12 @@ import { RecordingReader } from '../recording/reader.js';
 import { samplesOf } from '../recording/recording-info.js';
 import { Pacer } from './pacer.js';
 import type { PlaybackWorkerSettings } from './recording-source.js';
-import { RingFeeder, WARM_UP_SECONDS } from './ring-feeder.js';
+import { RingFeeder } from './ring-feeder.js';
 import { SampleRing } from './sample-ring.js';
 import { runThread, sleepMs } from './thread.js';
 
 await runThread<PlaybackWorkerSettings>(({ recording, sampleRateHz, live, ring, state }) => {
-  const feeder = new RingFeeder(new SampleRing(ring), false, state, WARM_UP_SECONDS * sampleRateHz);
+  const feeder = new RingFeeder(new SampleRing(ring), false, state);
   const pacer = new Pacer(sampleRateHz);
   const repeats =
     live && recording.streams.every((stream) => samplesOf(stream) > 0 && samplesOf(stream) < Infinity);
