@@ -51,6 +51,7 @@ export default typescript.config(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       eqeqeq: 'error',
+      'no-duplicate-imports': 'error',
     },
   },
   layers.flatMap((folders, layer) => folders.map((folder) => importRule(folder, layer))),

@@ -8,6 +8,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { isolated } from './lib/isolated.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'trislot-'));
@@ -59,11 +60,15 @@ async function check(title, source, { env, isNative = true, hasRadio = true } = 
   assert.deepEqual([kernels !== 'portable', /not built/.test(said)], [isNative, !isNative]);
   const program = `import { link } from 'trislot'; import { isAvailable } from 'trislot/soapysdr';
     console.log((await link({ frames: 3 })).framesOk, isAvailable());`;
-  assert.equal(run(cwd, 'node', ['--input-type=module', '-e', program]), `3 ${hasRadio}\n`);
+  assert.equal(run(cwd, ...isolated('node', '--input-type=module', '-e', program)), `3 ${hasRadio}\n`);
   assert(existsSync(join(cwd, 'node_modules/trislot/dist/index.d.ts')));
   run(cwd, 'npx', ['trislot', 'codes', 'node_modules/trislot/examples/codes/alamouti.txt']);
   const radio = 'trislot link --device driver=virtual,imitate=b210 --freq 915M --frames 20'.split(' ');
-  const { status, stderr } = spawnSync('npx', radio, { cwd, env: cleanEnv, encoding: 'utf8' });
+  const { status, stderr } = spawnSync(...isolated('npx', ...radio), {
+    cwd,
+    env: cleanEnv,
+    encoding: 'utf8',
+  });
   assert.equal(status, hasRadio ? 0 : 2, stderr);
   if (!hasRadio) assert.match(stderr, /libsoapysdr-dev/);
   console.log(

@@ -1,12 +1,19 @@
-// Usage: node scripts/soak.mjs [MINUTES]. Runs the demo on a faulty virtual B210 while browsers come and go.
+// Usage: node scripts/soak.mjs [MINUTES]. In a network of its own, runs the demo on a faulty virtual B210 while browsers come and go.
 // Exits 1 if memory grows or a frame is unaccounted for. 20 minutes pass 2^32 samples.
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { networkInterfaces } from 'node:os';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WebSocket } from 'ws';
 import { packagePath } from '../dist/base/package.js';
 import { launchBrowser } from './lib/browser.mjs';
+import { isolated } from './lib/isolated.mjs';
+
+const hasNetwork = Object.values(networkInterfaces())
+  .flat()
+  .some(({ internal }) => !internal);
+if (hasNetwork) process.exit(spawnSync(...isolated(...process.argv), { stdio: 'inherit' }).status ?? 1);
 
 const minutes = Number(process.argv[2] ?? 20);
 const RATE_HZ = 4e6;

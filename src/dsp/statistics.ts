@@ -1,5 +1,5 @@
 /** The standard normal quantile for a two-sided 95 % interval. */
-export const Z_95 = 1.959964;
+const Z_95 = 1.959964;
 
 /** P(N(0, 1) > x), by Craig's integral, whose smooth integrand the midpoint rule sums almost exactly. */
 export function gaussianTail(x: number): number {

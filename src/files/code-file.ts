@@ -12,7 +12,7 @@ export const CODE_FILE_VERSION = 1;
 const KIND = { what: 'code file', maxBytes: 2e6 };
 
 /** What `trislot codes NAME --json` prints beside the matrices, so that its output is a code file too. */
-export const ANALYSIS_KEYS = [
+const ANALYSIS_KEYS = [
   'id',
   'mod',
   'txAntennas',

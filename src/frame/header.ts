@@ -4,7 +4,7 @@ import { decodeViterbi } from '../fec/viterbi.js';
 import { FRAME_CONTENTS, type FrameContent } from '../ofdm/frame-report.js';
 import { type Modulation, MODULATIONS } from '../stbc/constellation.js';
 
-export const FRAME_FORMAT_VERSION = 1;
+const FRAME_FORMAT_VERSION = 1;
 /** 16 KiB, and room for the header of a file's chunk. */
 export const MOST_FRAME_BYTES = 16384 + 16;
 

@@ -1,5 +1,4 @@
-import { SEQUENCE_MODULUS } from '../ofdm/frame-report.js';
-import type { FrameFailure, FrameReport } from '../ofdm/frame-report.js';
+import { type FrameFailure, type FrameReport, SEQUENCE_MODULUS } from '../ofdm/frame-report.js';
 
 export type LossReason = FrameFailure | 'missed';
 

@@ -1,8 +1,7 @@
 import type { ChannelSettings } from '../channel/settings.js';
 import type { Seed } from '../dsp/random.js';
-import type { FrameContent } from '../ofdm/frame-report.js';
 import type { FrameFormat } from '../ofdm/frame-format.js';
-import type { FrameReport } from '../ofdm/frame-report.js';
+import type { FrameContent, FrameReport } from '../ofdm/frame-report.js';
 import type { SampleRingHandle } from '../radio/sample-ring.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import type { SampleTapHandle } from './sample-tap.js';

@@ -1,10 +1,9 @@
 import { ChannelEmulator } from '../channel/emulator.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import type { Samples } from '../dsp/samples.js';
-import { SIGNAL_POWER } from '../ofdm/frame-report.js';
 import type { FrameFormat } from '../ofdm/frame-format.js';
 import type { BurstReceiver } from '../ofdm/burst-receiver.js';
-import type { FrameReport } from '../ofdm/frame-report.js';
+import { type FrameReport, SIGNAL_POWER } from '../ofdm/frame-report.js';
 import { occupiedFraction } from '../ofdm/numerology.js';
 import { codesOf, type FormatOptions, formatsOf, sampleRateOf, widestFormat } from './options.js';
 import { createReceiver, createTransmitter, waveformOf, type WaveformTransmitter } from './waveform.js';

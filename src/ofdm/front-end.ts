@@ -39,6 +39,18 @@ export function measureFrontEnds(history: SampleHistory, start: number, count: n
   });
 }
 
+/** Leaves a stretch's correlation with itself, `lagSamples` later, in sums[3] and sums[4]. */
+function sumLagged(
+  history: SampleHistory,
+  rx: number,
+  { dcRe, dcIm }: FrontEnd,
+  start: number,
+  count: number,
+  lagSamples: number,
+): void {
+  sumBlocks(history.antennas[rx], start - history.first, count - lagSamples, 1, lagSamples, dcRe, dcIm, sums);
+}
+
 /** Improves a carrier offset from the phase that a repeating signal gains over `lagSamples`. */
 export function refineCarrierOffset(
   history: SampleHistory,
@@ -49,18 +61,10 @@ export function refineCarrierOffset(
   cfoCyclesPerSample: number,
 ): number {
   let [re, im] = [0, 0];
-  frontEnds.forEach(({ dcRe, dcIm, power }, rx) => {
+  frontEnds.forEach((frontEnd, rx) => {
+    const { power } = frontEnd;
     if (!(power > 0)) return;
-    sumBlocks(
-      history.antennas[rx],
-      start - history.first,
-      count - lagSamples,
-      1,
-      lagSamples,
-      dcRe,
-      dcIm,
-      sums,
-    );
+    sumLagged(history, rx, frontEnd, start, count, lagSamples);
     re += sums[3] / power;
     im += sums[4] / power;
   });
@@ -153,17 +157,9 @@ export function measureRepetition(
   count: number,
   lagSamples: number,
 ): number {
-  const coefficients = measureFrontEnds(history, start, count).map(({ dcRe, dcIm, power }, rx) => {
-    sumBlocks(
-      history.antennas[rx],
-      start - history.first,
-      count - lagSamples,
-      1,
-      lagSamples,
-      dcRe,
-      dcIm,
-      sums,
-    );
+  const coefficients = measureFrontEnds(history, start, count).map((frontEnd, rx) => {
+    const { power } = frontEnd;
+    sumLagged(history, rx, frontEnd, start, count, lagSamples);
     return power > 0 ? Math.hypot(sums[3], sums[4]) / (power * (count - lagSamples)) : 0;
   });
   return Math.max(...coefficients);

@@ -41,11 +41,11 @@ export function flattened(matrix: CodeMatrix, factor: number): number[] {
   return parts;
 }
 
-export function scaleMatrix(matrix: CodeMatrix, factor: number): CodeMatrix {
+function scaleMatrix(matrix: CodeMatrix, factor: number): CodeMatrix {
   return matrix.map((row) => row.map((entry) => scale(entry, factor)));
 }
 
-export function atUnitPower(matrices: CodeMatrix[]): CodeMatrix[] {
+function atUnitPower(matrices: CodeMatrix[]): CodeMatrix[] {
   const energy = matrices.reduce((sum, matrix) => sum + matrixEnergy(matrix), 0);
   return matrices.map((matrix) => scaleMatrix(matrix, Math.sqrt((2 * matrix.length) / energy)));
 }

@@ -5,7 +5,7 @@ import { codeFromDispersion, type CodeMatrix, type SpaceTimeCode } from './code.
 import { MOST_SYMBOLS, parseExpression } from './expression.js';
 import { dispersionOfForms } from './matrices.js';
 
-export const MOST_CODE_SIZE = 32;
+const MOST_CODE_SIZE = 32;
 
 function checkShape(rows: unknown[][], like: unknown[][] = rows): void {
   checkRange('the number of slots', rows.length, { least: 1, most: MOST_CODE_SIZE });

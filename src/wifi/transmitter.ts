@@ -24,7 +24,7 @@ const MOST_MPDU_BYTES = 4095;
 const MOST_SAMPLES = SIGNAL_FIELD.end + 1366 * SYMBOL_SAMPLES;
 
 /** Throws for what 802.11 cannot send. */
-export function ppduFormatOf(
+function ppduFormatOf(
   { code, modulation, fec }: FrameFormat,
   { legacy = false, shortGuard = false, ampdu }: WifiChoices,
 ): PpduFormat {

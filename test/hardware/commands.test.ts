@@ -49,6 +49,18 @@ describeSoapy('the link on virtual radios', () => {
     expect(arrived()).toBe(true);
   });
 
+  it('records what it receives while it decodes', async () => {
+    const { cwd, arrived } = fileToSend();
+    const radio = `--freq 915M --device ${virtual('b210')}`;
+    await trislot(`link ${radio} --in a --record heard.sigmf-meta`, { cwd });
+    expect([(await trislot('rx --in heard.sigmf-meta --out b', { cwd })).status, arrived()]).toEqual([
+      0,
+      true,
+    ]);
+    const live = await trislot(`rx ${radio} --duration 0.1 --record noise.cf32 --json`, { cwd });
+    expect([live.json().samples, readFileSync(join(cwd, 'noise.cf32')).length]).toEqual([200_000, 1_600_000]);
+  });
+
   it.each([
     [`link --device ${virtual('b210')}`, /--freq/],
     [`tx --device ${virtual('b210')} --frames 1`, /--freq/],

@@ -1,6 +1,7 @@
 import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { packagePath } from '../../src/base/package.js';
 import * as soapy from '../../src/radio/soapysdr/index.js';
@@ -99,6 +100,55 @@ describeSoapy('the SoapySDR binding', () => {
     ]) {
       expect(misuse).toThrow(message);
     }
+  });
+
+  it('gives a result or an error for any arguments to any blocking call', async () => {
+    const wild = fc.constantFrom(
+      ...[undefined, null, true, -1, 0, 1, 0.5, 1e6, 2 ** 31, 1e300, NaN, 0n, -(2n ** 63n), 2n ** 63n - 1n],
+      ...[
+        '',
+        'rx',
+        'tx',
+        'loss',
+        'PGA',
+        '\0%s',
+        [],
+        [0, 0],
+        [[[]]],
+        {},
+        { a: 1 },
+        { channels: [1, 0] },
+        { format: 'CS8' },
+      ],
+      ...[[new Float32Array(8)], [new Float32Array(0)], { count: 2 ** 31, timeoutMs: 0 }, { offset: -1 }],
+    );
+    const device = await openVirtual('lime');
+    const [receiving, sending] = ['rx', 'tx'].map((direction) => device.setupStream(direction));
+    const calls = [device, device.channel('rx'), device.channel('tx', 1), receiving, sending].flatMap(
+      (target) =>
+        Object.getOwnPropertyNames(Object.getPrototypeOf(target))
+          .filter((name) =>
+            /^(get|set|list|has|readS[es]|writeSetting|(de)?activate|readSync|writeSync)/.test(name),
+          )
+          .map((name) => (args) => target[name](...args)),
+    );
+    let refusals = 0;
+    fc.assert(
+      fc.property(fc.nat(calls.length - 1), fc.array(wild, { maxLength: 3 }), (which, args) => {
+        try {
+          calls[which](args);
+        } catch (error) {
+          expect(error).toBeInstanceOf(Error);
+          refusals++;
+        }
+      }),
+      { numRuns: 4000 },
+    );
+    expect([refusals > 500, refusals < 3500, device.channel('rx').listAntennas().length > 0]).toEqual([
+      true,
+      true,
+      true,
+    ]);
   });
 
   it('sends a timed burst on two channels and receives it, off the JavaScript thread', async () => {

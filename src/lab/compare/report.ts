@@ -20,7 +20,7 @@ const withInterval = ({ value, low, high }: Estimate): string =>
   `${rate(value)} (${rate(low)} to ${rate(high)})`;
 const decimal = (value: number | null | undefined, digits = 1): string => value?.toFixed(digits) ?? '';
 
-export function describeFinding(finding: Finding, unit = ''): string {
+function describeFinding(finding: Finding, unit = ''): string {
   return finding.value === null
     ? finding.reason
     : `${finding.value.toFixed(2)}${unit} (${finding.low.toFixed(2)} to ${finding.high.toFixed(2)})`;

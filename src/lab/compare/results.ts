@@ -20,7 +20,7 @@ import {
 } from './figures.js';
 import type { PointTally } from './tally.js';
 
-export const COMPARE_VERSION = 1;
+const COMPARE_VERSION = 1;
 
 export interface CodeAtPoint {
   code: string;

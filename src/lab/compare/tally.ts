@@ -15,7 +15,7 @@ export interface Schedule {
   slackSamples: number;
 }
 
-export const SUM_KEYS = [
+const SUM_KEYS = [
   'frames',
   'lost',
   'outages',

@@ -65,7 +65,7 @@ export function snrDbOf({ chain }: Pick<SimPlan, 'chain'>, { code, mod, ebn0Db }
   );
 }
 
-export function bitsPerFrame({ chain }: SimPlan, { code, mod }: PointSpec): number {
+function bitsPerFrame({ chain }: SimPlan, { code, mod }: PointSpec): number {
   return chain ? 8 * chain.payloadBytes : code.symbols * CONSTELLATIONS[mod].bitsPerSymbol;
 }
 

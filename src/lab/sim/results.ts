@@ -85,7 +85,7 @@ export function resultsOf(plan: SimPlan, counts: Map<number, Counts>): SimResult
   return { format: FORMAT, version: VERSION, kernels: kernelSelection.choice, settings, complete, points };
 }
 
-export function readResults(path: string): SimResults {
+function readResults(path: string): SimResults {
   return readJsonFile(path, RESULTS, {
     what: 'result file of sim',
     format: FORMAT,
