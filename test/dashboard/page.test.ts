@@ -39,6 +39,8 @@ describeIf(browserPath, 'sudo apt-get install chromium', 'the page in Chromium',
   const blueNear = (page, points) =>
     page.evaluate((points) => {
       const original = document.querySelector('[data-code=abbasi] canvas');
+      // A lane that has just changed is first drawn on the next screen refresh.
+      if (!original.dataset.axes) return points.map(() => NaN);
       const [left, top, side, extent] = original.dataset.axes.split(',').map(Number);
       const context = new OffscreenCanvas(original.width, original.height).getContext('2d', {
         willReadFrequently: true,
