@@ -23,7 +23,7 @@ class Reading {
     private readonly name: string,
   ) {
     // Word processors put in hard spaces, and editors allow // comments; tabs may indent JSON but not YAML.
-    const plain = text.replace(/\u00a0/g, ' ').replace(/^(\s*)\/\//gm, '$1##');
+    const plain = text.replace(/\u00a0/g, ' ').replace(/^([^\S\n]*)\/\//gm, '$1##');
     const isJson = /^(?:\s|#.*\n)*[{[]/.test(plain);
     this.document = parseDocument(isJson ? plain.replace(/\t/g, ' ') : plain, {
       lineCounter: this.lines,
