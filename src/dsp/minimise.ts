@@ -3,6 +3,11 @@ export interface Minimum {
   value: number;
 }
 
+/** Sorts the least first. */
+export function byValue(a: Minimum, b: Minimum): number {
+  return a.value - b.value;
+}
+
 function dot(a: Float64Array, b: Float64Array): number {
   let sum = 0;
   for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
@@ -74,7 +79,7 @@ export function minimiseRough(
   ];
   const size = start.length;
   for (let iteration = 0; iteration < iterations && size > 0; iteration++) {
-    simplex.sort((a, b) => a.value - b.value);
+    simplex.sort(byValue);
     const [best, worst] = [simplex[0], simplex[size]];
     if (worst.value - best.value < 1e-11) break;
     const centre = simplex

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { TrislotError } from '../../base/errors.js';
-import { type Minimum, minimiseRough } from '../../dsp/minimise.js';
+import { byValue, type Minimum, minimiseRough } from '../../dsp/minimise.js';
 import { Random } from '../../dsp/random.js';
 import { familyMatrices, type ParameterValues, parseFamily } from '../../stbc/catalogue.js';
 import { codeFromDispersion, type SpaceTimeCode } from '../../stbc/code.js';
@@ -101,7 +101,6 @@ export async function optimiseFamily(
       ({ point }, stage) => minimiseRough(lossWith(stage), point, stage.spread, steps * free.length),
       { point: start, value: Infinity },
     );
-  const byValue = (a: Minimum, b: Minimum): number => a.value - b.value;
 
   const found: Minimum[] = [];
   do {

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { checkRange, TrislotError } from '../../base/errors.js';
-import { type Minimum, minimiseSmooth } from '../../dsp/minimise.js';
+import { byValue, type Minimum, minimiseSmooth } from '../../dsp/minimise.js';
 import { Random } from '../../dsp/random.js';
 import { powerFromDb } from '../../dsp/samples.js';
 import type { CodeMatrix } from '../../stbc/code.js';
@@ -97,9 +97,9 @@ class Searcher {
       gradient,
     );
 
-  private scaled(point: Float64Array): Float64Array {
+  private scaled(point: Float64Array): { values: Float64Array; factor: number } {
     const factor = this.radius / Math.hypot(...point);
-    return point.map((value) => value * factor);
+    return { values: point.map((value) => value * factor), factor };
   }
 
   /** Minimises a loss at the code's power, with each weight on the groups' interference in turn. */
@@ -107,7 +107,7 @@ class Searcher {
     const penalised =
       (weight: number): Loss =>
       (point, gradient) => {
-        const [values, factor] = [this.scaled(point), this.radius / Math.hypot(...point)];
+        const { values, factor } = this.scaled(point);
         const total = loss(values, gradient) + couplingPenalty(values, this.shape, weight, gradient);
         const outward = values.reduce((sum, value, i) => sum + value * gradient[i], 0) / this.radius ** 2;
         values.forEach((value, i) => (gradient[i] = (gradient[i] - outward * value) * factor));
@@ -115,7 +115,7 @@ class Searcher {
       };
     let found: Minimum = { point: start, value: Infinity };
     for (const weight of weights) found = minimiseSmooth(penalised(weight), found.point, iterations);
-    return { point: this.scaled(found.point), value: found.value };
+    return { point: this.scaled(found.point).values, value: found.value };
   }
 
   /** Every code meets the same draws, so small differences between codes are real. */
@@ -172,7 +172,6 @@ export async function searchFreely(search: FreeSearch): Promise<CodeMatrix[]> {
   checkSearch(search);
   const { antennas, slots, starts, seed, onStart } = search;
   const [searcher, random] = [new Searcher(search), new Random(seed, 'free search')];
-  const byValue = (a: Minimum, b: Minimum): number => a.value - b.value;
   const found: Minimum[] = [];
   const goesOn = async (): Promise<boolean> => (await setImmediate(), onStart?.(found.length) !== false);
   const refine = async (finalist: Finalist, rounds: number): Promise<void> => {
