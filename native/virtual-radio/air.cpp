@@ -66,9 +66,8 @@ Ticks Radio::tickAt(long long time) const {
   return SoapySDR::timeNsToTicks(time, rateHz) - std::llround(clockOffsetS * rateHz);
 }
 
-bool Radio::unplugged() const {
-  return options.unplugAfterS > 0 && firstActivationS >= 0 &&
-         Air::shared().nowS() > firstActivationS + options.unplugAfterS;
+bool Radio::hasStreamedFor(double durationS) const {
+  return durationS > 0 && firstActivationS >= 0 && Air::shared().nowS() > firstActivationS + durationS;
 }
 
 Air& Air::shared() {

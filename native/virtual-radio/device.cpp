@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <stdexcept>
 
+#include "breakdown.h"
 #include "settings.h"
 
 namespace {
@@ -13,7 +14,7 @@ namespace {
 class VirtualDevice : public Settings {
  public:
   VirtualDevice(const Model& model, const Kwargs& args) : Settings(model, args) {
-    const Lock lock = Air::shared().enter();
+    const Lock lock = enterDriver();
     Air::shared().join(radio_);
   }
 
@@ -24,7 +25,8 @@ class VirtualDevice : public Settings {
     if (radio_.options.summary) {
       std::fprintf(stderr, "virtual radio closed: %s\n", SoapySDR::KwargsToString(summary).c_str());
     }
-    const Lock lock = Air::shared().enter();
+    Lock lock = enterDriver();
+    if (radio_.options.hangsOnClose) hang(lock);
     Air::shared().leave(radio_);
   }
 
@@ -78,7 +80,7 @@ class VirtualDevice : public Settings {
   }
 
   void closeStream(SoapySDR::Stream* handle) override {
-    const Lock lock = Air::shared().enter();
+    const Lock lock = enterDriver();
     if (!isTransmitter(handle)) return radio_.receiver.reset();
     Transmitter& transmitter = *radio_.transmitter;
     transmitter.deactivate();
@@ -107,7 +109,7 @@ class VirtualDevice : public Settings {
   }
 
   int deactivateStream(SoapySDR::Stream* handle, int flags, long long) override {
-    const Lock lock = Air::shared().enter();
+    const Lock lock = enterDriver();
     if (flags != 0 && radio_.is(Family::BladeRf)) return SOAPY_SDR_NOT_SUPPORTED;
     if (isTransmitter(handle)) radio_.transmitter->deactivate();
     streamOf(handle).active = false;
@@ -116,21 +118,21 @@ class VirtualDevice : public Settings {
 
   int readStream(SoapySDR::Stream* handle, void* const* buffers, size_t count, int& flags, long long& timeNs,
                  long timeoutUs) override {
-    Lock lock = Air::shared().enter();
+    Lock lock = enterDriver();
     if (isTransmitter(handle)) return SOAPY_SDR_NOT_SUPPORTED;
     return radio_.receiver->read(lock, buffers, count, flags, timeNs, timeoutUs);
   }
 
   int writeStream(SoapySDR::Stream* handle, const void* const* buffers, size_t count, int& flags,
                   long long timeNs, long timeoutUs) override {
-    Lock lock = Air::shared().enter();
+    Lock lock = enterDriver();
     if (!isTransmitter(handle)) return SOAPY_SDR_NOT_SUPPORTED;
     return radio_.transmitter->write(lock, buffers, count, flags, timeNs, timeoutUs);
   }
 
   int readStreamStatus(SoapySDR::Stream* handle, size_t& channelMask, int& flags, long long& timeNs,
                        long timeoutUs) override {
-    Lock lock = Air::shared().enter();
+    Lock lock = enterDriver();
     if (!radio_.is(Family::Lime) && (!isTransmitter(handle) || radio_.is(Family::Pluto))) {
       return SOAPY_SDR_NOT_SUPPORTED;
     }
@@ -154,6 +156,8 @@ class VirtualDevice : public Settings {
   Stream* stream(int direction) const {
     return direction == TX ? static_cast<Stream*>(radio_.transmitter.get()) : radio_.receiver.get();
   }
+
+  Breakdown breakdown_{radio_};
 };
 
 std::string imitationOf(const SoapySDR::Kwargs& args) {

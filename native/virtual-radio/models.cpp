@@ -107,6 +107,10 @@ Options::Options(const SoapySDR::Kwargs& args) {
   dc = number("dc", 0, 0, 1);
   patienceS = number("patience", 0.5, 0, 60);
   unplugAfterS = number("unplug_after", 0, 0, 1e9);
+  abortAfterS = number("abort_after", 0, 0, 1e9);
+  crashAfterS = number("crash_after", 0, 0, 1e9);
+  hangAfterS = number("hang_after", 0, 0, 1e9);
+  hangsOnClose = number("hang_on_close", 0, 0, 1) != 0;
   masterClockHz = number("master_clock_rate", 0, 220e3, 61.44e6);
   skewSamples = int(number("skew", 0, 0, 1000));
   seed = int(number("seed", 1, 0, 2e9));

@@ -57,10 +57,11 @@ enum class Times { Sound, Frozen, Leaping, Wild };
 struct Options {
   explicit Options(const SoapySDR::Kwargs& args);
 
-  double snrDb, lossDb, ppm, cfoHz, dopplerHz, dc, patienceS, unplugAfterS, masterClockHz;
+  double snrDb, lossDb, ppm, cfoHz, dopplerHz, dc, patienceS, masterClockHz;
+  double unplugAfterS, abortAfterS, crashAfterS, hangAfterS;  // 0 is never.
   int skewSamples, seed, sendFrames, receiveFrames;
   Sample mix[2][2];  // [RX channel][TX channel]
-  bool shortTransfers, falseOverflows, summary;
+  bool shortTransfers, falseOverflows, hangsOnClose, summary;
   Times times;
   Recurring overflow, underflow, late, timeout, receiveStall, transmitStall;
 };

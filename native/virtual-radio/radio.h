@@ -9,7 +9,7 @@
 
 #include "models.h"
 
-// One mutex, Air's, guards everything here. There is no thread: each call brings the clock up to date, and
+// One mutex, Air's, guards everything here. No thread runs the clock: each call brings it up to date, and
 // received samples are computed when they are read.
 
 using Lock = std::unique_lock<std::mutex>;
@@ -128,7 +128,9 @@ struct Radio {
   Ticks now() const;
   long long timeNs(Ticks tick) const;
   Ticks tickAt(long long timeNs) const;
-  bool unplugged() const;
+  // False for 0, which stands for never.
+  bool hasStreamedFor(double durationS) const;
+  bool unplugged() const { return hasStreamedFor(options.unplugAfterS); }
   // A converter that keeps its last value when samples stop.
   bool holdsLastSample() const { return is(Family::Lime) || is(Family::BladeRf); }
 };

@@ -4,6 +4,8 @@
 #include <sstream>
 #include <stdexcept>
 
+#include "breakdown.h"
+
 namespace {
 
 std::string text(double value) {
@@ -36,8 +38,14 @@ Radio::Radio(const Model& imitated, const SoapySDR::Kwargs& args)
   if (is(Family::HackRf) && !args.count("dc")) options.dc = 0.02;
 }
 
-Lock Settings::enter() const {
+Lock Settings::enterDriver() const {
   Lock lock = Air::shared().enter();
+  if (radio_.hasStreamedFor(radio_.options.hangAfterS)) hang(lock);
+  return lock;
+}
+
+Lock Settings::enter() const {
+  Lock lock = enterDriver();
   if (radio_.unplugged()) throw std::runtime_error("USB transfer failed: no such device");
   return lock;
 }
@@ -233,7 +241,7 @@ Settings::Names Settings::listSensors() const {
 }
 
 std::string Settings::readSensor(const std::string& key) const {
-  const Lock lock = Air::shared().enter();
+  const Lock lock = enterDriver();
   std::string known;
   choose(known, key, listSensors());
   return text(radio_.statistics[key]);

@@ -79,7 +79,9 @@ class Settings : public SoapySDR::Device {
 
  protected:
   const Side& side(int direction) const { return radio_.model.sides[direction == RX]; }
-  // Locks the air. Throws once the radio is unplugged.
+  // Locks the air. Never returns once the driver hangs.
+  Lock enterDriver() const;
+  // The same, and throws once the radio is unplugged.
   Lock enter() const;
   void chooseMasterClock(size_t channels);
 

@@ -1,8 +1,10 @@
 // The imitations must fail the code that the real drivers fail, or passing on them would mean nothing.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { expect, it } from 'vitest';
+import { packagePath } from '../../src/base/package.js';
 import { StreamFlag, StreamStatus } from '../../src/radio/soapysdr/index.js';
-import { describeSoapy, openVirtual } from '../support/soapysdr.js';
+import { describeSoapy, openVirtual, runScript, virtual } from '../support/soapysdr.js';
 
 const { END_BURST, HAS_TIME } = StreamFlag;
 const { TIMEOUT, OVERFLOW, TIME_ERROR, UNDERFLOW, STREAM_ERROR, NOT_SUPPORTED } = StreamStatus;
@@ -185,5 +187,40 @@ describeSoapy('the virtual one-antenna radios', () => {
     expect(() => rx.activate()).toThrow(/STREAM_ERROR/);
     tx.writeSync(block(1000), { flags: END_BURST });
     expect(sensor(device, 'samplesSent')).toBe(0);
+  });
+});
+
+describeSoapy('a virtual driver that breaks down', () => {
+  /** Runs `steps` in a process of its own, on a radio that has begun to receive. */
+  const whileStreaming = (fault, steps) =>
+    runScript(`
+      const { Device } = await import(${JSON.stringify(pathToFileURL(packagePath('dist/radio/soapysdr/index.js')).href)});
+      const { setTimeout: sleep } = await import('node:timers/promises');
+      const device = await Device.open('${virtual('b210', 'patience=0', fault)}');
+      await sleep(100);
+      const rx = device.setupStream('rx');
+      console.log('streaming');
+      rx.activate();
+      ${steps}`);
+
+  it.each([
+    ['abort_after=0.05', 'SIGABRT'],
+    ['crash_after=0.05', 'SIGSEGV'],
+  ])('%s ends the process with %s, outside any call', async (fault, signal) => {
+    expect(await whileStreaming(fault, 'await sleep(5000);')).toMatchObject({
+      stdout: 'streaming\n',
+      signal,
+    });
+  });
+
+  it.each([
+    ['hang_after=0.05', 'rx.read([new Float32Array(20)], { timeoutMs: 1 })'],
+    ['hang_on_close=1', 'device.close()'],
+  ])('with %s, %s never returns', async (fault, call) => {
+    const steps = `
+      await sleep(100);
+      console.log(await Promise.race([${call}, sleep(300, 'hung')]));
+      process.kill(process.pid, 'SIGKILL');`;
+    expect((await whileStreaming(fault, steps)).stdout).toBe('streaming\nhung\n');
   });
 });
