@@ -1,5 +1,6 @@
-import type { Device, Direction, Kwargs, ValueRange } from '../soapysdr/index.js';
-import { openKnownDevice } from './identify.js';
+import type { Direction, Kwargs, ValueRange } from '../soapysdr/index.js';
+import { gainScaleOf } from './gain-scale.js';
+import { type KnownDevice, openKnownDevice } from './identify.js';
 
 export interface DirectionDescription {
   channels: number;
@@ -23,14 +24,14 @@ export interface RadioDescription {
   notes: string[];
 }
 
-function describeDirection(device: Device, direction: Direction): DirectionDescription {
+function describeDirection({ device, profile }: KnownDevice, direction: Direction): DirectionDescription {
   const channels = device.getNumChannels(direction);
   if (channels === 0) return { channels, ports: [], frequencyRangesHz: [] };
   const channel = device.channel(direction);
   return {
     channels,
     ports: channel.listAntennas(),
-    gainRangeDb: channel.getGainRange(),
+    gainRangeDb: gainScaleOf(channel, profile).rangeDb,
     frequencyRangesHz: channel.getFrequencyRange(),
   };
 }
@@ -40,9 +41,10 @@ export async function describeRadio(
   deviceArguments: string,
   profileName?: string,
 ): Promise<RadioDescription> {
-  const { device, profile, label } = await openKnownDevice(deviceArguments, profileName);
+  const known = await openKnownDevice(deviceArguments, profileName);
+  const { device, profile, label } = known;
   try {
-    const [tx, rx] = [describeDirection(device, 'tx'), describeDirection(device, 'rx')];
+    const [tx, rx] = [describeDirection(known, 'tx'), describeDirection(known, 'rx')];
     return {
       label,
       profile: profile.name,

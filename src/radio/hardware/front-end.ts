@@ -1,10 +1,12 @@
 import { quoted, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
 import { formatQuantity } from '../../base/quantities.js';
-import { call } from '../soapysdr/addon.js';
-import { type Channel, type Direction, SoapyError, type ValueRange } from '../soapysdr/index.js';
+import { type Channel, type Direction, SoapyError } from '../soapysdr/index.js';
 import { oversamplingFor } from './frequency-shifter.js';
+import { GainControl } from './gain-control.js';
+import { clamp, gainScaleOf } from './gain-scale.js';
 import type { KnownDevice } from './identify.js';
+import { perAntenna } from './request.js';
 
 export interface FrontEndRequest {
   direction: Direction;
@@ -23,19 +25,6 @@ const TUNING_TOLERANCE_HZ = 1000;
 const NOTABLE_RATE_ERROR = 1e-4;
 const LARGEST_RATE_ERROR = 0.2;
 
-export function clamp(value: number, { minimum, maximum }: ValueRange): number {
-  return Math.min(maximum, Math.max(minimum, value));
-}
-
-/** One value for all antennas, or one for each. */
-function perAntenna<Value>(what: string, values: Value[], antennas: number): Value[] {
-  if (values.length === antennas) return values;
-  if (values.length === 1) return Array<Value>(antennas).fill(values[0]);
-  throw new TrislotError(
-    `${values.length} ${what} for ${antennas} antenna${antennas === 1 ? '' : 's'}; give one, or one for each`,
-  );
-}
-
 /** One direction of a device, configured on every channel, with its settings as read back. */
 export class FrontEnd {
   readonly channels: Channel[];
@@ -43,8 +32,7 @@ export class FrontEnd {
   readonly shiftHz: number;
   readonly oversampling: number;
   readonly deviceRateHz: number;
-  readonly gainRangeDb: ValueRange;
-  gainsDb: number[];
+  readonly gain: GainControl;
   private readonly noun: string;
 
   constructor(
@@ -59,48 +47,30 @@ export class FrontEnd {
     this.shiftHz = known.profile.loOffset === 'software' ? request.loOffsetHz : 0;
     this.oversampling = oversamplingFor(this.shiftHz, request.sampleRateHz);
     // Some radios open at a high transmit gain, and the range can move with the frequency.
-    if (direction === 'tx') this.setDefaultGains();
+    if (direction === 'tx') this.turnDown();
     this.deviceRateHz = this.setRate();
     this.tune();
     this.choosePorts();
     if (known.profile.setsBandwidth) this.setBandwidth();
-    this.setDefaultGains();
-    this.gainRangeDb = this.channels[0].getGainRange();
-    this.gainsDb = this.channels.slice(0, antennas).map((channel) => channel.getGain());
+    this.gain = new GainControl(known, this.channels, antennas, request.notify);
   }
 
   get sampleRateHz(): number {
     return this.deviceRateHz / this.oversampling;
   }
 
-  /** One gain for each antenna, or a refusal. */
-  checkGains(gainsDb: number[]): number[] {
-    const { minimum, maximum } = this.gainRangeDb;
-    const wrong = gainsDb.find((gainDb) => !(gainDb >= minimum && gainDb <= maximum));
-    if (wrong === undefined) return perAntenna(`${this.noun} gains`, gainsDb, this.request.antennas);
-    throw new TrislotError(
-      `the ${this.noun} gain of the ${this.known.label} must be from ${minimum} to ${maximum} dB, not ${wrong}`,
-    );
+  /**
+   * Once every stream of the device exists. Setting one up unmutes a bladeRF, and changes the master clock of a B210,
+   * which puts its filters back to their widest while the driver goes on reporting the old width.
+   */
+  confirm(): void {
+    if (this.known.profile.setsBandwidth) this.setBandwidth();
+    this.gain.confirm();
   }
 
-  /** On the thread pool, because a driver may hold a setter up for as long as a read or write blocks. */
-  async setGains(gainsDb: number[]): Promise<void> {
-    const readBack: number[] = [];
-    for (const [index, gainDb] of this.checkGains(gainsDb).entries()) {
-      const address = [this.known.device.handle, this.request.direction, index];
-      await call('channel.setGain', ...address, undefined, gainDb);
-      readBack.push(await call<number>('channel.getGain', ...address));
-    }
-    this.gainsDb = readBack;
-  }
-
-  private setDefaultGains(): void {
-    for (const channel of this.channels) {
-      const range = channel.getGainRange();
-      const receives = channel.direction === 'rx';
-      if (receives && channel.hasGainMode()) channel.setGainMode(false);
-      channel.setGain(receives ? clamp(this.known.profile.receive.gainDb, range) : range.minimum);
-    }
+  private turnDown(): void {
+    for (const channel of this.channels)
+      channel.setGain(gainScaleOf(channel, this.known.profile).rangeDb.minimum);
   }
 
   private attempt(what: string, set: (channel: Channel) => void): void {

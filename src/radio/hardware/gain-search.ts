@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Random } from '../../dsp/random.js';
 import { sampleCount } from '../../dsp/samples.js';
 import { exchangeSamples } from './exchange.js';
-import { clamp, type FrontEnd } from './front-end.js';
+import type { FrontEnd } from './front-end.js';
+import { clamp } from './gain-scale.js';
 import { type RadioParts, SoapyRadio } from './soapy-radio.js';
 
 export const CLIPPING_PEAK = 0.98;
@@ -39,7 +40,7 @@ export async function findReceiveGains(parts: RadioParts, receiver: FrontEnd): P
   const radio = new SoapyRadio(parts);
   const { txAntennas, sampleRateHz } = radio.info;
   const probes = Array.from({ length: txAntennas }, (_, antenna) => probeSignal(txAntennas, antenna));
-  const { gainRangeDb } = receiver;
+  const gainRangeDb = receiver.gain.rangeDb;
   const range = {
     ...gainRangeDb,
     maximum: clamp(receiver.known.profile.receive.gainDb + MOST_EXTRA_GAIN_DB, gainRangeDb),
@@ -66,13 +67,13 @@ export async function findReceiveGains(parts: RadioParts, receiver: FrontEnd): P
       await receiveFor(SETTLE_S);
       radio.takePeaks();
       await receiveFor(WATCH_S);
-      const before = receiver.gainsDb;
+      const before = receiver.gain.gainsDb;
       const wanted = radio.takePeaks().map((peak, antenna) => {
         const changeDb = peak >= CLIPPING_PEAK ? -CLIPPED_STEP_DB : 20 * Math.log10(TARGET_PEAK / peak);
         return clamp(before[antenna] + Math.round(changeDb), range);
       });
       if (!running || wanted.every((gainDb, antenna) => Math.abs(gainDb - before[antenna]) <= 2)) break;
-      await receiver.setGains(wanted);
+      await receiver.gain.set(wanted);
     }
   } finally {
     await radio.close();

@@ -1,7 +1,8 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
 import { type Direction, onLog } from '../soapysdr/index.js';
-import { clamp, FrontEnd } from './front-end.js';
+import { FrontEnd } from './front-end.js';
+import { clamp } from './gain-scale.js';
 import { CLIPPING_PEAK, findReceiveGains } from './gain-search.js';
 import { type KnownDevice, openKnownDevice } from './identify.js';
 import { HARDWARE_LIMITS, type HardwareRadio, type HardwareRequest } from './request.js';
@@ -158,11 +159,11 @@ export async function openHardware(request: HardwareRequest): Promise<HardwareRa
     ];
     const parts = configure({ ...request, frequencyHz, rxDevice }, sender, listener, notify);
     const { transmitter, receiver } = parts;
-    if (txGainsDb) await transmitter?.setGains(txGainsDb);
-    if (Array.isArray(rxGainsDb)) await receiver?.setGains(rxGainsDb);
+    if (txGainsDb) await transmitter?.gain.set(txGainsDb);
+    if (Array.isArray(rxGainsDb)) await receiver?.gain.set(rxGainsDb);
     if (rxGainsDb === 'auto' && receiver) {
       await findReceiveGains(parts, receiver);
-      notify(`chose a receive gain of ${receiver.gainsDb.join(', ')} dB`);
+      notify(`chose a receive gain of ${receiver.gain.gainsDb.join(', ')} dB`);
     }
     const onPeaks = (peaks: number[]): void => watchClipping(radio, peaks, rxGainsDb === 'auto', notify);
     const radio: HardwareRadio = new SoapyRadio(parts, { onPeaks, onClose: release });

@@ -28,6 +28,8 @@ const stream = {
         .max(2 ** 24),
     })
     .optional(),
+  /** What the driver really rounds gains to, which may be coarser than the step that it reports. */
+  gainStepDb: z.number().min(0.01).max(30).optional(),
   /** The first entry that covers the frequency is used; with none, the driver's choice stands. */
   ports: z.array(z.strictObject({ name: z.string(), belowHz: z.number().positive().optional() })),
 };
@@ -50,6 +52,12 @@ const transmit = z.strictObject({
     .int()
     .min(1)
     .max(2 ** 24),
+  /** What may still wait beyond that queue, in USB transfers and the radio itself, over all channels. */
+  inFlightSamples: z
+    .int()
+    .min(0)
+    .max(2 ** 24)
+    .optional(),
   /** A positive result of a write that really means failure. */
   failedWriteReturns: z.int().min(1).optional(),
 });

@@ -1,3 +1,4 @@
+import { TrislotError } from '../../base/errors.js';
 import type { Radio } from '../radio.js';
 import type { ValueRange } from '../soapysdr/types.js';
 import type { HardwareProfile } from './profile.js';
@@ -61,4 +62,13 @@ export interface HardwareRadio extends Radio {
   gains(): Gains;
   /** Also while streaming. Resolves to the values read back; refuses a gain outside the range. */
   setGains(gains: Partial<Gains>): Promise<Gains>;
+}
+
+/** One value for all antennas, or one for each. */
+export function perAntenna<Value>(what: string, values: Value[], antennas: number): Value[] {
+  if (values.length === antennas) return values;
+  if (values.length === 1) return Array<Value>(antennas).fill(values[0]);
+  throw new TrislotError(
+    `${values.length} ${what} for ${antennas} antenna${antennas === 1 ? '' : 's'}; give one, or one for each`,
+  );
 }

@@ -4,6 +4,7 @@ import type { SampleRing } from '../sample-ring.js';
 import { Stream, type ValueRange } from '../soapysdr/index.js';
 import { sleepMs, startThread } from '../thread.js';
 import type { FrontEnd } from './front-end.js';
+import { UnsafeGainError } from './gain-control.js';
 import type { HardwareProfile } from './profile.js';
 import type { Gains, HardwareRadio } from './request.js';
 import { SharedState } from './shared-state.js';
@@ -40,6 +41,7 @@ export class SoapyRadio implements HardwareRadio {
   readonly maxTxAntennas: number;
   private readonly state = new SharedState();
   private readonly plans: StreamPlan[];
+  private readonly failures: unknown[] = [];
   private running?: Promise<void>;
   private closing?: Promise<void>;
   private lastGainChange: Promise<unknown> = Promise.resolve();
@@ -55,12 +57,13 @@ export class SoapyRadio implements HardwareRadio {
       (end) => end && planStream(end),
     );
     this.plans = [receiving, keeping, transmitting].filter((plan) => plan !== undefined);
+    for (const end of ends) end.confirm();
     this.transmitRing = transmitting?.ring;
     this.receiveRing = receiving?.ring;
     this.txProfile = transmitter?.known.profile;
     this.rxProfile = receiver?.known.profile;
-    this.txGainRangeDb = transmitter?.gainRangeDb;
-    this.rxGainRangeDb = receiver?.gainRangeDb;
+    this.txGainRangeDb = transmitter?.gain.rangeDb;
+    this.rxGainRangeDb = receiver?.gain.rangeDb;
     this.maxTxAntennas = parts.maxTxAntennas;
     this.info = {
       kind: 'soapysdr',
@@ -83,7 +86,10 @@ export class SoapyRadio implements HardwareRadio {
 
   gains(): Gains {
     const { transmitter, receiver } = this.parts;
-    return { txGainsDb: [...(transmitter?.gainsDb ?? [])], rxGainsDb: [...(receiver?.gainsDb ?? [])] };
+    return {
+      txGainsDb: [...(transmitter?.gain.gainsDb ?? [])],
+      rxGainsDb: [...(receiver?.gain.gainsDb ?? [])],
+    };
   }
 
   setGains({ txGainsDb, rxGainsDb }: Partial<Gains>): Promise<Gains> {
@@ -91,12 +97,16 @@ export class SoapyRadio implements HardwareRadio {
     const change = this.lastGainChange.then(async () => {
       if (txGainsDb?.length && !transmitter) throw new TrislotError('the radio was not opened to transmit');
       if (rxGainsDb?.length && !receiver) throw new TrislotError('the radio was not opened to receive');
-      if (rxGainsDb) receiver?.checkGains(rxGainsDb);
-      if (txGainsDb) await transmitter?.setGains(txGainsDb);
-      if (rxGainsDb) await receiver?.setGains(rxGainsDb);
+      if (rxGainsDb) receiver?.gain.check(rxGainsDb);
+      if (txGainsDb) await transmitter?.gain.set(txGainsDb);
+      if (rxGainsDb) await receiver?.gain.set(rxGainsDb);
       return this.gains();
     });
-    this.lastGainChange = change.catch(() => undefined);
+    this.lastGainChange = change.catch((error: unknown) => {
+      if (!(error instanceof UnsafeGainError)) return;
+      this.failures.push(error);
+      this.stop();
+    });
     return change;
   }
 
@@ -125,7 +135,7 @@ export class SoapyRadio implements HardwareRadio {
   }
 
   private async stream(): Promise<void> {
-    const { state, plans, hooks } = this;
+    const { state, plans, hooks, failures } = this;
     const transmitters = this.transmitRing ? 1 : 0;
     state.add('running', plans.length);
     state.add('transmitting', transmitters);
@@ -139,7 +149,6 @@ export class SoapyRadio implements HardwareRadio {
     process.prependListener('exit', stopBeforeExit);
     const timer = hooks.onPeaks && setInterval(() => hooks.onPeaks?.(this.takePeaks()), PEAK_INTERVAL_MS);
 
-    const failures: unknown[] = [];
     const threads = plans.map(async ({ settings }) => {
       const transmits = settings.stream.direction === 'tx';
       const script = `radio/hardware/${transmits ? 'transmit' : 'receive'}-worker.js`;

@@ -33,6 +33,7 @@ export function planStream(end: FrontEnd): StreamPlan {
     streamArguments[key] ??= String(Math.min(most, Math.max(least, Math.ceil(wanted))));
     queueSamples = ((Number(streamArguments[key]) || least) * unitSamples) / channels.length;
   }
+  queueSamples += (profile.transmit.inFlightSamples ?? 0) / channels.length;
 
   const ringBlock = 2 ** Math.min(16, Math.max(8, Math.round(Math.log2(BLOCK_S * end.sampleRateHz))));
   const shortfallS = profile.transmit.timed ? 0 : Math.max(0, leadS - queueSamples / end.deviceRateHz);
