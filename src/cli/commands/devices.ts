@@ -1,9 +1,17 @@
 import type { Command } from 'commander';
+import { TrislotError } from '../../base/errors.js';
 import { formatQuantity } from '../../base/quantities.js';
-import type { DirectionDescription, RadioDescription } from '../../radio/hardware/describe.js';
+import {
+  describeRadio,
+  type DirectionDescription,
+  type RadioDescription,
+} from '../../radio/hardware/describe.js';
+import { quietenUhd } from '../../radio/hardware/driver-log.js';
+import { checkDeviceArguments } from '../../radio/hardware/identify.js';
+import { SetUpError } from '../../radio/hardware/open-failures.js';
 import { enumerate, type Kwargs, libraryInfo, parseArguments } from '../../radio/soapysdr/index.js';
 import { jsonOption } from '../arguments.js';
-import { printJson } from '../terminal.js';
+import { printJson, printNotice } from '../terminal.js';
 
 interface Listing {
   label: string;
@@ -44,10 +52,23 @@ function linesOf({ label, device, details }: Listing): string[] {
   return [label, ...lines.map((line) => `  ${line}`)];
 }
 
+/** A search does not say why it found nothing; an attempt to open does. */
+async function reasonsNotFound(wanted: string | undefined): Promise<string[]> {
+  const suspects = libraryInfo().drivers.flatMap((driver) =>
+    driver === 'uhd' ? 'driver=uhd,type=b200' : [],
+  );
+  const reasons: string[] = [];
+  for (const device of wanted === undefined ? suspects : [wanted]) {
+    await describeRadio(device).catch((error: unknown) => {
+      if (error instanceof SetUpError) reasons.push(error.message);
+      else if (!(error instanceof TrislotError)) throw error;
+    });
+  }
+  return reasons;
+}
+
 async function findRadios(wanted: string | undefined, profile: string | undefined): Promise<Listing[]> {
   if (wanted === undefined) return (await enumerate()).map(listing);
-  const { describeRadio } = await import('../../radio/hardware/describe.js');
-  const { checkDeviceArguments } = await import('../../radio/hardware/identify.js');
   const radios = (await enumerate(checkDeviceArguments(wanted))).map(listing);
   for (const radio of radios) {
     const { device } = listing({ ...parseArguments(wanted), ...radio.arguments });
@@ -64,7 +85,9 @@ export function register(program: Command): void {
     .option('--profile <name|file>', 'hardware profile (default: chosen from the device)')
     .addOption(jsonOption())
     .action(async (options: { device?: string; profile?: string; json?: boolean }) => {
+      quietenUhd();
       const devices = await findRadios(options.device, options.profile);
+      if (devices.length === 0) (await reasonsNotFound(options.device)).forEach(printNotice);
       const drivers = libraryInfo().drivers.filter((name) => name !== 'null');
       const virtualDevices = (await enumerate({ driver: 'virtual' })).map(listing);
       if (options.json) return printJson({ devices, virtualDevices, drivers });

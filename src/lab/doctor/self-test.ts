@@ -2,12 +2,12 @@ import { TrislotError } from '../../base/errors.js';
 import { formatQuantity } from '../../base/quantities.js';
 import { dbFromPower } from '../../dsp/samples.js';
 import { describeRadio } from '../../radio/hardware/describe.js';
-import { type HardwareRequest, openHardware } from '../../radio/hardware/open.js';
+import { type HardwareRequest, noticeFilter, openHardware } from '../../radio/hardware/open.js';
 import { captureSounding } from './capture.js';
 import { diagnoseLevels, diagnoseSounding } from './diagnosis.js';
 import { type Finding, finding } from './finding.js';
 import { analyseSounding, skewSamples } from './sounding.js';
-import { diagnoseTrial, runTrial } from './trial.js';
+import { carriesFrames, diagnoseTrial, runTrial } from './trial.js';
 
 /** By default up to two antennas each way, as the radios have them. */
 export type SelfTestRequest = Omit<HardwareRequest, 'txAntennas' | 'rxAntennas'> & { rxAntennas?: number };
@@ -43,9 +43,24 @@ async function chooseAntennas(request: SelfTestRequest): Promise<HardwareRequest
   };
 }
 
+/** What gaps in the transmitted signal look like. Too little gain looks the same. */
+function isSymptom({ check, status }: Finding): boolean {
+  return status === 'problem' && ['signal', 'skew', 'frames'].includes(check);
+}
+
+async function worksOnOneAntenna(request: HardwareRequest, signal?: AbortSignal): Promise<boolean> {
+  const first = {
+    txAntennas: 1,
+    txGainsDb: request.txGainsDb?.slice(0, 1),
+    txPorts: request.txPorts?.slice(0, 1),
+  };
+  return carriesFrames(await runTrial(await openHardware({ ...request, ...first }), signal));
+}
+
 /** Sounds the loop from transmitter to receiver, then runs the link over it. A radio that cannot hear itself only listens. */
 export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Promise<SelfTest> {
-  const request = await chooseAntennas(asked);
+  // The radio is opened several times, and would say the same each time.
+  const request = await chooseAntennas({ ...asked, onNotice: noticeFilter(asked.onNotice) });
   const radio = await openHardware(request);
   const { label, sampleRateHz, txAntennas, rxAntennas, frequencyHz = NaN } = radio.info;
   const { txGainsDb, rxGainsDb } = radio.gains();
@@ -54,6 +69,7 @@ export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Pr
   const findings = [
     finding('radio', 'ok', `${label} at ${tuned}: ${sending}${rxAntennas} RX at ${rxGainsDb.join(', ')} dB`),
   ];
+  findings.push(...radio.flaws.map(({ message }) => finding('driver', 'warning', message)));
   const measurements: Measurements = {};
   if (txAntennas === 0) {
     const message = `the ${label} cannot hear itself, so it only listens; for the whole test give a transmitter as --device and this radio as --rx-device`;
@@ -96,6 +112,12 @@ export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Pr
       framesOk: trial.totals.framesOk,
       receiverLoad: trial.load,
     });
+    const spoiler = radio.flaws.find((flaw) => flaw.spoilsTwoTransmitters);
+    if (spoiler && !carriesFrames(trial) && (await worksOnOneAntenna(again, signal))) {
+      const message = `one transmit antenna works and two do not. If both are cabled, this is why: ${spoiler.message}`;
+      const others = findings.filter((other) => !isSymptom(other) && other.message !== spoiler.message);
+      return { findings: [...others, finding('driver', 'problem', message)], measurements };
+    }
   } catch (error) {
     if (!(error instanceof TrislotError)) throw error;
     findings.push(finding('stream', 'problem', error.message));

@@ -46,7 +46,12 @@ export async function runTrial(radio: Radio, signal?: AbortSignal): Promise<Tria
   return { totals, pace, load };
 }
 
-export function diagnoseTrial({ totals, pace, load }: Trial): Finding[] {
+export function carriesFrames({ totals }: Trial): boolean {
+  return totals.framesOk >= (1 - TOLERATED_LOSS) * totals.framesSent;
+}
+
+export function diagnoseTrial(trial: Trial): Finding[] {
+  const { totals, pace, load } = trial;
   const { framesSent, framesOk, overflows, underflows, lateBursts, restarts, lostSamples, samples } = totals;
   const rate = formatQuantity(totals.sampleRateHz, 'S/s');
   const counts = Object.entries({ overflows, underflows, 'late bursts': lateBursts, restarts }).filter(
@@ -56,7 +61,7 @@ export function diagnoseTrial({ totals, pace, load }: Trial): Finding[] {
     `the receiver is busy ${(100 * load).toFixed(0)} % of the time`,
     ...counts.map(([name, count]) => `${name}: ${count}`),
   ].join(', ');
-  const losesFrames = framesOk < (1 - TOLERATED_LOSS) * framesSent;
+  const losesFrames = !carriesFrames(trial);
   const remedy = 'lower --rate, close other programs, and give the radio a USB 3 port of its own';
   let host = finding('host', 'ok', `the host keeps up with ${rate}: ${facts}`);
   if (

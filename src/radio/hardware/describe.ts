@@ -1,4 +1,6 @@
 import type { Direction, Kwargs, ValueRange } from '../soapysdr/index.js';
+import { adaptToDriver } from './driver-flaws.js';
+import { DriverLog } from './driver-log.js';
 import { gainScaleOf } from './gain-scale.js';
 import { type KnownDevice, openKnownDevice } from './identify.js';
 
@@ -41,10 +43,20 @@ export async function describeRadio(
   deviceArguments: string,
   profileName?: string,
 ): Promise<RadioDescription> {
-  const known = await openKnownDevice(deviceArguments, profileName);
+  const log = new DriverLog(() => undefined);
+  try {
+    return await describeAndClose(await openKnownDevice(deviceArguments, profileName, log));
+  } finally {
+    log.close();
+  }
+}
+
+async function describeAndClose(known: KnownDevice): Promise<RadioDescription> {
   const { device, profile, label } = known;
   try {
     const [tx, rx] = [describeDirection(known, 'tx'), describeDirection(known, 'rx')];
+    const usage = { txAntennas: tx.channels, rxAntennas: rx.channels, sampleRateHz: profile.sampleRateHz };
+    const { flaws } = adaptToDriver(known, usage);
     return {
       label,
       profile: profile.name,
@@ -58,7 +70,7 @@ export async function describeRadio(
       clockSources: device.listClockSources(),
       defaultRateHz: profile.sampleRateHz,
       oscillatorPpm: profile.oscillatorPpm,
-      notes: profile.notes,
+      notes: [...profile.notes, ...flaws.map(({ message }) => `Warning: ${message}.`)],
     };
   } finally {
     await device.close();

@@ -2,10 +2,10 @@ import { quoted, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
 import { formatQuantity } from '../../base/quantities.js';
 import { type Channel, type Direction, SoapyError } from '../soapysdr/index.js';
+import type { AdaptedDevice } from './driver-flaws.js';
 import { oversamplingFor } from './frequency-shifter.js';
 import { GainControl } from './gain-control.js';
 import { clamp, gainScaleOf } from './gain-scale.js';
-import type { KnownDevice } from './identify.js';
 import { perAntenna } from './request.js';
 
 export interface FrontEndRequest {
@@ -36,7 +36,7 @@ export class FrontEnd {
   private readonly noun: string;
 
   constructor(
-    readonly known: KnownDevice,
+    readonly known: AdaptedDevice,
     readonly request: FrontEndRequest,
   ) {
     const { direction, antennas } = request;

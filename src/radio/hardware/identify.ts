@@ -7,6 +7,8 @@ import {
   parseArguments,
   SoapyError,
 } from '../soapysdr/index.js';
+import type { DriverLog } from './driver-log.js';
+import { explainOpenFailure, SetUpError } from './open-failures.js';
 import type { HardwareProfile } from './profile.js';
 import { isListed, loadProfile, matchProfile } from './profile-catalogue.js';
 
@@ -14,6 +16,8 @@ export interface KnownDevice {
   device: Device;
   profile: HardwareProfile;
   label: string;
+  /** All that the driver logged while it opened. */
+  openingLog: string[];
 }
 
 /** Parses what the user gave, and refuses a driver that is not installed. */
@@ -34,19 +38,41 @@ export function checkDeviceArguments(text: string): Kwargs {
   );
 }
 
-async function open(text: string, args: Kwargs): Promise<Device> {
-  try {
-    return await Device.open(args);
-  } catch (error) {
-    if (!(error instanceof SoapyError)) throw error;
-    throw new TrislotError(
-      `cannot open ${quoted(text)}: ${error.message}; "trislot devices" lists the radios`,
-    );
-  }
+type LoggedMessages = () => Promise<string[]>;
+
+async function refusal(
+  text: string,
+  args: Kwargs,
+  error: SoapyError,
+  messages: LoggedMessages,
+): Promise<TrislotError> {
+  const listed = await enumerate(args).catch(() => []);
+  const evidence = [error.message, ...(await messages()), ...listed.map(({ serial }) => `serial=${serial}`)];
+  const explanation = explainOpenFailure(args['remote:driver'] ?? args.driver, evidence);
+  if (explanation) return new SetUpError(`cannot open ${quoted(text)}: ${explanation}`);
+  // UHD repeats the arguments, the profile's among them.
+  const cause = error.message.replace(/ for -+> Device Address.*/, '');
+  return new TrislotError(`cannot open ${quoted(text)}: ${cause}; "trislot devices" lists the radios`);
 }
 
 /** Opens a device with its profile's arguments, under those that the user gave. */
-export async function openKnownDevice(text: string, profileName?: string): Promise<KnownDevice> {
+export function openKnownDevice(
+  text: string,
+  profileName: string | undefined,
+  log: DriverLog,
+): Promise<KnownDevice> {
+  return log.during((messages) => identify(text, profileName, messages));
+}
+
+async function identify(
+  text: string,
+  profileName: string | undefined,
+  messages: LoggedMessages,
+): Promise<KnownDevice> {
+  const open = (args: Kwargs): Promise<Device> =>
+    Device.open(args).catch(async (error: unknown) => {
+      throw error instanceof SoapyError ? await refusal(text, args, error, messages) : error;
+    });
   const chosen = profileName === undefined ? undefined : loadProfile(profileName);
   const args = checkDeviceArguments(text);
   const found = args.driver === undefined ? (await enumerate(args)).at(0) : args;
@@ -55,19 +81,20 @@ export async function openKnownDevice(text: string, profileName?: string): Promi
   const driver = found['remote:driver'] ?? found.driver;
 
   const expected = chosen ?? matchProfile({ driver });
-  let device = await open(text, { ...expected.deviceArguments, ...args });
+  let device = await open({ ...expected.deviceArguments, ...args });
   try {
     const hardwareKey = device.getHardwareKey();
     const profile = chosen ?? matchProfile({ driver, driverKey: device.getDriverKey(), hardwareKey });
     if (JSON.stringify(profile.deviceArguments) !== JSON.stringify(expected.deviceArguments)) {
       await device.close();
-      device = await open(text, { ...profile.deviceArguments, ...args });
+      device = await open({ ...profile.deviceArguments, ...args });
     }
     // A profile also serves its radio's relatives, which keep their own names.
     const { hardwareKeys } = profile.match;
     const isItsRadio = hardwareKeys.length === 0 || isListed(hardwareKeys, hardwareKey);
     const name = (isItsRadio && profile.label) || hardwareKey || driver;
-    return { device, profile, label: driver === 'virtual' ? `virtual ${name}` : name };
+    const label = driver === 'virtual' ? `virtual ${name}` : name;
+    return { device, profile, label, openingLog: await messages() };
   } catch (error) {
     await device.close();
     throw error;

@@ -1,6 +1,8 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
-import { type Direction, onLog } from '../soapysdr/index.js';
+import type { Direction } from '../soapysdr/index.js';
+import { type AdaptedDevice, adaptToDriver } from './driver-flaws.js';
+import { DriverLog } from './driver-log.js';
 import { FrontEnd } from './front-end.js';
 import { clamp } from './gain-scale.js';
 import { CLIPPING_PEAK, findReceiveGains } from './gain-search.js';
@@ -58,12 +60,12 @@ function chooseSources({ device }: KnownDevice, { clockSource, timeSource }: Har
 }
 
 function configure(
-  request: HardwareRequest & { frequencyHz: number },
-  sender: KnownDevice | undefined,
-  listener: KnownDevice | undefined,
+  request: HardwareRequest & { frequencyHz: number; sampleRateHz: number },
+  sender: AdaptedDevice | undefined,
+  listener: AdaptedDevice | undefined,
   notify: (line: string) => void,
 ): RadioParts {
-  const { txAntennas, rxAntennas, frequencyHz, loOffsetHz = 0, ppm = 0 } = request;
+  const { txAntennas, rxAntennas, frequencyHz, sampleRateHz, loOffsetHz = 0, ppm = 0 } = request;
   if (sender) checkAntennas(sender, 'tx', txAntennas, request.antennaUser);
   if (listener) checkAntennas(listener, 'rx', rxAntennas);
   const shared = sender === listener ? sender : undefined;
@@ -74,10 +76,8 @@ function configure(
   }
   const devices = [...new Set([sender, listener])].filter((known) => known !== undefined);
   for (const known of devices) chooseSources(known, request);
-  const sampleRateHz =
-    request.sampleRateHz ?? Math.min(...devices.map(({ profile }) => profile.sampleRateHz));
 
-  const frontEnd = (known: KnownDevice, direction: Direction, antennas: number, least: number): FrontEnd =>
+  const frontEnd = (known: AdaptedDevice, direction: Direction, antennas: number, least: number): FrontEnd =>
     new FrontEnd(known, {
       direction,
       antennas,
@@ -100,11 +100,12 @@ function configure(
     );
   }
   const maxTxAntennas = devices[0].device.getNumChannels('tx');
-  return { transmitter, receiver, clockKeeper, maxTxAntennas, notify };
+  const flaws = devices.flatMap((known) => known.flaws);
+  return { transmitter, receiver, clockKeeper, maxTxAntennas, flaws, notify };
 }
 
 /** Says each thing once, so that a recurring fault cannot flood the terminal. */
-function noticeFilter(onNotice?: (line: string) => void): (line: string) => void {
+export function noticeFilter(onNotice?: (line: string) => void): (line: string) => void {
   const said = new Set<string>();
   return (line) => {
     if (said.has(line) || said.size >= MOST_NOTICES) return;
@@ -140,24 +141,29 @@ export async function openHardware(request: HardwareRequest): Promise<HardwareRa
   const { device, txAntennas, rxAntennas, txGainsDb, rxGainsDb } = request;
   const rxDevice = request.rxDevice === device ? undefined : request.rxDevice;
   const notify = noticeFilter(request.onNotice);
-  const stopLog = onLog((level, message) => {
-    if (['fatal', 'critical', 'error', 'warning'].includes(level))
-      notify(`driver: ${message.trim().replace(/\s+/g, ' ')}`);
-  });
+  const log = new DriverLog(notify);
   const opened: KnownDevice[] = [];
   const release = async (): Promise<void> => {
     for (const known of opened) await known.device.close();
-    stopLog();
+    log.close();
   };
 
   try {
-    if (txAntennas > 0 || !rxDevice) opened.push(await openKnownDevice(device, request.profile));
-    if (rxAntennas > 0 && rxDevice) opened.push(await openKnownDevice(rxDevice, request.rxProfile));
-    const [sender, listener] = [
-      txAntennas > 0 ? opened[0] : undefined,
-      rxAntennas > 0 ? opened.at(-1) : undefined,
-    ];
-    const parts = configure({ ...request, frequencyHz, rxDevice }, sender, listener, notify);
+    if (txAntennas > 0 || !rxDevice) opened.push(await openKnownDevice(device, request.profile, log));
+    if (rxAntennas > 0 && rxDevice) opened.push(await openKnownDevice(rxDevice, request.rxProfile, log));
+    const sampleRateHz =
+      request.sampleRateHz ?? Math.min(...opened.map(({ profile }) => profile.sampleRateHz));
+    const devices = opened.map((known) =>
+      adaptToDriver(known, {
+        txAntennas: known === opened[0] ? txAntennas : 0,
+        rxAntennas: known === opened.at(-1) ? rxAntennas : 0,
+        sampleRateHz,
+      }),
+    );
+    const sender = txAntennas > 0 ? devices[0] : undefined;
+    const listener = rxAntennas > 0 ? devices.at(-1) : undefined;
+    const parts = configure({ ...request, frequencyHz, sampleRateHz, rxDevice }, sender, listener, notify);
+    for (const { message } of parts.flaws) notify(message);
     const { transmitter, receiver } = parts;
     if (txGainsDb) await transmitter?.gain.set(txGainsDb);
     if (Array.isArray(rxGainsDb)) await receiver?.gain.set(rxGainsDb);

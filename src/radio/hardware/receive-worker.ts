@@ -26,6 +26,7 @@ class ReceiveLoop {
   private filled = 0;
   private lostBefore = 0;
   private overflowed = false;
+  private lastReadMoved = false;
   private ringIsFull = false;
   private tail?: { samples: number; waits: number; deadlineMs: number };
 
@@ -85,6 +86,8 @@ class ReceiveLoop {
       return this.survive(error.message);
     }
     const durationMs = monotonicMs() - startMs;
+    const followsSamples = this.lastReadMoved;
+    this.lastReadMoved = result.status > 0;
     if (result.status > 0) {
       // Reads that wait show that the driver holds no backlog.
       if (this.tail) this.tail.samples -= result.status;
@@ -95,8 +98,10 @@ class ReceiveLoop {
       this.deliver();
       if (watched.waited(Math.min(durationMs, 2 * READ_TIMEOUT_MS))) this.restart('no samples arrive');
     } else if (result.status === StreamStatus.OVERFLOW) {
+      const { falseOverflows } = watched.settings;
+      if (falseOverflows && this.usesTimes && followsSamples) return;
       this.noteOverflow();
-      if (watched.failed()) this.restart('endless overflows with hardly a sample between');
+      if (watched.failed()) this.restart('endless overflows with hardly a sample between', falseOverflows);
     } else {
       this.survive(statusName(result.status));
     }
@@ -108,10 +113,10 @@ class ReceiveLoop {
     if (this.watched.failed()) this.restart(symptom);
   }
 
-  private restart(symptom: string): void {
+  private restart(symptom: string, remedy?: string): void {
     this.deliver();
     this.lostBefore ||= 1;
-    this.watched.restart(symptom, () => this.activate());
+    this.watched.restart(symptom, () => this.activate(), remedy);
   }
 
   private noteOverflow(): void {

@@ -1,6 +1,7 @@
 import { TrislotError } from '../../base/errors.js';
 import type { Radio } from '../radio.js';
 import type { ValueRange } from '../soapysdr/types.js';
+import type { Flaw } from './driver-flaws.js';
 import type { HardwareProfile } from './profile.js';
 
 export const HARDWARE_LIMITS = {
@@ -58,6 +59,7 @@ export interface HardwareRadio extends Radio {
   readonly rxGainRangeDb?: ValueRange;
   /** The transmit channels that the device has. */
   readonly maxTxAntennas: number;
+  readonly flaws: Flaw[];
   /** As last read back. */
   gains(): Gains;
   /** Also while streaming. Resolves to the values read back; refuses a gain outside the range. */

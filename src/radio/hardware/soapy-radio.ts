@@ -3,6 +3,7 @@ import type { RadioCounters, RadioInfo } from '../radio.js';
 import type { SampleRing } from '../sample-ring.js';
 import { Stream, type ValueRange } from '../soapysdr/index.js';
 import { sleepMs, startThread } from '../thread.js';
+import type { Flaw } from './driver-flaws.js';
 import type { FrontEnd } from './front-end.js';
 import { UnsafeGainError } from './gain-control.js';
 import type { HardwareProfile } from './profile.js';
@@ -17,6 +18,7 @@ export interface RadioParts {
   /** Receives only so that the transmitter's clock runs. */
   clockKeeper?: FrontEnd;
   maxTxAntennas: number;
+  flaws: Flaw[];
   notify: (line: string) => void;
 }
 
@@ -39,6 +41,7 @@ export class SoapyRadio implements HardwareRadio {
   readonly txGainRangeDb?: ValueRange;
   readonly rxGainRangeDb?: ValueRange;
   readonly maxTxAntennas: number;
+  readonly flaws: Flaw[];
   private readonly state = new SharedState();
   private readonly plans: StreamPlan[];
   private readonly failures: unknown[] = [];
@@ -65,6 +68,7 @@ export class SoapyRadio implements HardwareRadio {
     this.txGainRangeDb = transmitter?.gain.rangeDb;
     this.rxGainRangeDb = receiver?.gain.rangeDb;
     this.maxTxAntennas = parts.maxTxAntennas;
+    this.flaws = parts.flaws;
     this.info = {
       kind: 'soapysdr',
       label: [...new Set(ends.map((end) => end.known))].map(({ label }) => label).join(' to '),

@@ -18,7 +18,7 @@ export interface StreamPlan {
 
 /** Sets a front end's stream up, and sizes its ring and the driver's queue for the rate. */
 export function planStream(end: FrontEnd): StreamPlan {
-  const { device, profile, label } = end.known;
+  const { device, profile, label, falseOverflows } = end.known;
   const { direction, antennas } = end.request;
   const transmits = direction === 'tx';
   const channels = end.channels.map((channel) => channel.index);
@@ -53,6 +53,7 @@ export function planStream(end: FrontEnd): StreamPlan {
       settings: {
         label,
         profile,
+        falseOverflows,
         deviceHandle: device.handle,
         stream,
         channels,

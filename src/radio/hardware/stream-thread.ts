@@ -11,6 +11,8 @@ import { SharedState } from './shared-state.js';
 export interface StreamSettings {
   label: string;
   profile: HardwareProfile;
+  /** Why the driver's overflows count only when the time leaps too, with the remedy. */
+  falseOverflows?: string;
   deviceHandle: number;
   stream: StreamHandle<'CF32'>;
   channels: number[];
@@ -33,6 +35,7 @@ const DEAD_AFTER_MS = 1000;
 const MOST_RESTARTS_IN_A_ROW = 3;
 const MOST_ERRORS_IN_A_ROW = 50;
 const RESTART_PAUSE_MS = 50;
+const USUAL_REMEDY = 'check that the radio is still plugged in, and see docs/troubleshooting.md';
 
 /** A stream with a watchdog: it is restarted when it dies, and given up when that does not help. */
 export class WatchedStream {
@@ -83,14 +86,14 @@ export class WatchedStream {
   }
 
   /** First by stopping and starting the stream, then by making it anew. */
-  restart(symptom: string, activate: () => void): void {
+  restart(symptom: string, activate: () => void, remedy: string = USUAL_REMEDY): void {
     const { label, stream, channels, streamArguments } = this.settings;
     const noun = stream.direction === 'tx' ? 'transmit' : 'receive';
     this.idleMs = this.errors = this.samplesSinceTrouble = 0;
     while (!this.state.stopped) {
       if (this.restartsInARow++ === MOST_RESTARTS_IN_A_ROW) {
         throw new TrislotError(
-          `the ${noun} stream of the ${label} failed (${symptom}) and restarts did not help; check that the radio is still plugged in, and see docs/troubleshooting.md`,
+          `the ${noun} stream of the ${label} failed (${symptom}) and restarts did not help; ${remedy}`,
         );
       }
       try {
