@@ -123,7 +123,7 @@ void Air::advance() {
     const Transmitter* tx = radio->transmitter.get();
     // A driver that knows no bursts cannot say whether more is to come, but silence can.
     if (tx && tx->inBurst && !tx->stalled && (tx->timestamps || !tx->endsInSilence)) {
-      limitS = std::min(limitS, tx->end / rateHz - std::min(0.008, tx->capacity / rateHz / 4));
+      limitS = std::min(limitS, tx->dryAt() / rateHz - std::min(0.008, tx->capacity / rateHz / 4));
     }
     const Receiver* rx = radio->receiver.get();
     if (radio->receiving() && !rx->stalled) limitS = std::min(limitS, (rx->next + rx->capacity - 2) / rateHz);

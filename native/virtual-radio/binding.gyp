@@ -4,8 +4,8 @@
     'target_name': 'virtualRadio',
     # A condition is applied after node-gyp's own choice of .node.
     'target_conditions': [['1==1', {'product_extension': 'so'}]],
-    'sources': ['air.cpp', 'breakdown.cpp', 'device.cpp', 'models.cpp', 'receiver.cpp', 'settings.cpp', 'stream.cpp',
-                'transmitter.cpp'],
+    'sources': ['air.cpp', 'breakdown.cpp', 'device.cpp', 'gain.cpp', 'models.cpp', 'receiver.cpp', 'settings.cpp',
+                'stream.cpp', 'transmitter.cpp'],
     'cflags!': ['-fno-exceptions'],
     'cflags_cc!': ['-fno-exceptions', '-fno-rtti'],
     'cflags_cc': ['-std=c++17', '-Wall', '-Wextra', '-ffast-math', '-fno-finite-math-only', '-fvisibility=hidden',

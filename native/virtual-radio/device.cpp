@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "breakdown.h"
+#include "gain.h"
 #include "settings.h"
 
 namespace {
@@ -16,6 +17,7 @@ class VirtualDevice : public Settings {
   VirtualDevice(const Model& model, const Kwargs& args) : Settings(model, args) {
     const Lock lock = enterDriver();
     Air::shared().join(radio_);
+    setMuted({0, 1}, true);
   }
 
   ~VirtualDevice() override {
@@ -38,6 +40,20 @@ class VirtualDevice : public Settings {
   std::string getNativeStreamFormat(int direction, size_t, double& fullScale) const override {
     fullScale = side(direction).fullScale;
     return radio_.model.nativeFormat;
+  }
+
+  // SoapyBladeRF 0.4.2 means to list `meta`, and lists a blank entry instead.
+  SoapySDR::ArgInfoList getStreamArgsInfo(int, size_t) const override {
+    if (!radio_.is(Family::BladeRf)) return {};
+    SoapySDR::ArgInfoList list;
+    for (const auto& [key, value] : Kwargs{{"buffers", "32"}, {"buflen", "4096"}, {"transfers", "0"}}) {
+      SoapySDR::ArgInfo& info = list.emplace_back();
+      info.key = key;
+      info.value = value;
+      info.type = SoapySDR::ArgInfo::INT;
+    }
+    if (!radio_.ignoresMeta()) list.emplace_back();
+    return list;
   }
 
   SoapySDR::Stream* setupStream(int direction, const std::string& format, const std::vector<size_t>& asked,
@@ -71,7 +87,9 @@ class VirtualDevice : public Settings {
     if (other && other->active && radio_.is(Family::Lime) && channels.back() > other->channels.back()) {
       stream(direction == TX ? RX : TX)->stalled = true;
     }
+    if (radio_.is(Family::Lime)) radio_.uncalibratedChannels += channels.size();
     if (direction == TX) {
+      setMuted(channels, false);
       radio_.transmitter = std::make_unique<Transmitter>(radio_, direction, format, channels, args);
     } else {
       radio_.receiver = std::make_unique<Receiver>(radio_, direction, format, channels, args);
@@ -83,7 +101,8 @@ class VirtualDevice : public Settings {
     const Lock lock = enterDriver();
     if (!isTransmitter(handle)) return radio_.receiver.reset();
     Transmitter& transmitter = *radio_.transmitter;
-    transmitter.deactivate();
+    transmitter.close();
+    setMuted(transmitter.channels, true);
     if (transmitter.inBurst) radio_.statistics["burstsLeftOpen"]++;
     for (auto& emissions : radio_.emissions) {
       if (!radio_.holdsLastSample() || emissions.empty() || emissions.back().samples.back() == Sample())
@@ -101,10 +120,14 @@ class VirtualDevice : public Settings {
     const Stream* other = stream(isTransmitter(handle) ? RX : TX);
     if (radio_.is(Family::HackRf) && other && other->active) return SOAPY_SDR_STREAM_ERROR;
     if (radio_.firstActivationS < 0) radio_.firstActivationS = Air::shared().nowS();
+    // A Lime calibrates each channel with a tone from its transmitter, receive channels too.
+    if (!streamOf(handle).skipsCalibration) {
+      radio_.statistics["calibrationTones"] += double(std::exchange(radio_.uncalibratedChannels, 0));
+    }
     if (!isTransmitter(handle)) return radio_.receiver->activate(flags, timeNs, count);
     if (flags != 0 && (radio_.is(Family::BladeRf) || radio_.is(Family::Pluto)))
       return SOAPY_SDR_NOT_SUPPORTED;
-    radio_.transmitter->active = true;
+    radio_.transmitter->activate();
     return 0;
   }
 
@@ -150,6 +173,11 @@ class VirtualDevice : public Settings {
   }
 
  private:
+  void setMuted(const std::vector<size_t>& channels, bool muted) {
+    if (!radio_.is(Family::BladeRf)) return;
+    for (const size_t channel : channels) setBladeRfMuted(radio_, channel, muted);
+  }
+
   static SoapySDR::Stream* handleOf(Stream* stream) { return reinterpret_cast<SoapySDR::Stream*>(stream); }
   static Stream& streamOf(SoapySDR::Stream* handle) { return *reinterpret_cast<Stream*>(handle); }
   bool isTransmitter(SoapySDR::Stream* handle) const { return &streamOf(handle) == radio_.transmitter.get(); }

@@ -2,6 +2,7 @@
 
 #include <SoapySDR/Logger.hpp>
 #include <cmath>
+#include <cstdio>
 #include <cstdlib>
 #include <set>
 #include <sstream>
@@ -15,15 +16,15 @@ const std::vector<Model>& models() {
         {2, {"RX2", "TX/RX"}, "PGA", {0, 76, 1}, 0, {50e6, 6e9}, 32768}},
        {{62.5e3, 61.44e6}}, {0.2e6, 56e6}, {"RF", "BB"}, "CS16"},
       {Family::BladeRf, "bladerf2", "bladeRF 2.0 micro", "bladeRF", "bladerf2",
-       {{2, {"TX"}, "dsa", {-23.75, 66, 1}, 60, {47e6, 6e9}, 2048},
+       {{2, {"TX"}, "dsa", {-23750 * 0.001f, 66, 0.25}, 56, {47e6, 6e9}, 2048},
         {2, {"RX"}, "full", {-15, 60, 1}, 60, {70e6, 6e9}, 2048}},
        {{520834, 61.44e6}}, {0.2e6, 56e6}, {"RF"}, "CS16"},
       {Family::Lime, "lime", "LimeSDR-USB", "FX3", "LimeSDR-USB",
-       {{2, {"BAND1", "BAND2", "NONE"}, "PAD", {-12, 64, 1}, 0, {0, 3.8e9}, 32767},
+       {{2, {"BAND1", "BAND2", "NONE"}, "PAD", {-12, 64}, 0, {0, 3.8e9}, 32767},
         {2, {"LNAL", "LNAH", "LNAW", "LB1", "LB2", "NONE"}, "LNA", {-12, 61, 1}, 32, {0, 3.8e9}, 32767}},
        {{0.1e6, 61.44e6}}, {1.4e6, 130e6}, {"RF", "BB"}, "CS16"},
       {Family::Pluto, "pluto", "PlutoSDR", "PlutoSDR", "ADALM-PLUTO",
-       {{1, {"A"}, "PGA", {0, 89, 1}, 79, {70e6, 6e9}, 32768},
+       {{1, {"A"}, "PGA", {0, 89}, 79, {70e6, 6e9}, 32768},
         {1, {"A_BALANCED"}, "PGA", {0, 73, 1}, 0, {70e6, 6e9}, 2048}},
        {{65105, 61.44e6}}, {0.2e6, 10e6}, {"RF"}, "CS16"},
       {Family::RtlSdr, "rtlsdr", "RTL-SDR", "RTLSDR", "R820T",
@@ -91,10 +92,21 @@ Times readTimes(const std::string& text) {
   throw std::runtime_error("unknown times=" + text + "; choose from sound, frozen, leaping, wild");
 }
 
+Version readVersion(const SoapySDR::Kwargs& args, const std::string& key, const std::string& fallback) {
+  const std::string text = textArgument(args, key, fallback);
+  Version version{};
+  char extra = 0;
+  if (std::sscanf(text.c_str(), "%4d.%4d.%4d%c", &version[0], &version[1], &version[2], &extra) == 3) {
+    return version;
+  }
+  throw std::runtime_error(key + " must be a version such as " + fallback + ", not \"" + text + '"');
+}
+
 }  // namespace
 
 Options::Options(const SoapySDR::Kwargs& args) {
-  std::set<std::string> known{"driver", "imitate", "serial", "label", "mix", "times", "type"};
+  std::set<std::string> known{"driver", "imitate", "serial",         "label",       "mix",
+                              "times",  "type",    "driver_version", "fpga_version"};
   const auto number = [&](const char* key, double fallback, double least, double most) {
     known.insert(key);
     return numberArgument(args, key, fallback, least, most);
@@ -116,6 +128,9 @@ Options::Options(const SoapySDR::Kwargs& args) {
   seed = int(number("seed", 1, 0, 2e9));
   sendFrames = int(number("num_send_frames", 16, 2, 4096));
   receiveFrames = int(number("num_recv_frames", 16, 2, 4096));
+  limeUnityCode = int(number("iamp", 0, 0, 63));
+  bladeRfDriver = readVersion(args, "driver_version", "0.4.2");
+  bladeRfFpga = readVersion(args, "fpga_version", "0.16.0");
   shortTransfers = number("short_transfers", 0, 0, 1) != 0;
   falseOverflows = number("false_overflows", 0, 0, 1) != 0;
   summary = number("summary", 0, 0, 1) != 0;

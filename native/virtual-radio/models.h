@@ -3,6 +3,7 @@
 #include <SoapySDR/Constants.h>
 
 #include <SoapySDR/Types.hpp>
+#include <array>
 #include <complex>
 #include <string>
 #include <vector>
@@ -53,13 +54,17 @@ struct Recurring {
 
 enum class Times { Sound, Frozen, Leaping, Wild };
 
-// The device arguments; docs/radios.md describes them.
+// Major, minor, patch.
+using Version = std::array<int, 3>;
+
+// The device arguments; docs/virtual-radios.md describes them.
 struct Options {
   explicit Options(const SoapySDR::Kwargs& args);
 
   double snrDb, lossDb, ppm, cfoHz, dopplerHz, dc, patienceS, masterClockHz;
   double unplugAfterS, abortAfterS, crashAfterS, hangAfterS;  // 0 is never.
-  int skewSamples, seed, sendFrames, receiveFrames;
+  int skewSamples, seed, sendFrames, receiveFrames, limeUnityCode;
+  Version bladeRfDriver, bladeRfFpga;
   Sample mix[2][2];  // [RX channel][TX channel]
   bool shortTransfers, falseOverflows, hangsOnClose, summary;
   Times times;

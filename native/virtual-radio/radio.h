@@ -16,13 +16,17 @@ using Lock = std::unique_lock<std::mutex>;
 struct Radio;
 
 struct Chain {
-  double gainDb = 0;
+  double gainDb = 0;  // What the chip applies, which may not be what the driver reports.
   bool automaticGain = false;
   std::string antenna;
+  double rememberedGainDb = 66;  // Of a muted bladeRF. It begins as no attenuation.
+  double outputStageDb = 0;      // The part of a Lime's transmit gain that it calls PAD.
 };
 
 struct Tuning {
-  double rfHz = 1e9, basebandHz = 0, bandwidthHz = 0, correctionPpm = 0;
+  double rfHz = 1e9, basebandHz = 0, correctionPpm = 0;
+  double bandwidthHz = 0;  // As the driver reports it.
+  double filterHz = 0;     // As the chip has it.
 };
 
 // Samples that leave one antenna, transmit gain included.
@@ -38,6 +42,9 @@ struct Event {
   Ticks tick;
 };
 
+// A bladeRF with timestamps sends messages of this many samples over all channels, and four of header.
+constexpr Ticks bladeRfMessageSamples = 508;
+
 struct Stream {
   Stream(Radio& radio, int direction, const std::string& format, const std::vector<size_t>& channels,
          const SoapySDR::Kwargs& args);
@@ -50,7 +57,7 @@ struct Stream {
   size_t mtu;
   Ticks packet;    // Samples on each channel that move together.
   Ticks capacity;  // Of the driver's queue.
-  bool active = false, stalled = false;
+  bool active = false, stalled = false, skipsCalibration = false;
   std::deque<Event> events;
 
   // Fewer than asked for, when that fault is on.
@@ -70,6 +77,7 @@ struct Receiver : Stream {
  private:
   int loseSamples(Ticks resume, int& flags);
   long long timestampNs();
+  bool timesSlip() const;
   void store(const std::vector<Sample>& samples, void* buffer) const;
 
   Ticks first_ = 0;
@@ -84,11 +92,15 @@ struct Transmitter : Stream {
   using Stream::Stream;
   int write(Lock& lock, const void* const* buffers, size_t count, int& flags, long long timeNs,
             long timeoutUs);
+  void activate();
   void deactivate();
+  void close();
   void noticeUnderflow();
+  // When the driver finds its queue empty, unless more is written.
+  Ticks dryAt() const { return end - transferLag(); }
   void forgetQueue() {
     inBurst = false;
-    end = burstStart_ = earlierBursts_ = lateUntil_ = 0;
+    end = burstStart_ = earlierBursts_ = lateUntil_ = stampedUntil_ = firstTransfer_ = 0;
   }
 
   bool inBurst = false;
@@ -96,12 +108,19 @@ struct Transmitter : Stream {
   Ticks end = 0;  // Just after the last sample queued.
 
  private:
+  Ticks transferLag() const;
+  Ticks earliestStart() const;
   Ticks queued() const;
+  void dropQueue();
+  void insertMessageGaps();
   void load(const void* const* buffers, size_t offset, size_t count);
   void sendPacket(bool timed, Ticks tick, bool endBurst);
 
   std::vector<Sample> pending_[2];
   Ticks burstStart_ = 0, earlierBursts_ = 0, chainSkew_ = 0, lateUntil_ = 0;
+  Ticks stampedUntil_ = 0;   // Where libbladeRF believes that the last timed write ends.
+  Ticks firstTransfer_ = 0;  // Of a HackRF, whose transfers follow each other from then on, filled or not.
+  bool burstIsTimed_ = false;
 };
 
 struct Radio {
@@ -112,7 +131,8 @@ struct Radio {
   std::minstd_rand random;
   double rateHz = 1e6, masterClockHz = 16e6;
   bool rateWasSet = false;
-  double clockOffsetS = 0;  // Hardware time less the air's.
+  size_t uncalibratedChannels = 0;  // Of a Lime, both directions together.
+  double clockOffsetS = 0;          // Hardware time less the air's.
   double firstActivationS = -1;
   Chain chains[2][2];  // [direction][channel]
   Tuning tuning[2];
@@ -122,6 +142,7 @@ struct Radio {
   std::map<std::string, double> statistics;
 
   bool is(Family family) const { return model.family == family; }
+  bool ignoresMeta() const { return options.bladeRfDriver < Version{0, 4, 2}; }
   bool receiving() const { return receiver && receiver->active; }
   double trueRateHz() const { return rateHz * (1 + 1e-6 * options.ppm); }
   double carrierHz(int direction) const;

@@ -7,6 +7,8 @@
 
 namespace {
 
+constexpr Ticks pairMessageSamples = bladeRfMessageSamples / 2;
+
 template <typename Integer>
 void storeIntegers(const float* values, size_t count, float fullScale, void* buffer) {
   Integer* output = static_cast<Integer*>(buffer);
@@ -55,6 +57,12 @@ int Receiver::loseSamples(Ticks resume, int& flags) {
   return silent ? 0 : SOAPY_SDR_OVERFLOW;
 }
 
+// Before FPGA 0.15.2, every other two-channel message of a bladeRF is stamped one sample late.
+bool Receiver::timesSlip() const {
+  return radio.is(Family::BladeRf) && timestamps && channels.size() == 2 &&
+         radio.options.bladeRfFpga < Version{0, 15, 2};
+}
+
 long long Receiver::timestampNs() {
   const Times times = radio.options.times;
   if (times == Times::Frozen || (radio.is(Family::BladeRf) && !timestamps)) return activationNs_;
@@ -62,6 +70,7 @@ long long Receiver::timestampNs() {
   // Release 0.3.3 of the RTL-SDR driver counts bytes where it means samples.
   const Ticks sinceStart = next - first_;
   if (radio.is(Family::RtlSdr)) return radio.timeNs(next + sinceStart / packet * packet);
+  if (timesSlip()) return radio.timeNs(next + sinceStart / pairMessageSamples % 2);
   return radio.timeNs(times == Times::Leaping ? next + sinceStart : next);
 }
 
@@ -102,11 +111,11 @@ int Receiver::read(Lock& lock, void* const* buffers, size_t count, int& flags, l
   }
   if (options.timeout.due(air.nowS())) return SOAPY_SDR_TIMEOUT;
 
-  // Two-channel timestamps of the bladeRF, on the FPGA releases where they are off by one.
-  if (options.falseOverflows || (bladeRf && timestamps && channels.size() == 2)) {
-    if (std::exchange(overflowNext_, !overflowNext_)) return SOAPY_SDR_OVERFLOW;
-    count = std::min<size_t>(count, 254);
-  }
+  if (std::exchange(overflowNext_, false)) return SOAPY_SDR_OVERFLOW;
+  // libbladeRF compares times only within a read. One that meets a slip is cut short, and the next overflows.
+  const size_t restOfMessage = pairMessageSamples - (next - first_) % pairMessageSamples;
+  const bool meetsSlip = options.falseOverflows || (timesSlip() && count > restOfMessage);
+  if (meetsSlip) count = std::min(count, restOfMessage);
   const bool fillsRequest = (radio.is(Family::B210) || radio.is(Family::Lime)) && !onePacket;
   count = shortened(std::min(count, fillsRequest ? size_t(capacity / 2) : mtu));
   if (remaining_ > 0) count = std::min(count, remaining_);
@@ -141,6 +150,7 @@ int Receiver::read(Lock& lock, void* const* buffers, size_t count, int& flags, l
     timeNs = timestampNs();
   }
   next += count;
+  overflowNext_ = meetsSlip;
   if (remaining_ > 0 && (remaining_ -= count) == 0) {
     flags |= SOAPY_SDR_END_BURST;
     active = false;

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "breakdown.h"
+#include "gain.h"
 
 namespace {
 
@@ -35,6 +36,8 @@ Radio::Radio(const Model& imitated, const SoapySDR::Kwargs& args)
   }
   if (options.masterClockHz > 0) masterClockHz = options.masterClockHz;
   if (is(Family::B210)) clockOffsetS = 1234.5;  // It has been counting since it was powered.
+  if (is(Family::B210)) tuning[TX].bandwidthHz = tuning[RX].bandwidthHz = 56e6;
+  statistics["loudestGainDb"] = NAN;
   if (is(Family::HackRf) && !args.count("dc")) options.dc = 0.02;
 }
 
@@ -50,10 +53,24 @@ Lock Settings::enter() const {
   return lock;
 }
 
-Chain& Settings::chain(int direction, size_t channel) const {
-  if (radio_.is(Family::Pluto)) channel = 0;
+Settings::Kwargs Settings::getHardwareInfo() const {
+  Kwargs info{{"imitation", radio_.model.name}};
+  if (!radio_.is(Family::BladeRf)) return info;
+  const auto [major, minor, patch] = radio_.options.bladeRfFpga;
+  info["fpga_version"] = text(major) + '.' + text(minor) + '.' + text(patch);
+  info["fpga_size"] = "49";
+  info["fw_version"] = "2.4.0";
+  return info;
+}
+
+size_t Settings::existingChannel(int direction, size_t channel) const {
+  if (radio_.is(Family::Pluto)) return 0;
   if (channel >= side(direction).channels) throw std::runtime_error("no such channel");
-  return radio_.chains[direction == RX][channel];
+  return channel;
+}
+
+Chain& Settings::chain(int direction, size_t channel) const {
+  return radio_.chains[direction == RX][existingChannel(direction, channel)];
 }
 
 void Settings::choose(std::string& setting, const std::string& value, const Names& choices) {
@@ -87,15 +104,12 @@ bool Settings::getGainMode(int direction, size_t channel) const {
 
 void Settings::setGain(int direction, size_t channel, double gainDb) {
   const Lock lock = enter();
-  const Range& range = side(direction).gainDb;
-  if (range.step() > 0) gainDb = std::round(gainDb / range.step()) * range.step();
-  Chain& changed = chain(direction, channel);
-  if (!changed.automaticGain) changed.gainDb = clampTo(range, gainDb);
+  applyGain(radio_, direction == RX, existingChannel(direction, channel), gainDb);
 }
 
 double Settings::getGain(int direction, size_t channel) const {
   const Lock lock = enter();
-  return chain(direction, channel).gainDb;
+  return reportedGainDb(radio_, direction == RX, existingChannel(direction, channel));
 }
 
 // Only the B210 undoes OFFSET. The Lime ignores it, and the others are left off frequency by it.
@@ -140,13 +154,18 @@ Settings::RangeList Settings::getFrequencyRange(int direction, size_t, const std
                             : Range(-1000, 1000)};
 }
 
-// A B210 takes the highest power-of-two multiple of the rate that the number of channels allows.
+// A B210 takes the highest power-of-two multiple of the rate that the number of channels allows, unless that
+// is two. A new clock opens both filters to its own rate, and the driver goes on reporting the old width.
 void Settings::chooseMasterClock(size_t channels) {
   if (!radio_.is(Family::B210)) return;
-  const double mostHz = 61.44e6 / double(channels);
+  const double mostHz = 61.44e6 / double(channels), beforeHz = radio_.masterClockHz;
   if (radio_.options.masterClockHz == 0) {
     radio_.masterClockHz = radio_.rateHz;
     while (2 * radio_.masterClockHz <= mostHz) radio_.masterClockHz *= 2;
+    if (radio_.masterClockHz == 2 * radio_.rateHz) radio_.masterClockHz = radio_.rateHz;
+  }
+  if (radio_.masterClockHz != beforeHz) {
+    for (Tuning& tuning : radio_.tuning) tuning.filterHz = radio_.masterClockHz;
   }
   if (radio_.masterClockHz > mostHz) {
     throw std::runtime_error("the master clock can be 30.72 MHz at most with two channels");
@@ -168,15 +187,16 @@ void Settings::setSampleRate(int, size_t, double rateHz) {
   }
   if (radio_.is(Family::BladeRf)) rateHz = std::floor(rateHz);
   radio_.rateWasSet = true;
-  if (rateHz == radio_.rateHz) return;
+  const double beforeHz = std::exchange(radio_.rateHz, rateHz);
+  const size_t receiving = radio_.receiver ? radio_.receiver->channels.size() : 1;
+  chooseMasterClock(std::max(receiving, radio_.transmitter ? radio_.transmitter->channels.size() : 1));
+  if (rateHz == beforeHz) return;
 
   // Ticks are counted at the rate, so nothing that is under way survives.
   for (auto& emissions : radio_.emissions) emissions.clear();
-  radio_.rateHz = rateHz;
   if (radio_.receiver) radio_.receiver->restartAt(radio_.now());
   if (radio_.transmitter) radio_.transmitter->forgetQueue();
   if (radio_.is(Family::BladeRf)) radio_.clockOffsetS = -Air::shared().nowS();
-  chooseMasterClock(1);
 }
 
 double Settings::getSampleRate(int, size_t) const {
@@ -190,9 +210,19 @@ Settings::RangeList Settings::getSampleRateRange(int, size_t) const {
   return {Range(radio_.masterClockHz / 512, radio_.masterClockHz)};
 }
 
-void Settings::setBandwidth(int direction, size_t, double bandwidthHz) {
+void Settings::setBandwidth(int direction, size_t channel, double bandwidthHz) {
   const Lock lock = enter();
-  radio_.tuning[direction == RX].bandwidthHz = clampTo(radio_.model.bandwidthHz, bandwidthHz);
+  Tuning& tuning = radio_.tuning[direction == RX];
+  tuning.filterHz = tuning.bandwidthHz = clampTo(radio_.model.bandwidthHz, bandwidthHz);
+  if (radio_.is(Family::Lime) && direction == TX) restoreLimeGain(radio_, existingChannel(TX, channel));
+}
+
+// The Pluto takes any width, but lists only these.
+Settings::RangeList Settings::getBandwidthRange(int, size_t) const {
+  if (!radio_.is(Family::Pluto)) return {radio_.model.bandwidthHz};
+  RangeList listed{{0.2e6, 0.2e6}};
+  for (double widthHz = 1e6; widthHz <= 10e6; widthHz += 1e6) listed.emplace_back(widthHz, widthHz);
+  return listed;
 }
 
 double Settings::getBandwidth(int direction, size_t) const {
@@ -236,14 +266,17 @@ void Settings::setHardwareTime(long long timeNs, const std::string&) {
 }
 
 Settings::Names Settings::listSensors() const {
-  return {"bursts",      "samplesSent", "samplesDropped",      "underflows",     "overflows",
-          "latePackets", "peak",        "valuesPastFullScale", "carriersLeftOn", "burstsLeftOpen"};
+  return {"bursts",        "samplesSent", "samplesDropped",      "underflows",     "overflows",
+          "latePackets",   "peak",        "valuesPastFullScale", "carriersLeftOn", "burstsLeftOpen",
+          "loudestGainDb", "messageGaps", "calibrationTones",    "txFilterHz",     "rxFilterHz"};
 }
 
 std::string Settings::readSensor(const std::string& key) const {
   const Lock lock = enterDriver();
   std::string known;
   choose(known, key, listSensors());
+  if (key == "txFilterHz") return text(radio_.tuning[TX].filterHz);
+  if (key == "rxFilterHz") return text(radio_.tuning[RX].filterHz);
   return text(radio_.statistics[key]);
 }
 

@@ -16,7 +16,7 @@ class Settings : public SoapySDR::Device {
 
   std::string getDriverKey() const override { return radio_.model.driverKey; }
   std::string getHardwareKey() const override { return radio_.model.hardwareKey; }
-  Kwargs getHardwareInfo() const override { return {{"imitation", radio_.model.name}}; }
+  Kwargs getHardwareInfo() const override;
   size_t getNumChannels(int direction) const override { return side(direction).channels; }
   bool getFullDuplex(int, size_t) const override { return radio_.model.nativeFormat != "CS8"; }
 
@@ -52,9 +52,9 @@ class Settings : public SoapySDR::Device {
   void setSampleRate(int, size_t, double rateHz) override;
   double getSampleRate(int, size_t) const override;
   RangeList getSampleRateRange(int, size_t) const override;
-  void setBandwidth(int direction, size_t, double bandwidthHz) override;
+  void setBandwidth(int direction, size_t channel, double bandwidthHz) override;
   double getBandwidth(int direction, size_t) const override;
-  RangeList getBandwidthRange(int, size_t) const override { return {radio_.model.bandwidthHz}; }
+  RangeList getBandwidthRange(int, size_t) const override;
   void setMasterClockRate(double rateHz) override;
   double getMasterClockRate() const override;
 
@@ -88,6 +88,7 @@ class Settings : public SoapySDR::Device {
   mutable Radio radio_;
 
  private:
+  size_t existingChannel(int direction, size_t channel) const;
   Chain& chain(int direction, size_t channel) const;
   static void choose(std::string& setting, const std::string& value, const Names& choices);
 

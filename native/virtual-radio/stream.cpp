@@ -6,6 +6,9 @@
 
 namespace {
 
+// The FPGA's FIFO and the 22 buffers of the USB controller, over all channels.
+constexpr Ticks bladeRfFifoSamples = 16384 + 22 * 512;
+
 size_t limeMtu(double rateHz, size_t channels, double latency) {
   size_t packets = 1;
   while (2 * packets < (rateHz / 1e6 + 5) * latency * channels) packets *= 2;
@@ -29,16 +32,18 @@ Stream::Stream(Radio& owner, int direction, const std::string& sampleFormat, con
       break;
     case Family::BladeRf: {
       const std::string meta = textArgument(args, "meta", "auto");
-      timestamps = meta == "meta" || (meta != "normal" && count == 1);
+      timestamps = radio.ignoresMeta() || meta == "meta" || (meta != "normal" && count == 1);
       mtu = (size_t(numberArgument(args, "buflen", 4096, 1, 1 << 20)) + 1023) / 1024 * 1024;
-      packet = Ticks(mtu) / count;
+      packet = (timestamps ? Ticks(mtu) / 512 * bladeRfMessageSamples : Ticks(mtu)) / count;
       capacity = packet * Ticks(numberArgument(args, "buffers", 32, 4, 4096));
+      if (direction == TX) capacity += bladeRfFifoSamples / count;
       break;
     }
     case Family::Lime:
       mtu = limeMtu(radio.rateHz, count, numberArgument(args, "latency", 0.5, 0, 1));
       packet = 1020 / count;
       capacity = Ticks(numberArgument(args, "bufferLength", 1 << 22, 8192, 1 << 26));
+      skipsCalibration = textArgument(args, "skipCal", "") == "true";
       // Its first status is a false alarm.
       if (direction == TX) report(SOAPY_SDR_TIME_ERROR);
       break;
@@ -52,6 +57,8 @@ Stream::Stream(Radio& owner, int direction, const std::string& sampleFormat, con
     case Family::HackRf:
       mtu = packet = 131072;
       capacity = packet * Ticks(numberArgument(args, "buffers", 15, 3, 256));
+      // The buffer that a transfer has just taken is free again.
+      if (direction == TX) capacity += packet;
       break;
   }
 }

@@ -8,20 +8,34 @@ namespace {
 
 constexpr double startLatencyS = 0.001;  // From an untimed write to the air.
 
+bool isLoud(Sample sample) { return sample != Sample(); }
+
 bool isSilent(const std::vector<Sample>& samples) {
   const auto tail = samples.end() - std::min<ptrdiff_t>(samples.size(), 256);
-  return std::all_of(tail, samples.end(), [](Sample sample) { return sample == Sample(); });
+  return std::none_of(tail, samples.end(), isLoud);
 }
 
 }  // namespace
 
+// libhackrf keeps four transfers under way, so three still come before a buffer that leaves the driver's
+// ring.
+Ticks Transmitter::transferLag() const { return radio.is(Family::HackRf) ? 3 * packet : 0; }
+
+Ticks Transmitter::earliestStart() const {
+  const Ticks now = radio.now();
+  if (!radio.is(Family::HackRf)) return now + Ticks(startLatencyS * radio.rateHz);
+  const Ticks nextTransfer = now + packet - (now - firstTransfer_) % packet;
+  return nextTransfer + transferLag();
+}
+
 Ticks Transmitter::queued() const {
   const Ticks now = radio.now();
+  if (radio.is(Family::HackRf)) return std::max(0LL, dryAt() - now);
   return std::max(0LL, end - std::max(now, burstStart_)) + std::max(0LL, earlierBursts_ - now);
 }
 
 void Transmitter::noticeUnderflow() {
-  if (!inBurst || end >= radio.now()) return;
+  if (!inBurst || dryAt() >= radio.now()) return;
   inBurst = false;
   if (timestamps || !endsInSilence) radio.statistics["underflows"]++;
   if (radio.is(Family::B210) || radio.is(Family::Lime) || radio.is(Family::HackRf)) {
@@ -51,6 +65,20 @@ void Transmitter::load(const void* const* buffers, size_t offset, size_t count) 
   radio.statistics["peak"] = std::max<double>(radio.statistics["peak"], peak);
 }
 
+// Before FPGA 0.16.0, a bladeRF pauses for a sample before each message that has no time.
+void Transmitter::insertMessageGaps() {
+  const size_t message = bladeRfMessageSamples / channels.size();
+  for (size_t i = 0; i < channels.size(); i++) {
+    std::vector<Sample> played;
+    for (size_t n = 0; n < pending_[i].size(); n++) {
+      if (n % message == 0) played.push_back(Sample());
+      played.push_back(pending_[i][n]);
+    }
+    if (i == 0) radio.statistics["messageGaps"] += double(played.size() - pending_[i].size());
+    pending_[i] = std::move(played);
+  }
+}
+
 void Transmitter::sendPacket(bool timed, Ticks tick, bool endBurst) {
   const Ticks now = radio.now(), count = Ticks(pending_[0].size());
   const bool b210 = radio.is(Family::B210), lime = radio.is(Family::Lime);
@@ -76,23 +104,31 @@ void Transmitter::sendPacket(bool timed, Ticks tick, bool endBurst) {
     return;
   }
 
-  const Ticks soonest = inBurst ? end : std::max(end, now + Ticks(startLatencyS * radio.rateHz));
+  const Ticks soonest = inBurst ? end : std::max(end, earliestStart());
   const Ticks start = obeysTime && !late ? tick : soonest;
   if (!inBurst) {
     radio.statistics["bursts"]++;
     earlierBursts_ = std::min(end, now + queued());
     burstStart_ = start;
+    burstIsTimed_ = timed;
     // Each chain of a B210 starts by itself unless it is given a time.
     chainSkew_ = b210 && !timed ? 20 + radio.random() % 100 : 0;
   }
-  end = start + count;
+  if (radio.is(Family::BladeRf) && timestamps && !burstIsTimed_ &&
+      radio.options.bladeRfFpga < Version{0, 16, 0}) {
+    insertMessageGaps();
+  }
+  end = start + Ticks(pending_[0].size());
   inBurst = !endBurst;
   endsInSilence = true;
   radio.statistics["samplesSent"] += double(count);
   for (size_t i = 0; i < channels.size(); i++) {
     const Chain& chain = radio.chains[TX][channels[i]];
-    const double gainDb = chain.gainDb - radio.model.sides[TX].gainDb.minimum();
+    const double gainDb = chain.gainDb - std::ceil(radio.model.sides[TX].gainDb.minimum());
     const float gain = chain.antenna == "NONE" ? 0 : float(std::pow(10, gainDb / 20));
+    if (std::any_of(pending_[i].begin(), pending_[i].end(), isLoud)) {
+      radio.statistics["loudestGainDb"] = std::fmax(radio.statistics["loudestGainDb"], chain.gainDb);
+    }
     endsInSilence = endsInSilence && isSilent(pending_[i]);
     for (Sample& sample : pending_[i]) sample *= gain;
     radio.emissions[channels[i]].push_back({start + (i == 1 ? chainSkew_ : 0), std::move(pending_[i])});
@@ -114,10 +150,11 @@ int Transmitter::write(Lock& lock, const void* const* buffers, size_t count, int
   constexpr int plutoFailure = 3;
 
   if (radio.unplugged()) return pluto ? plutoFailure : SOAPY_SDR_STREAM_ERROR;
-  if (timed && ((lime && timeNs <= 0) || (bladeRf && tick < end))) return SOAPY_SDR_TIME_ERROR;
+  if (timed && ((lime && timeNs <= 0) || (bladeRf && tick < std::max(end, stampedUntil_))))
+    return SOAPY_SDR_TIME_ERROR;
   if (radio.options.transmitStall.due(air.nowS())) stalled = true;
-  if (stalled || (!active && !b210 && !bladeRf)) {
-    if (pluto) return stalled ? plutoFailure : 0;
+  if (stalled || (!active && !b210 && !bladeRf && !pluto)) {
+    if (pluto) return plutoFailure;
     while (air.wait(lock, 1, deadlineS)) continue;
     return SOAPY_SDR_TIMEOUT;
   }
@@ -133,6 +170,9 @@ int Transmitter::write(Lock& lock, const void* const* buffers, size_t count, int
     for (size_t i = 0; i < channels.size(); i++) pending_[i].assign(1, Sample());
     sendPacket(timed, tick, true);
   }
+
+  // The libbladeRF that comes with that driver counts the samples of both channels as time.
+  if (bladeRf && timed && radio.ignoresMeta()) stampedUntil_ = tick + Ticks(accepted * channels.size());
 
   size_t taken = 0;
   while (taken < accepted) {
@@ -156,13 +196,31 @@ int Transmitter::write(Lock& lock, const void* const* buffers, size_t count, int
   return taken == 0 ? SOAPY_SDR_TIMEOUT : int(taken);
 }
 
-// Whatever is still queued is lost. The B210 takes no notice, and sends it.
+void Transmitter::activate() {
+  if (!std::exchange(active, true)) firstTransfer_ = radio.now();
+}
+
+// A Lime and a HackRF stop at once. A Pluto, and a bladeRF with timestamps, send their part-filled buffer.
 void Transmitter::deactivate() {
   active = stalled = false;
   radio.options.transmitStall.nextS = 0;
-  if (radio.is(Family::B210)) return;
+  if (radio.is(Family::Lime) || radio.is(Family::HackRf)) return dropQueue();
+  if (!radio.is(Family::Pluto) && !(radio.is(Family::BladeRf) && timestamps)) return;
+  if (!pending_[0].empty()) {
+    for (size_t i = 0; i < channels.size(); i++) pending_[i].resize(packet);
+    sendPacket(false, 0, true);
+  }
+  inBurst = false;
+}
+
+// Only the B210 goes on to send what it holds.
+void Transmitter::close() {
+  deactivate();
+  if (!radio.is(Family::B210)) dropQueue();
+}
+
+void Transmitter::dropQueue() {
   const Ticks now = radio.now();
-  const auto isLoud = [](Sample sample) { return sample != Sample(); };
   for (size_t i = 0; i < channels.size(); i++) {
     double& dropped = radio.statistics["samplesDropped"];
     dropped += double(std::count_if(pending_[i].begin(), pending_[i].end(), isLoud));

@@ -35,6 +35,16 @@ describeSoapy('the virtual B210', () => {
     expect((await openVirtual('b210')).channel('rx').getSampleRateRange()[0].maximum).toBe(16e6);
   });
 
+  it('opens its filters when a second channel lowers the clock, and reports the old width', async () => {
+    const device = await openVirtual('b210');
+    const channel = device.channel('rx');
+    channel.setSampleRate(1e6);
+    channel.setBandwidth(1.25e6);
+    expect([device.getMasterClockRate(), sensor(device, 'rxFilterHz')]).toEqual([32e6, 1.25e6]);
+    device.setupStream('tx', both);
+    expect([channel.getBandwidth(), sensor(device, 'rxFilterHz')]).toEqual([1.25e6, 16e6]);
+  });
+
   it('accepts a late burst, drops it and reports it for each channel', async () => {
     const device = await openVirtual('b210');
     const tx = device.setupStream('tx', both);
@@ -96,13 +106,54 @@ describeSoapy('the virtual bladeRF', () => {
       expect(await rx.read(block(5000, 2), patient)).toEqual({ status: 4096, flags: HAS_TIME, timeNs: 0n });
   });
 
-  it('alternates 254 samples and OVERFLOW when asked for times on two channels', async () => {
-    const rx = (await openVirtual('bladerf2', 'patience=20')).setupStream('rx', {
-      ...both,
-      args: 'meta=meta',
-    });
+  it.each([
+    ['0.15.0', 1000, [254, OVERFLOW, 254]],
+    ['0.15.0', 254, [254, 254, 254]],
+    ['0.15.2', 1000, [1000, 1000, 1000]],
+  ])('with FPGA %s, timed reads of %i samples on two channels give %j', async (version, count, results) => {
+    const device = await openVirtual('bladerf2', `patience=20,fpga_version=${version}`);
+    const rx = device.setupStream('rx', { ...both, args: 'meta=meta' });
     rx.activate();
-    expect([1, 2, 3].map(() => rx.readSync(block(1000, 2), patient).status)).toEqual([254, OVERFLOW, 254]);
+    expect(results.map(() => rx.readSync(block(count, 2), patient).status)).toEqual(results);
+    expect(device.getHardwareInfo().fpga_version).toBe(version);
+  });
+
+  it.each([
+    ['0.4.1', '0.15.3', ['buffers', 'buflen', 'transfers'], 8],
+    ['0.4.1', '0.16.0', ['buffers', 'buflen', 'transfers'], 0],
+    ['0.4.2', '0.15.3', ['buffers', 'buflen', 'transfers', ''], 0],
+  ])('driver %s with FPGA %s lists %j, and meta=normal leaves %i gaps', async (driver, fpga, keys, gaps) => {
+    const device = await openVirtual('bladerf2', `driver_version=${driver},fpga_version=${fpga}`);
+    device.setupStream('tx', { ...both, args: 'meta=normal' }).writeSync(block(2048, 2));
+    const listed = device.channel('tx').getStreamArgsInfo();
+    expect([listed.map(({ key }) => key), sensor(device, 'messageGaps')]).toEqual([keys, gaps]);
+  });
+
+  it('rounds its lowest gain out of range, and is then 80 dB too loud on the next opening', async () => {
+    const loudestDb = async (gainDb) => {
+      const device = await openVirtual('bladerf2');
+      const channel = device.channel('tx');
+      channel.setGain(gainDb ?? channel.getGainRange().minimum);
+      device.setupStream('tx').writeSync(block(4096));
+      const gainsDb = [channel.getGain(), sensor(device, 'loudestGainDb')];
+      await device.close();
+      return gainsDb;
+    };
+    // The state of the muting lasts as long as the process, so the first opening only makes it known.
+    await loudestDb(0);
+    expect(await loudestDb()).toEqual([-24, 56]);
+    expect(await loudestDb(-23)).toEqual([-23, -23]);
+  });
+
+  it('takes more than its buffers hold, and drops it all on closing', async () => {
+    const device = await openVirtual('bladerf2', 'patience=20');
+    device.channel('tx').setSampleRate(520834);
+    const tx = device.setupStream('tx', { args: 'meta=normal,buffers=4' });
+    for (let buffers = 0; buffers < 10; buffers++) tx.writeSync(block(4096), patient);
+    tx.deactivate();
+    expect(sensor(device, 'samplesDropped')).toBe(0);
+    tx.closeSync();
+    expect(sensor(device, 'samplesDropped')).toBeGreaterThan(0);
   });
 
   it('holds a part-filled buffer back despite END_BURST, and wraps +1.0', async () => {
@@ -148,6 +199,33 @@ describeSoapy('the virtual LimeSDR', () => {
     expect(sensor(device, 'carriersLeftOn')).toBe(1);
   });
 
+  it.each([
+    [20, -12, 20 * Math.log10(5 / 20)],
+    [23, -12, 20 * Math.log10(6 / 23)],
+    [24, 31, 32 + 20 * Math.log10(21 / 24)],
+    [23, 30, 30],
+  ])('with an amplifier whose 0 dB is code %i, %i dB becomes %d', async (code, askedDb, gainDb) => {
+    const channel = (await openLime(`iamp=${code}`)).channel('tx');
+    channel.setGain(askedDb);
+    expect(channel.getGain()).toBeCloseTo(gainDb, 6);
+  });
+
+  it('grows louder when its transmit filter is set', async () => {
+    const channel = (await openLime('iamp=39')).channel('tx');
+    channel.setGain(-12);
+    channel.setBandwidth(5e6);
+    expect(channel.getGain()).toBeCloseTo(20 * Math.log10(11 / 39), 6);
+  });
+
+  it.each([
+    ['', 2],
+    ['skipCal=true', 0],
+  ])('starting two receive channels with "%s" sends %i calibration tones', async (args, tones) => {
+    const device = await openLime();
+    device.setupStream('rx', { ...both, args }).activate();
+    expect(sensor(device, 'calibrationTones')).toBe(tones);
+  });
+
   it('shows an overflow only in the times', async () => {
     const rx = (await openLime('patience=0')).setupStream('rx', { args: 'bufferLength=8192' });
     rx.activate();
@@ -178,6 +256,23 @@ describeSoapy('the virtual one-antenna radios', () => {
     const rx = (await openVirtual(name)).channel('rx');
     rx.setFrequency(915e6, { args: 'OFFSET=1e6' });
     expect(rx.getFrequency()).toBe(frequencyHz);
+  });
+
+  it.each(['pluto', 'hackrf'])('%s cuts a transmit gain to a whole number', async (name) => {
+    const channel = (await openVirtual(name)).channel('tx');
+    channel.setGain(10.9);
+    expect(channel.getGain()).toBe(10);
+  });
+
+  it('the HackRF cancels what its ring has passed on to the transfers', async () => {
+    const device = await openVirtual('hackrf', 'patience=20');
+    const tx = device.setupStream('tx', { args: 'buffers=3' });
+    tx.activate();
+    // The ring of three takes the third buffer of zeros only once the signal has left it.
+    for (const level of [0.5, 0, 0, 0])
+      expect(tx.writeSync(block(131072, 1, level), patient).status).toBe(131072);
+    tx.closeSync();
+    expect(sensor(device, 'samplesDropped')).toBe(131072);
   });
 
   it('the HackRF is half duplex, and ignores END_BURST', async () => {
