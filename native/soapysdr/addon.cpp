@@ -4,6 +4,7 @@
 #include <cstring>
 #include <functional>
 
+#include "guard.h"
 #include "handles.h"
 #include "methods.h"
 
@@ -63,7 +64,7 @@ std::string caughtMessage() {
 }
 
 template <Napi::Value (*Function)(const Napi::CallbackInfo&)>
-Napi::Value guarded(const Napi::CallbackInfo& info) {
+Napi::Value throwingToJs(const Napi::CallbackInfo& info) {
   try {
     return Function(info);
   } catch (const Napi::Error&) {
@@ -155,6 +156,8 @@ struct Transfer {
     return count == 0 ? static_cast<void*>(&nothing) : static_cast<char*>(data) + offset * open->sampleBytes;
   }
 
+  const char* name() const { return open->direction == SOAPY_SDR_RX ? "read" : "write"; }
+
   Value run(const std::vector<void*>& buffers) {
     const auto locked = lockStream(handle);
     status = open->direction == SOAPY_SDR_RX
@@ -175,48 +178,72 @@ struct Transfer {
   int status = 0;
 };
 
+// A transfer in which the driver works on copies, since it may go on after the buffers are gone: JavaScript
+// can detach one while the pool uses it, and a driver that was given up may wake.
+struct CopiedTransfer : Transfer, std::enable_shared_from_this<CopiedTransfer> {
+  using Transfer::Transfer;
+
+  void copyIn(const std::vector<Napi::Value>& buffers) {
+    for (const auto& buffer : buffers) {
+      // A driver is given an address even for no samples.
+      auto& copy = copies.emplace_back(new char[count * open->sampleBytes + 1]);
+      std::memcpy(copy.get(), address(buffer), count * open->sampleBytes);
+    }
+  }
+
+  Value runOnCopies() {
+    return callDriver(name(), handle, Patience::Streaming, [self = shared_from_this()] {
+      std::vector<void*> buffers;
+      for (const auto& copy : self->copies) buffers.push_back(copy.get());
+      return self->run(buffers);
+    });
+  }
+
+  void copyOut(size_t channel, const Napi::Value& buffer) const {
+    if (open->direction != SOAPY_SDR_RX || status <= 0) return;
+    std::memcpy(address(buffer), copies[channel].get(), status * open->sampleBytes);
+  }
+
+  std::vector<std::unique_ptr<char[]>> copies;
+};
+
+Napi::Value copiedTransferSync(const Napi::CallbackInfo& info) {
+  const auto transfer = std::make_shared<CopiedTransfer>(info);
+  const auto buffers = transfer->elements(info[1]);
+  transfer->copyIn(buffers);
+  const Value result = transfer->runOnCopies();
+  for (size_t i = 0; i < buffers.size(); i++) transfer->copyOut(i, buffers[i]);
+  return toJs(info.Env(), result);
+}
+
 Napi::Value transferSync(const Napi::CallbackInfo& info) {
+  if (callsGoThroughDeputy()) return copiedTransferSync(info);
   Transfer transfer(info);
   std::vector<void*> buffers;
   for (const auto& buffer : transfer.elements(info[1])) buffers.push_back(transfer.address(buffer));
-  return toJs(info.Env(), transfer.run(buffers));
+  return toJs(info.Env(), callDriver(transfer.name(), transfer.handle, Patience::Streaming,
+                                     [&] { return transfer.run(buffers); }));
 }
 
-// The driver works on copies, because JavaScript could detach a buffer while the pool uses it.
 Napi::Value transfer(const Napi::CallbackInfo& info) {
-  struct Pending {
-    Transfer transfer;
-    std::vector<std::vector<char>> copies;
-    std::vector<Napi::Reference<Napi::Value>> originals;
+  const auto transfer = std::make_shared<CopiedTransfer>(info);
+  const auto buffers = transfer->elements(info[1]);
+  transfer->copyIn(buffers);
+  const auto originals = std::make_shared<std::vector<Napi::Reference<Napi::Value>>>();
+  for (const auto& buffer : buffers) originals->push_back(Napi::Persistent(buffer));
+  const auto finish = [transfer, originals] {
+    for (size_t i = 0; i < originals->size(); i++) transfer->copyOut(i, (*originals)[i].Value());
   };
-  const auto pending = std::make_shared<Pending>(Pending{Transfer(info), {}, {}});
-  const size_t sampleBytes = pending->transfer.open->sampleBytes;
-  for (const auto& buffer : pending->transfer.elements(info[1])) {
-    const char* data = static_cast<const char*>(pending->transfer.address(buffer));
-    pending->copies.emplace_back(data, data + pending->transfer.count * sampleBytes).push_back(0);
-    pending->originals.push_back(Napi::Persistent(buffer));
-  }
-  const auto work = [pending] {
-    std::vector<void*> buffers;
-    for (auto& copy : pending->copies) buffers.push_back(copy.data());
-    return pending->transfer.run(buffers);
-  };
-  return Job::start(info.Env(), work, [pending, sampleBytes] {
-    const Transfer& done = pending->transfer;
-    if (done.open->direction != SOAPY_SDR_RX || done.status <= 0) return;
-    for (size_t i = 0; i < pending->copies.size(); i++) {
-      std::memcpy(done.address(pending->originals[i].Value()), pending->copies[i].data(),
-                  done.status * sampleBytes);
-    }
-  });
+  return Job::start(
+      info.Env(), [transfer] { return transfer->runOnCopies(); }, finish);
 }
 
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   env.AddCleanupHook([owner = napi_env(env)] { closeDevices(owner); });
-  exports["call"] = Napi::Function::New(env, guarded<call>);
-  exports["callSync"] = Napi::Function::New(env, guarded<callSync>);
-  exports["transfer"] = Napi::Function::New(env, guarded<transfer>);
-  exports["transferSync"] = Napi::Function::New(env, guarded<transferSync>);
+  exports["call"] = Napi::Function::New(env, throwingToJs<call>);
+  exports["callSync"] = Napi::Function::New(env, throwingToJs<callSync>);
+  exports["transfer"] = Napi::Function::New(env, throwingToJs<transfer>);
+  exports["transferSync"] = Napi::Function::New(env, throwingToJs<transferSync>);
   return exports;
 }
 

@@ -1,7 +1,7 @@
 {
   'targets': [{
     'target_name': 'soapysdr',
-    'sources': ['addon.cpp', 'handles.cpp', 'methods.cpp'],
+    'sources': ['addon.cpp', 'guard.cpp', 'handles.cpp', 'methods.cpp'],
     'include_dirs': ['<!(node -p "path.dirname(require.resolve(\'node-addon-api\'))")'],
     # A worker can be ended while it is inside a driver call, and then nothing can be thrown to it.
     'defines': ['NAPI_VERSION=8', 'NAPI_CPP_EXCEPTIONS', 'NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS'],

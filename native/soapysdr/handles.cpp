@@ -10,7 +10,6 @@ namespace {
 
 struct Tables {
   std::mutex mutex;
-  std::mutex closing;  // Makes a second close, or the exit, wait for the first.
   int lastHandle = 0;
   std::map<int, std::shared_ptr<OpenDevice>> devices;
   std::map<int, std::shared_ptr<OpenStream>> streams;
@@ -20,13 +19,16 @@ struct Tables {
 Tables& tables = *new Tables;
 
 template <typename Open>
-std::shared_ptr<Open> find(std::map<int, std::shared_ptr<Open>>& table, int handle, bool remove = false) {
+std::shared_ptr<Open> find(const std::map<int, std::shared_ptr<Open>>& table, int handle) {
   const std::lock_guard<std::mutex> lock(tables.mutex);
   const auto found = table.find(handle);
-  if (found == table.end()) return nullptr;
-  const auto open = found->second;
-  if (remove) table.erase(found);
-  return open;
+  return found == table.end() ? nullptr : found->second;
+}
+
+template <typename Open>
+void forget(std::map<int, std::shared_ptr<Open>>& table, int handle) {
+  const std::lock_guard<std::mutex> lock(tables.mutex);
+  table.erase(handle);
 }
 
 template <typename Open, typename Test>
@@ -51,16 +53,6 @@ void attempt(Step step) {
   }
 }
 
-void releaseStream(int handle) {
-  const auto open = find(tables.streams, handle, true);
-  if (!open) return;
-  const std::lock_guard<std::mutex> streamLock(open->mutex);
-  const std::lock_guard<std::mutex> deviceLock(open->device->mutex);
-  if (open->active) attempt([&] { open->driver->deactivateStream(open->stream); });
-  attempt([&] { open->driver->closeStream(open->stream); });
-  open->stream = nullptr;
-}
-
 }  // namespace
 
 int openDevice(const SoapySDR::Kwargs& args, const void* owner) {
@@ -74,7 +66,7 @@ int openDevice(const SoapySDR::Kwargs& args, const void* owner) {
 }
 
 Locked<OpenDevice> lockDevice(int handle) {
-  if (const auto open = find(tables.devices, handle)) {
+  if (const auto open = find(tables.devices, handle); open && !open->closing) {
     std::unique_lock<std::mutex> lock(open->mutex);
     if (open->driver) return {open, std::move(lock)};
   }
@@ -82,28 +74,30 @@ Locked<OpenDevice> lockDevice(int handle) {
 }
 
 void closeDevice(int handle) {
-  const std::lock_guard<std::mutex> closing(tables.closing);
-  const auto open = find(tables.devices, handle, true);
+  const auto open = find(tables.devices, handle);
   if (!open) return;
+  open->closing = true;
+  const std::lock_guard<std::mutex> closeLock(open->closeMutex);
   SoapySDR::Device* driver = nullptr;
   {
     // From here on no stream can be added.
     const std::lock_guard<std::mutex> lock(open->mutex);
     std::swap(driver, open->driver);
   }
+  if (!driver) return;
   for (const int direction : {SOAPY_SDR_TX, SOAPY_SDR_RX}) {
     const auto belongs = [&](const OpenStream& stream) {
       return stream.device == open && stream.direction == direction;
     };
-    for (const int stream : handlesWhere(tables.streams, belongs)) releaseStream(stream);
+    for (const int stream : handlesWhere(tables.streams, belongs)) closeStream(stream);
   }
   attempt([&] { SoapySDR::Device::unmake(driver); });
+  forget(tables.devices, handle);
 }
 
-void closeDevices(const void* owner) {
-  const auto owned = [&](const OpenDevice& device) { return !owner || device.owner == owner; };
-  for (const int handle : handlesWhere(tables.devices, owned)) closeDevice(handle);
-  const std::lock_guard<std::mutex> othersHaveFinished(tables.closing);
+std::vector<int> deviceHandles(const void* owner) {
+  return handlesWhere(tables.devices,
+                      [&](const OpenDevice& device) { return !owner || device.owner == owner; });
 }
 
 void checkChannel(SoapySDR::Device& driver, int direction, size_t channel) {
@@ -136,7 +130,7 @@ int openStream(int deviceHandle, int direction, const std::string& format,
 }
 
 std::shared_ptr<OpenStream> findStream(int handle) {
-  if (const auto open = find(tables.streams, handle)) return open;
+  if (const auto open = find(tables.streams, handle); open && !open->closing) return open;
   throw std::runtime_error("the stream is closed");
 }
 
@@ -148,6 +142,14 @@ Locked<OpenStream> lockStream(int handle) {
 }
 
 void closeStream(int handle) {
-  const std::lock_guard<std::mutex> closing(tables.closing);
-  releaseStream(handle);
+  const auto open = find(tables.streams, handle);
+  if (!open) return;
+  open->closing = true;
+  const std::lock_guard<std::mutex> streamLock(open->mutex);
+  if (!open->stream) return;
+  const std::lock_guard<std::mutex> deviceLock(open->device->mutex);
+  if (open->active) attempt([&] { open->driver->deactivateStream(open->stream); });
+  attempt([&] { open->driver->closeStream(open->stream); });
+  open->stream = nullptr;
+  forget(tables.streams, handle);
 }

@@ -1,23 +1,28 @@
 #pragma once
 
 #include <SoapySDR/Device.hpp>
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <string>
 #include <vector>
 
 // Devices and streams are known to JavaScript by numbers that hold in every thread of the process.
-// Closing takes the number away first and then waits for the call in progress, so no call meets freed memory.
+// Closing first refuses new calls and then waits for the one in progress, so no call meets freed memory.
+// It waits for no other device, whose driver may hang.
 // A stream's mutex is always taken before its device's.
 
 struct OpenDevice {
   std::mutex mutex;
+  std::mutex closeMutex;  // Makes a second close, or the exit, wait for the first.
+  std::atomic<bool> closing{false};
   SoapySDR::Device* driver = nullptr;  // Null once closed.
   const void* owner = nullptr;         // The JavaScript environment that opened it.
 };
 
 struct OpenStream {
   std::mutex mutex;
+  std::atomic<bool> closing{false};
   std::shared_ptr<OpenDevice> device;
   SoapySDR::Device* driver = nullptr;
   SoapySDR::Stream* stream = nullptr;  // Null once closed.
@@ -38,8 +43,8 @@ struct Locked {
 int openDevice(const SoapySDR::Kwargs& args, const void* owner);
 Locked<OpenDevice> lockDevice(int handle);
 void closeDevice(int handle);
-// Those of one owner, or all for null. Never throws.
-void closeDevices(const void* owner);
+// Those of one owner, or all for null.
+std::vector<int> deviceHandles(const void* owner);
 
 int openStream(int deviceHandle, int direction, const std::string& format,
                const std::vector<size_t>& channels, const SoapySDR::Kwargs& args);

@@ -5,9 +5,12 @@
 #include <SoapySDR/Registry.hpp>
 #include <SoapySDR/Time.hpp>
 #include <SoapySDR/Version.hpp>
+#include <algorithm>
 #include <cstdio>
+#include <cstdlib>
 #include <optional>
 
+#include "guard.h"
 #include "handles.h"
 
 namespace {
@@ -40,6 +43,8 @@ Value takeLog(bool keepCapturing) {
   return std::exchange(driverLog.entries, {});
 }
 
+std::atomic<bool> modulesAreLoaded{false};
+
 // Loading one module by hand turns SoapySDR's own search off, so the search comes first.
 void loadModules(const std::string& virtualRadioPath) {
   static std::once_flag loaded;
@@ -49,6 +54,7 @@ void loadModules(const std::string& virtualRadioPath) {
     const std::string error = SoapySDR::loadModule(virtualRadioPath);
     if (!error.empty()) SoapySDR::log(SOAPY_SDR_ERROR, error);
   });
+  modulesAreLoaded = true;
 }
 
 Value libraryInfo() {
@@ -217,6 +223,12 @@ Result libraryMethod(const std::string& name, const Value& args, const void* own
   if (name == "enumerate") return Value(SoapySDR::Device::enumerate(args[0].kwargs()));
   if (name == "open") return Value(openDevice(args[0].kwargs(), owner));
   if (name == "closeAll") return closeDevices(nullptr), Value();
+  if (name == "guard") return guardDrivers(), Value();
+  if (name == "fault") return Value(driverFault());
+  if (name == "hurry") return hurryDrivers(), Value();
+  if (name == "streamOnThisThread") return streamOnThisThread(args[0].whole()), Value();
+  if (name == "isStreamThreadLost") return Value(isStreamThreadLost(args[0].whole()));
+  if (name == "exitAtOnce") std::_Exit(args[0].whole());
   if (name == "takeLog") return takeLog(args[0].boolean());
   if (name != "setLogLevel") return std::nullopt;
   if (args[0].whole() < SOAPY_SDR_FATAL || args[0].whole() > SOAPY_SDR_SSI) {
@@ -225,15 +237,40 @@ Result libraryMethod(const std::string& name, const Value& args, const void* own
   return SoapySDR::setLogLevel(SoapySDRLogLevel(args[0].whole())), Value();
 }
 
+Value dispatch(const std::string& scope, const std::string& method, const Value& args, const void* owner) {
+  const Result result = scope == "channel"  ? channelMethod(method, args)
+                        : scope == "device" ? deviceMethod(method, args)
+                        : scope == "stream" ? streamMethod(method, args)
+                                            : libraryMethod(method, args, owner);
+  if (result) return *result;
+  throw std::invalid_argument("the binding lacks " + scope + "." + method + "; run \"npm rebuild trislot\"");
+}
+
+bool isAmong(const std::string& method, std::initializer_list<const char*> names) {
+  return std::find(names.begin(), names.end(), method) != names.end();
+}
+
 }  // namespace
 
 Value callMethod(const std::string& name, const Value& args, const void* owner) {
   const size_t dot = name.find('.');
   const std::string scope = name.substr(0, dot), method = name.substr(dot + 1);
-  const Result result = scope == "channel"  ? channelMethod(method, args)
-                        : scope == "device" ? deviceMethod(method, args)
-                        : scope == "stream" ? streamMethod(method, args)
-                                            : libraryMethod(method, args, owner);
-  if (!result) throw std::invalid_argument("the binding lacks " + name + "; run \"npm rebuild trislot\"");
-  return *result;
+  const auto work = [=] { return dispatch(scope, method, args, owner); };
+  if (scope == "library") {
+    const bool entersDrivers =
+        isAmong(method, {"enumerate", "open"}) || (method == "loadModules" && !modulesAreLoaded);
+    return entersDrivers ? callDriver(method, 0, Patience::Opening, work) : work();
+  }
+  const bool isQuick = isAmong(method, {"readStatus", "getHardwareTime", "deactivate", "close"});
+  try {
+    return callDriver(method, args[0].whole(), isQuick ? Patience::Streaming : Patience::Setting, work);
+  } catch (const DriverLost&) {
+    // Closing never fails, so that whatever else is open gets closed too.
+    if (method == "close") return {};
+    throw;
+  }
+}
+
+void closeDevices(const void* owner) {
+  for (const int handle : deviceHandles(owner)) callMethod("device.close", std::vector<int>{handle}, owner);
 }

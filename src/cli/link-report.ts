@@ -1,5 +1,5 @@
 import { formatQuantity } from '../base/quantities.js';
-import type { ByteRange } from '../link/file-chunks.js';
+import { type ByteRange, describeRange } from '../link/file-chunks.js';
 import type { JobOptions, JobResult } from '../link/job-options.js';
 import type { SessionTotals } from '../link/session.js';
 import { type LinkFlags, usesStandardOutput } from './link-options.js';
@@ -75,9 +75,7 @@ function summary(role: Role, result: JobResult): string {
 }
 
 function describeRanges(ranges: ByteRange[]): string {
-  const listed = ranges
-    .slice(0, MOST_RANGES_LISTED)
-    .map(({ start, end }) => `${start}-${end === null ? 'end' : end - 1}`);
+  const listed = ranges.slice(0, MOST_RANGES_LISTED).map(describeRange);
   const more = ranges.length - listed.length;
   return listed.join(', ') + (more > 0 ? ` and ${more} more ranges (--json lists all)` : '');
 }

@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { TrislotError } from '../base/errors.js';
 import { packageVersion } from '../base/package.js';
 import { kernelSelection } from '../dsp/kernels.js';
+import { driverFault, guardDrivers } from '../radio/soapysdr/addon.js';
 
 /** Each file in commands/ is named after its command and exports this. */
 interface CommandModule {
@@ -37,7 +38,14 @@ async function main(): Promise<void> {
     if (kernelSelection.refusal) throw new TrislotError(kernelSelection.refusal);
     if (kernelSelection.notice) printError(kernelSelection.notice);
   });
+  guardDrivers();
   await program.parseAsync();
+  // A fault that cost the command nothing, as in closing a radio that was only described, is still no success.
+  const fault = driverFault();
+  if (fault && !process.exitCode) {
+    printError(fault);
+    process.exitCode = 1;
+  }
 }
 
 // A reader that has gone, as with `| head`, is no fault of ours.

@@ -1,3 +1,5 @@
+import { hurryDrivers } from '../radio/soapysdr/addon.js';
+
 export function printJson(result: object): void {
   process.stdout.write(`${JSON.stringify(result, null, 2)}\n`);
 }
@@ -26,7 +28,10 @@ export async function untilInterrupted<Result>(
   work: (signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
   const controller = new AbortController();
-  const interrupt = (): void => controller.abort();
+  const interrupt = (): void => {
+    hurryDrivers();
+    controller.abort();
+  };
   for (const name of STOP_SIGNALS) process.on(name, interrupt);
   try {
     return await work(controller.signal);

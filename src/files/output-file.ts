@@ -17,17 +17,21 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { quoted, TrislotError } from '../base/errors.js';
 import { errorCode, withFile } from './file-errors.js';
 
+/** How often the outputs of a run on a radio are made fit to outlive a kill. */
+export const CHECKPOINT_INTERVAL_MS = 1000;
+
 const unfinished = new Set<string>();
 process.on('exit', () => unfinished.forEach((path) => rmSync(path, { force: true })));
 const pause = new Int32Array(new SharedArrayBuffer(4));
 
-/** A file that appears under its name only once committed; until then an older one is safe. `-`, pipes and devices are written directly. */
+/** A file that appears under its name only once published or committed; until then an older one is safe. `-`, pipes and devices are written directly. */
 export class OutputFile {
   /** Bytes up to the furthest one written. */
   length = 0;
   /** A write has failed, so the end of the file may be missing. */
   failed = false;
   private descriptor: number | undefined;
+  private isPublished = false;
   private readonly names?: { temporary: string; final: string };
 
   constructor(readonly path: string) {
@@ -87,11 +91,20 @@ export class OutputFile {
     this.length = length;
   }
 
+  /** Gives the file its name while it is still being written, so that it outlives a kill. */
+  publish(): void {
+    const { names } = this;
+    if (!names || this.isPublished || this.descriptor === undefined) return;
+    withFile('write', this.path, () => renameSync(names.temporary, names.final));
+    this.isPublished = true;
+    unfinished.delete(names.temporary);
+  }
+
   commit(): void {
     this.end(({ temporary, final }) => renameSync(temporary, final));
   }
 
-  /** Does nothing once committed. */
+  /** Removes nothing once published or committed. */
   discard(): void {
     this.end(({ temporary }) => rmSync(temporary, { force: true }));
   }
@@ -102,7 +115,7 @@ export class OutputFile {
     this.descriptor = undefined;
     withFile('write', this.path, () => {
       if (this.path !== '-') closeSync(descriptor);
-      if (names) settle(names);
+      if (names && !this.isPublished) settle(names);
     });
     if (names) unfinished.delete(names.temporary);
   }

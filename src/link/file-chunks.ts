@@ -43,6 +43,11 @@ export interface ByteRange {
   end: number | null;
 }
 
+/** With its last byte, as people count: `0-1499`. */
+export function describeRange({ start, end }: ByteRange): string {
+  return `${start}-${end === null ? 'end' : end - 1}`;
+}
+
 /** Which bytes of a file have arrived. */
 export class ReceivedRanges {
   /** Rising, and never touching. */

@@ -1,5 +1,7 @@
-import { OutputFile } from '../files/output-file.js';
-import { type ByteRange, ReceivedRanges, unpackChunk } from './file-chunks.js';
+import { existsSync, rmSync } from 'node:fs';
+import { withFile } from '../files/file-errors.js';
+import { OutputFile, writeFileWhole } from '../files/output-file.js';
+import { type ByteRange, describeRange, ReceivedRanges, unpackChunk } from './file-chunks.js';
 import type { FrameOutcome } from './ledger.js';
 
 export interface ReceivedFile {
@@ -15,12 +17,18 @@ export interface ReceivedFile {
 
 const ZEROS = new Uint8Array(65536);
 
+/** The note that stands beside a received file while it has its name but not all its bytes. */
+export function incompleteNotePath(path: string): string {
+  return `${path}.trislot-incomplete`;
+}
+
 /**
  * Puts the first file heard back together, with zeros where frames were lost. Frames that are not part of
  * a file are written end to end instead, with a lost one taken to be as long as the next.
  */
 export class FileReceiver {
   private readonly output: OutputFile;
+  private readonly notePath: string;
   private readonly ranges = new ReceivedRanges();
   private transfer?: number | 'frames';
   private fileBytes?: number;
@@ -29,6 +37,7 @@ export class FileReceiver {
 
   constructor(path: string) {
     this.output = new OutputFile(path);
+    this.notePath = incompleteNotePath(path);
   }
 
   get complete(): boolean {
@@ -54,6 +63,20 @@ export class FileReceiver {
     this.framesPassed = 0;
   }
 
+  /** Puts what has arrived under the file's name. A killed process reports nothing, so a note beside it lists the holes. */
+  checkpoint(): void {
+    if (this.transfer === undefined || !this.output.seekable) return;
+    if (!this.complete) {
+      const holes = this.ranges.missing(this.fileBytes).map((range) => `${describeRange(range)}\n`);
+      writeFileWhole(
+        this.notePath,
+        `The file is incomplete. These bytes had not arrived:\n${holes.join('')}`,
+      );
+    }
+    this.output.publish();
+    if (this.complete) this.removeNote();
+  }
+
   /** Keeps what arrived; if nothing did, an older file of that name is left alone. */
   finish(): ReceivedFile {
     const { output, ranges, foreignFrames } = this;
@@ -61,6 +84,7 @@ export class FileReceiver {
     if (this.transfer !== undefined) {
       if (output.seekable && this.fileBytes !== undefined && !output.failed) output.resize(this.fileBytes);
       output.commit();
+      if (output.seekable) this.removeNote();
     }
     output.discard();
     const missing = ranges.missing(this.fileBytes);
@@ -71,6 +95,10 @@ export class FileReceiver {
       missing,
       foreignFrames,
     };
+  }
+
+  private removeNote(): void {
+    if (existsSync(this.notePath)) withFile('write', this.notePath, () => rmSync(this.notePath));
   }
 
   private place(data: Uint8Array, offset: number): void {

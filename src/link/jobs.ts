@@ -4,6 +4,7 @@ import type { Radio } from '../radio/radio.js';
 import { RecordingSink } from '../radio/recording-sink.js';
 import { recordingFiles } from '../recording/writer.js';
 import { CHUNK_HEADER_BYTES } from './file-chunks.js';
+import { incompleteNotePath } from './file-receiver.js';
 import { FileSender } from './file-sender.js';
 import type {
   HearingOptions,
@@ -55,7 +56,8 @@ function prepareSending(options: JobOptions & SendingOptions, defaultFrames: num
 }
 
 function outputsOf({ outputPath, recordPath, logPath }: HearingOptions & JobOptions): (string | undefined)[] {
-  return [outputPath, logPath, ...(recordPath === undefined ? [] : recordingFiles(recordPath))];
+  const notePath = outputPath && incompleteNotePath(outputPath);
+  return [outputPath, notePath, logPath, ...(recordPath === undefined ? [] : recordingFiles(recordPath))];
 }
 
 /** Transmits and receives in one process, through the emulator or a radio. */

@@ -80,6 +80,8 @@ export interface ReceiveSettings extends ReceiveControls {
   mostSamples: number;
   /** Where to record the samples. */
   recordPath?: string;
+  /** Keeps the recording fit to outlive a kill. */
+  checkpoints: boolean;
   /** One word: messages posted and not yet handled. It keeps a slow owner from growing memory. */
   backlog: Int32Array;
 }

@@ -1,4 +1,5 @@
 import { sampleCount, sliceSamples } from '../dsp/samples.js';
+import { CHECKPOINT_INTERVAL_MS } from '../files/output-file.js';
 import type { BurstReceiver } from '../ofdm/burst-receiver.js';
 import type { FrameReport } from '../ofdm/frame-report.js';
 import { monotonicMs, SampleRing } from '../radio/sample-ring.js';
@@ -68,6 +69,7 @@ class ReceiveLoop {
   private receiveAll(recorder: RecordingWriter | undefined): void {
     const { ring, receiver, settings, progress } = this;
     const tap = settings.tap && new SampleTap(settings.tap);
+    let checkpointMs = monotonicMs();
     while (!ring.drained && !ring.abandoned && progress.samples < settings.mostSamples) {
       for (let change; (change = this.owner.nextCommand());) Object.assign(settings, change);
       receiver.symbolsPerFrame = settings.symbolsPerFrame;
@@ -90,6 +92,10 @@ class ReceiveLoop {
       const nowMs = monotonicMs();
       progress.busyMs += nowMs - startedMs;
       if (nowMs >= this.reportedMs + this.reportIntervalMs) this.report();
+      if (settings.checkpoints && nowMs >= checkpointMs + CHECKPOINT_INTERVAL_MS) {
+        recorder?.checkpoint();
+        checkpointMs = nowMs;
+      }
     }
   }
 

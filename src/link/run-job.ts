@@ -1,4 +1,5 @@
 import { checkRange, TrislotError } from '../base/errors.js';
+import { CHECKPOINT_INTERVAL_MS } from '../files/output-file.js';
 import type { Radio } from '../radio/radio.js';
 import { RecordingSink } from '../radio/recording-sink.js';
 import { PcapWriter } from '../recording/pcap.js';
@@ -105,8 +106,16 @@ export async function runJob({ options, waveform, openRadio, sending, hearing }:
     if (radio.info.realTime && totals.seconds > (durationSeconds ?? Infinity) + SLOW_HOST_GRACE_SECONDS)
       session.stop();
   }, PROGRESS_INTERVAL_MS);
+  const checkpoint = (): void => {
+    file?.checkpoint();
+    if (session.totals().samples > 0) pcap?.checkpoint();
+  };
+  const checkpointTimer = session.checkpoints
+    ? setInterval(() => session.guard(checkpoint), CHECKPOINT_INTERVAL_MS)
+    : undefined;
   const { totals, error } = await session.done;
   clearInterval(timer);
+  clearInterval(checkpointTimer);
   sending?.file?.close();
   log?.close();
   if (totals.samples > 0 || !error) pcap?.close();

@@ -28,7 +28,10 @@ export type TransmitPlan = Chosen<TransmitSettings, 'formats', 'ring' | 'wavefor
 };
 
 export type ReceivePlan = Partial<
-  Omit<ReceiveSettings, 'ring' | 'tap' | 'waveform' | 'sampleRateHz' | 'frequencyHz' | 'backlog'>
+  Omit<
+    ReceiveSettings,
+    'ring' | 'tap' | 'waveform' | 'sampleRateHz' | 'frequencyHz' | 'checkpoints' | 'backlog'
+  >
 > & {
   tap?: SampleTap;
   /** Once for every frame, lost ones too, in order. If it throws, the session fails. */
@@ -113,6 +116,16 @@ export class LinkSession {
     };
   }
 
+  /** Whether outputs are saved as the run goes: what a radio heard cannot be had again, and its driver can kill the process. */
+  get checkpoints(): boolean {
+    return this.plan.radio.info.kind === 'soapysdr';
+  }
+
+  /** It has ended on an error, so the frames still unaccounted for say nothing about the channel. */
+  get wasCutShort(): boolean {
+    return this.ended && this.error !== undefined;
+  }
+
   /** Takes effect from the next frame. */
   changeTransmitter(change: Partial<TransmitControls>): void {
     this.transmitter?.send({ change });
@@ -187,6 +200,7 @@ export class LinkSession {
       bitErrorSeed: chosen.bitErrorSeed,
       mostSamples: chosen.mostSamples ?? Infinity,
       recordPath: chosen.recordPath,
+      checkpoints: this.checkpoints,
       backlog,
     };
     return startThread('link/receive-worker.js', settings, ({ events, samples, busyMs }: ReceiveProgress) => {

@@ -8,6 +8,8 @@ type Envelope<Message> = { message: Message } | { refusal: string };
 export interface Thread<Command> {
   done: Promise<void>;
   send(command: Command): void;
+  /** For a worker that will never end: rejects `done`, and lets the event loop end without it. */
+  abandon(): void;
 }
 
 /** Starts `script`, a path under dist/ whose module calls `runThread`. */
@@ -24,7 +26,12 @@ export function startThread<Settings, Command = never, Message = never>(
     execArgv: [],
     resourceLimits: { maxYoungGenerationSizeMb: 8 },
   });
+  let abandon!: () => void;
   const done = new Promise<void>((resolve, reject) => {
+    abandon = () => {
+      worker.unref();
+      reject(new TrislotError('a thread is stuck'));
+    };
     worker.on('message', (envelope: Envelope<Message>) => {
       if ('refusal' in envelope) reject(new TrislotError(envelope.refusal));
       else onMessage?.(envelope.message);
@@ -32,7 +39,7 @@ export function startThread<Settings, Command = never, Message = never>(
     worker.on('error', reject);
     worker.on('exit', () => resolve());
   });
-  return { done, send: (command) => worker.postMessage(command) };
+  return { done, abandon, send: (command) => worker.postMessage(command) };
 }
 
 /** The owner as a worker sees it. Commands are polled, because streaming loops never yield. */

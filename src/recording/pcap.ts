@@ -51,6 +51,11 @@ export class PcapWriter {
     }
   }
 
+  /** From now on the file is under its name, and grows frame by frame. */
+  checkpoint(): void {
+    this.output.publish();
+  }
+
   /** After a failed write the file ends with its last whole frame. */
   close(): void {
     if (this.output.failed && this.output.seekable) this.output.resize(this.wholeBytes);

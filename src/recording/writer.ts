@@ -53,12 +53,15 @@ function isDeviceOrPipe(path: string): boolean {
   }
 }
 
-/** Writes a SigMF pair, or raw IQ, with the antennas interleaved. Nothing appears under its name before `close`. */
+/** Writes a SigMF pair, or raw IQ, with the antennas interleaved. Nothing appears under its name before `checkpoint` or `close`. */
 export class RecordingWriter {
   private readonly format: RawFormat;
   private readonly datatype: Datatype;
   private readonly data: OutputFile;
+  private readonly metaPath?: string;
+  /** The metadata that is being written; none after a checkpoint. */
   private meta?: OutputFile;
+  private capturesSaved = 0;
   private readonly workspace = new Scratch(Uint8Array);
   private readonly captures = [{ start: 0, index: 0 }];
   private annotations = 0;
@@ -70,6 +73,7 @@ export class RecordingWriter {
     const [dataPath, metaPath] = recordingFiles(path);
     this.format = options.format ? parseRawFormat(options.format) : (rawFormatOfName(path) ?? 'cf32');
     this.datatype = rawDatatype(this.format);
+    this.metaPath = metaPath;
     this.meta = metaPath === undefined ? undefined : this.startMetadata(metaPath);
     try {
       this.data = new OutputFile(dataPath);
@@ -111,18 +115,22 @@ export class RecordingWriter {
     this.meta?.write(lines.join(''));
   }
 
+  /** Puts a valid recording of the samples so far under its name, where it goes on growing. Not for one with annotations. */
+  checkpoint(): void {
+    const captures = this.capturesWithSamples().length;
+    if (this.samplesWritten === 0 || captures === this.capturesSaved) return;
+    this.endMetadata();
+    this.data.publish();
+    this.meta?.commit();
+    this.meta = undefined;
+    this.capturesSaved = captures;
+  }
+
   /** After a failed write this keeps the samples that fitted, as a valid recording without annotations. */
   close(): void {
     try {
       if ((this.data.failed || this.meta?.failed) && this.data.seekable) this.salvage();
-      const captures = this.captures
-        .filter(({ start }) => start === 0 || start < this.samplesWritten)
-        .map(({ start, index }, _, all) => ({
-          'core:sample_start': start,
-          'core:global_index': all.length > 1 ? index : undefined,
-          'core:frequency': this.options.frequencyHz,
-        }));
-      this.meta?.write(`\n  ],\n  "captures": ${JSON.stringify(captures)}\n}\n`);
+      this.endMetadata();
       this.data.commit();
       this.meta?.commit();
     } finally {
@@ -140,12 +148,27 @@ export class RecordingWriter {
   }
 
   private salvage(): void {
-    const room = this.meta ? ROOM_FOR_METADATA_BYTES + 100 * this.captures.length : 0;
+    const room = this.metaPath ? ROOM_FOR_METADATA_BYTES + 100 * this.captures.length : 0;
     this.data.resize(
       this.sampleBytes * Math.max(0, Math.floor((this.data.length - room) / this.sampleBytes)),
     );
     this.meta?.discard();
-    this.meta &&= this.startMetadata(this.meta.path);
+    this.meta = undefined;
+  }
+
+  private capturesWithSamples(): { start: number; index: number }[] {
+    return this.captures.filter(({ start }) => start === 0 || start < this.samplesWritten);
+  }
+
+  private endMetadata(): void {
+    if (this.metaPath === undefined) return;
+    const captures = this.capturesWithSamples().map(({ start, index }, _, all) => ({
+      'core:sample_start': start,
+      'core:global_index': all.length > 1 ? index : undefined,
+      'core:frequency': this.options.frequencyHz,
+    }));
+    this.meta ??= this.startMetadata(this.metaPath);
+    this.meta.write(`\n  ],\n  "captures": ${JSON.stringify(captures)}\n}\n`);
   }
 
   private startMetadata(path: string): OutputFile {

@@ -161,9 +161,8 @@ async function regress(
     printNotice('the baseline was not saved, because a case failed');
   }
   process.exitCode = setUpError ? 2 : Number(!all.passed);
-  // A thread that is stuck in a driver would keep even process.exit from returning.
-  if (all.cases.some(({ isStuck }) => isStuck))
-    setTimeout(() => process.kill(process.pid, 'SIGKILL'), 2000).unref();
+  // A case that never ended still has threads running.
+  if (all.cases.some(({ isStuck }) => isStuck)) setTimeout(() => process.exit(), 2000).unref();
 }
 
 export function register(program: Command): void {

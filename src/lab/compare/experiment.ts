@@ -242,7 +242,7 @@ export class Experiment {
   }
 
   private observe(outcome: FrameOutcome, payloadBytes: number): void {
-    if (this.isMismatched) return;
+    if (this.isMismatched || this.session.wasCutShort) return;
     const { index = NaN, report } = outcome;
     const format = this.formats[index % this.formats.length] as FrameFormat | undefined;
     const isForeign =

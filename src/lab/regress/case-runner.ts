@@ -5,6 +5,7 @@ import { TrislotError } from '../../base/errors.js';
 import { sampleCount, type Samples } from '../../dsp/samples.js';
 import { withFile } from '../../files/file-errors.js';
 import { metadataOf } from '../../link/waveform.js';
+import { driverFault } from '../../radio/soapysdr/index.js';
 import { RecordingWriter } from '../../recording/writer.js';
 import { Experiment, type ExperimentOptions } from '../compare/experiment.js';
 import type { Target } from '../compare/figures.js';
@@ -147,7 +148,7 @@ export async function runCase(
     ...ending(checks.every(({ passed }) => passed) ? 'passed' : 'failed', checks),
     results,
     summary,
-    isStuck: !ended || undefined,
+    isStuck: !ended || driverFault() ? true : undefined,
   };
   const samples = atFirstLoss ?? experiment.tap?.newest(Infinity);
   if (result.status === 'passed' || !samples || sampleCount(samples) === 0) return result;

@@ -1,7 +1,8 @@
 import { TrislotError } from '../../base/errors.js';
 import type { RadioCounters, RadioInfo } from '../radio.js';
 import type { SampleRing } from '../sample-ring.js';
-import { Stream, type ValueRange } from '../soapysdr/index.js';
+import { isStreamThreadLost } from '../soapysdr/addon.js';
+import { driverFault, Stream, type ValueRange } from '../soapysdr/index.js';
 import { sleepMs, startThread } from '../thread.js';
 import type { Flaw } from './driver-flaws.js';
 import type { FrontEnd } from './front-end.js';
@@ -29,6 +30,7 @@ export interface RadioHooks {
 }
 
 const PEAK_INTERVAL_MS = 250;
+const FAULT_INTERVAL_MS = 50;
 const EXIT_WAIT_MS = 2000;
 
 /** Configured front ends as a Radio, with a thread for each stream. */
@@ -136,6 +138,18 @@ export class SoapyRadio implements HardwareRadio {
     this.receiveRing?.end();
     for (const { settings } of this.plans) await new Stream(settings.stream).close();
     await this.hooks.onClose?.();
+    this.checkDriver();
+  }
+
+  /** A driver's fault explains whatever else went wrong. Of two radios, it may be either's. */
+  private checkDriver(): void {
+    const fault = driverFault();
+    if (!fault) return;
+    const { transmitter, receiver } = this.parts;
+    const labels = new Set([transmitter, receiver].flatMap((end) => end?.known.label ?? []));
+    throw new TrislotError(
+      `the ${[...labels].join(' or the ')} was lost: ${fault}; check that the radio is still plugged in, and see docs/troubleshooting.md`,
+    );
   }
 
   private async stream(): Promise<void> {
@@ -152,24 +166,33 @@ export class SoapyRadio implements HardwareRadio {
     };
     process.prependListener('exit', stopBeforeExit);
     const timer = hooks.onPeaks && setInterval(() => hooks.onPeaks?.(this.takePeaks()), PEAK_INTERVAL_MS);
+    if (driverFault()) this.stop();
 
     const threads = plans.map(async ({ settings }) => {
       const transmits = settings.stream.direction === 'tx';
       const script = `radio/hardware/${transmits ? 'transmit' : 'receive'}-worker.js`;
       const all: StreamSettings = { ...settings, state: state.memory, followsTransmitter: transmitters > 0 };
+      const thread = startThread(script, all, this.parts.notify);
+      const faultTimer = setInterval(() => {
+        // A driver's own thread can die while every call still returns.
+        if (driverFault()) this.stop();
+        if (isStreamThreadLost(settings.stream.id)) thread.abandon();
+      }, FAULT_INTERVAL_MS);
       try {
-        await startThread(script, all, this.parts.notify).done;
+        await thread.done;
       } catch (error) {
         failures.push(error);
         this.stop();
         // A thread that crashed has not said so itself.
         if (transmits) state.add('transmitting', -1);
       }
+      clearInterval(faultTimer);
     });
     await Promise.all(threads);
     clearInterval(timer);
     process.off('exit', stopBeforeExit);
     this.receiveRing?.end();
+    this.checkDriver();
     if (failures.length > 0) throw failures[0];
   }
 }

@@ -1,7 +1,15 @@
 import { setPriority } from 'node:os';
 import { TrislotError } from '../../base/errors.js';
 import type { SampleRingHandle } from '../sample-ring.js';
-import { Device, type Kwargs, SoapyError, Stream, type StreamHandle } from '../soapysdr/index.js';
+import { streamOnThisThread } from '../soapysdr/addon.js';
+import {
+  Device,
+  driverFault,
+  type Kwargs,
+  SoapyError,
+  Stream,
+  type StreamHandle,
+} from '../soapysdr/index.js';
 import { runThread, sleepMs } from '../thread.js';
 import { FrequencyShifter } from './frequency-shifter.js';
 import type { HardwareProfile } from './profile.js';
@@ -91,6 +99,7 @@ export class WatchedStream {
     const noun = stream.direction === 'tx' ? 'transmit' : 'receive';
     this.idleMs = this.errors = this.samplesSinceTrouble = 0;
     while (!this.state.stopped) {
+      if (driverFault()) throw new SoapyError(symptom);
       if (this.restartsInARow++ === MOST_RESTARTS_IN_A_ROW) {
         throw new TrislotError(
           `the ${noun} stream of the ${label} failed (${symptom}) and restarts did not help; ${remedy}`,
@@ -123,6 +132,7 @@ export function runStreamThread(body: (watched: WatchedStream) => void): Promise
     } catch {
       // It takes a privilege, and only helps on a busy host.
     }
+    streamOnThisThread(settings.stream.id);
     const watched = new WatchedStream(settings, (line) => owner.post(line));
     try {
       body(watched);

@@ -28,6 +28,7 @@ const REMEDY =
 export const virtualRadioModule: string = packagePath('native/virtual-radio/build/Release/virtualRadio.so');
 
 let loaded: Addon | undefined;
+let guardsDrivers = false;
 
 function addon(): Addon {
   if (loaded) return loaded;
@@ -38,15 +39,60 @@ function addon(): Addon {
   } catch (error) {
     throw new SoapyError(`the SoapySDR binding does not load (${asSoapyError(error).message}); ${REMEDY}`);
   }
-  // process.exit() skips the addon's own clean-up, and a radio left open may keep transmitting.
-  if (isMainThread) process.on('exit', () => callSync('library.closeAll'));
+  if (isMainThread) process.on('exit', closeBeforeExit);
+  if (guardsDrivers) loaded.callSync('library.guard', []);
   loaded.callSync('library.loadModules', [existsSync(virtualRadioModule) ? virtualRadioModule : '']);
   return loaded;
 }
 
+/** process.exit() skips the addon's own clean-up, and a radio left open may keep transmitting. */
+function closeBeforeExit(status: number): void {
+  hurryDrivers();
+  callSync('library.closeAll');
+  if (!driverFault()) return;
+  // Node would wait for a lost worker, and the drivers' static destructors for their threads.
+  const listeners = process.listeners('exit');
+  for (const later of listeners.slice(listeners.indexOf(closeBeforeExit) + 1)) later(status);
+  callSync('library.exitAtOnce', Number(process.exitCode ?? status) & 0xff);
+}
+
+/**
+ * From now on, in the whole process, a driver that aborts, crashes or hangs causes errors instead of ending
+ * or blocking the process. Call it before anything else of SoapySDR, which it does not load.
+ */
+export function guardDrivers(): void {
+  guardsDrivers = true;
+  loaded?.callSync('library.guard', []);
+}
+
+/** How a guarded driver aborted, crashed or hung, if one has. No device opens after that. */
+export function driverFault(): string | undefined {
+  const fault = loaded?.callSync('library.fault', []) as string | undefined;
+  return fault ? oneLine(fault) : undefined;
+}
+
+/** For a process that is to end: a guarded driver no longer gets minutes to open a device. */
+export function hurryDrivers(): void {
+  loaded?.callSync('library.hurry', []);
+}
+
+/** Spares the calling worker the guard's thread switches. If a driver then hangs, so does the worker, for ever. */
+export function streamOnThisThread(streamId: number): void {
+  callSync('library.streamOnThisThread', streamId);
+}
+
+/** Whether the worker that called `streamOnThisThread` has been given up. */
+export function isStreamThreadLost(streamId: number): boolean {
+  return callSync('library.isStreamThreadLost', streamId);
+}
+
+function oneLine(text: string): string {
+  return text.trim().replace(/\s*\n\s*/g, ' ');
+}
+
 function asSoapyError(error: unknown): SoapyError {
   if (error instanceof SoapyError) return error;
-  return new SoapyError((error as Error).message.trim().replace(/\s*\n\s*/g, ' '));
+  return new SoapyError(oneLine((error as Error).message));
 }
 
 function blocking<Result>(use: (native: Addon) => Result): Result {

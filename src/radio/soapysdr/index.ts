@@ -1,5 +1,5 @@
 // The public entry `trislot/soapysdr`.
-export { virtualRadioModule } from './addon.js';
+export { driverFault, guardDrivers, virtualRadioModule } from './addon.js';
 export type { Channel } from './channel.js';
 export { Device, type StreamOptions } from './device.js';
 export {
