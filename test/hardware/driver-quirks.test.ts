@@ -1,6 +1,9 @@
 // What reaches the chip, where a driver reports one thing and does another.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { trislot } from '../support/cli.js';
+import { exchangeSamples } from '../../src/radio/hardware/exchange.js';
+import { scratchFolder, trislot } from '../support/cli.js';
 import { closingSummary, describeSoapy, virtual } from '../support/soapysdr.js';
 import { openRadio, sendNumbered } from './loop.js';
 
@@ -21,6 +24,24 @@ describeSoapy('the transmit gain that reaches the chip', () => {
       await radio.close();
       await observer.close();
     }
+  });
+
+  it('may read back a little off on a Lime, whose lowest gain comes from a whole code', async () => {
+    const { radio } = await openRadio('lime', 'iamp=23', { txAntennas: 1, rxAntennas: 0 });
+    expect(radio.gains().txGainsDb[0]).toBeCloseTo(-11.67, 1);
+  });
+
+  it('is nothing on a Lime that only receives', async () => {
+    const { radio, sensor } = await openRadio('lime', '', { txAntennas: 0 });
+    await exchangeSamples(radio, { consume: () => void radio.close() });
+    expect(sensor('calibrationTones')).toBe(0);
+  });
+
+  it('is refused when the driver reads back more than was asked for', async () => {
+    const profile = join(scratchFolder(), 'exact.yaml');
+    writeFileSync(profile, 'version: 1\nname: exact\nextends: limesdr\ntransmit: { gainErrorDb: 0 }');
+    const run = await trislot(['tx', '--device', virtual('lime', 'iamp=23'), '--freq', '915M', '--frames', '1', '--profile', profile]);
+    expect([run.status, run.stderr]).toEqual([2, expect.stringMatching(/-11.67\d* dB .* -12 dB was asked for, so it does not transmit/)]);
   });
 
   it('follows a change on a bladeRF that began at its lowest', async () => {

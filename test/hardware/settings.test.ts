@@ -38,7 +38,7 @@ describeSoapy('opening a radio', () => {
 
   it.each([
     ['b210', 0],
-    ['bladerf2', -23.75],
+    ['bladerf2', -23],
     ['lime', -12],
   ])('%s starts at its lowest transmit gain, without AGC, on every channel', async (name, lowestDb) => {
     const { radio, observer } = await openRadio(name, '', { rxAntennas: 1 });

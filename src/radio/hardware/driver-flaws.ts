@@ -85,8 +85,15 @@ function slowUsbFlaws({ label, profile, openingLog }: KnownDevice, usage: Usage)
   return [{ message }];
 }
 
+function forListening(known: KnownDevice): KnownDevice {
+  const { receive } = known.profile;
+  const streamArguments = { ...receive.listeningArguments, ...receive.streamArguments };
+  return { ...known, profile: { ...known.profile, receive: { ...receive, streamArguments } } };
+}
+
 /** Fits the profile to the releases and the connection that are really there. */
 export function adaptToDriver(known: KnownDevice, usage: Usage): AdaptedDevice {
+  if (usage.txAntennas === 0) known = forListening(known);
   return ignoresMetaArgument(known)
     ? withForcedTimestamps(known, usage)
     : { ...known, flaws: slowUsbFlaws(known, usage) };

@@ -22,6 +22,7 @@ export interface FrontEndRequest {
 }
 
 const TUNING_TOLERANCE_HZ = 1000;
+const NEGLIGIBLE_RATE_ERROR = 1e-6;
 const NOTABLE_RATE_ERROR = 1e-4;
 const LARGEST_RATE_ERROR = 0.2;
 
@@ -105,7 +106,8 @@ export class FrontEnd {
     if (error > NOTABLE_RATE_ERROR) {
       this.request.notify(`the ${label} runs at ${given}, not ${formatQuantity(wantedHz, 'S/s', 7)}`);
     }
-    return rates[0];
+    // A LimeSDR converts times at the rate asked for, so stamps made at the one read back would slip.
+    return error < NEGLIGIBLE_RATE_ERROR ? wantedHz : rates[0];
   }
 
   private tune(): void {
@@ -153,8 +155,19 @@ export class FrontEnd {
     for (const channel of this.channels) {
       const ranges = channel.getBandwidthRange();
       const range = ranges.find(({ maximum }) => maximum >= wantedHz) ?? ranges.at(-1);
-      // A filter that would cut into the signal is worse than the driver's own choice.
-      if (range && range.maximum >= this.deviceRateHz) channel.setBandwidth(clamp(wantedHz, range));
+      if (!range) continue;
+      if (range.maximum >= this.deviceRateHz) channel.setBandwidth(clamp(wantedHz, range));
+      else this.widenPastRange(channel, range.maximum);
+    }
+  }
+
+  /** A Pluto lists filters up to 10 MHz and takes wider ones. Left alone, it keeps the last program's. */
+  private widenPastRange(channel: Channel, widestListedHz: number): void {
+    try {
+      channel.setBandwidth(this.deviceRateHz);
+    } catch (error) {
+      if (!(error instanceof SoapyError)) throw error;
+      channel.setBandwidth(widestListedHz);
     }
   }
 }

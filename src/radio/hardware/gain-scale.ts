@@ -30,6 +30,7 @@ export class GainScale {
     private readonly direction: Direction,
     reported: ValueRange,
     private readonly stepDb?: number,
+    private readonly errorDb: number = GAIN_TOLERANCE_DB,
   ) {
     this.reportedDb = {
       minimum: tidyDb(reported.minimum),
@@ -53,14 +54,12 @@ export class GainScale {
 
   /** Whether a transmitter may be keyed. Below the driver's own range, the value read back is not the chip's. */
   isSafe(readBackDb: number, askedDb: number): boolean {
-    return (
-      readBackDb >= this.reportedDb.minimum - GAIN_TOLERANCE_DB && readBackDb <= askedDb + GAIN_TOLERANCE_DB
-    );
+    return readBackDb >= this.reportedDb.minimum - this.errorDb && readBackDb <= askedDb + this.errorDb;
   }
 }
 
 /** The scale of a channel as it is tuned now: the range can move with the frequency. */
 export function gainScaleOf(channel: Channel, profile: HardwareProfile): GainScale {
   const { gainStepDb } = channel.direction === 'tx' ? profile.transmit : profile.receive;
-  return new GainScale(channel.direction, channel.getGainRange(), gainStepDb);
+  return new GainScale(channel.direction, channel.getGainRange(), gainStepDb, profile.transmit.gainErrorDb || undefined);
 }

@@ -39,6 +39,8 @@ const transmit = z.strictObject({
   /** Every write carries its time, provided that the device has a clock that runs. */
   timed: z.boolean(),
   clockNeedsReceiver: z.boolean(),
+  /** How far a sound radio's gain may read back from the one set, because its steps are uneven. */
+  gainErrorDb: z.number().min(0).max(3).optional(),
   /** How far ahead of the antenna samples are written: the longest stall of the host that does no harm. */
   leadMs: z.number().min(5).max(1000),
   settleMs: z.number().min(0).max(1000),
@@ -66,6 +68,8 @@ const receive = z.strictObject({
   ...stream,
   /** Otherwise a start time is given only after the driver has refused to start without one. */
   timedStart: z.boolean(),
+  /** Further stream arguments for a radio that only receives, and so must not be keyed to calibrate. */
+  listeningArguments: driverArguments.optional(),
   /** Whether timestamps can reveal lost samples. */
   timestamps: z.boolean(),
   gainDb: z.number().min(-100).max(200),
@@ -94,6 +98,8 @@ export const profileSchema = z.strictObject({
   oscillatorPpm: z.number().min(0).max(1000),
   fullDuplex: z.boolean(),
   equalChannelCounts: z.boolean(),
+  /** The driver hands out its first radio again, whichever is asked for. */
+  onePerProcess: z.boolean().optional(),
   /** Tune this element alone, where plain tuning disturbs another. */
   tuningElement: z.string().optional(),
   loOffset: z.enum(['driver', 'software']),
