@@ -40,8 +40,21 @@ describeSoapy('the transmit gain that reaches the chip', () => {
   it('is refused when the driver reads back more than was asked for', async () => {
     const profile = join(scratchFolder(), 'exact.yaml');
     writeFileSync(profile, 'version: 1\nname: exact\nextends: limesdr\ntransmit: { gainErrorDb: 0 }');
-    const run = await trislot(['tx', '--device', virtual('lime', 'iamp=23'), '--freq', '915M', '--frames', '1', '--profile', profile]);
-    expect([run.status, run.stderr]).toEqual([2, expect.stringMatching(/-11.67\d* dB .* -12 dB was asked for, so it does not transmit/)]);
+    const run = await trislot([
+      'tx',
+      '--device',
+      virtual('lime', 'iamp=23'),
+      '--freq',
+      '915M',
+      '--frames',
+      '1',
+      '--profile',
+      profile,
+    ]);
+    expect([run.status, run.stderr]).toEqual([
+      2,
+      expect.stringMatching(/-11.67\d* dB .* -12 dB was asked for, so it does not transmit/),
+    ]);
   });
 
   it('follows a change on a bladeRF that began at its lowest', async () => {

@@ -50,8 +50,8 @@ export interface SweepPoint {
 
 export const DEFAULT_OUTAGE_SNR_DB = 5;
 const MOST_POINTS = 100;
-/** Longer than any radio holds samples, so that a new gain meets no frame of the point before. */
-const DRAIN_MS = 500;
+/** Beyond the time that the radio holds samples, so that a new gain meets no frame of the point before. */
+const DRAIN_MARGIN_MS = 100;
 
 export function sweepOf({
   snrsDb = [],
@@ -229,8 +229,10 @@ export class Experiment {
     const point = this.points[index];
     try {
       if (this.hardware && point.txGainDb !== undefined) {
-        if (index > 0) await sleep(DRAIN_MS);
-        if (!this.stopped) await this.hardware.setGains({ txGainsDb: [point.txGainDb] });
+        if (index > 0) await sleep(this.hardware.txDelayMs + DRAIN_MARGIN_MS);
+        // A point is labelled with the gain that the radio has, which its steps may put below the one asked for.
+        if (!this.stopped)
+          [point.txGainDb] = (await this.hardware.setGains({ txGainsDb: [point.txGainDb] })).txGainsDb;
       }
       this.session.changeTransmitter({
         fadingChange: { snrDb: this.snrDbAt(point) },

@@ -11,7 +11,7 @@ const WRITE_TIMEOUT_MS = 500;
 /** A timed write needs this long to reach the device. */
 const LEAST_LEAD_MS = 2;
 const CLOSING_LEAD_MS = 10;
-const MOST_LEAD_GROWTH = 3;
+export const MOST_LEAD_GROWTH = 3;
 /** An untimed burst cannot be late, so it is closed only when its source has surely paused. */
 const UNTIMED_PATIENCE_MS = 250;
 const CLOCK_START_MS = 500;

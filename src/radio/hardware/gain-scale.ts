@@ -61,5 +61,10 @@ export class GainScale {
 /** The scale of a channel as it is tuned now: the range can move with the frequency. */
 export function gainScaleOf(channel: Channel, profile: HardwareProfile): GainScale {
   const { gainStepDb } = channel.direction === 'tx' ? profile.transmit : profile.receive;
-  return new GainScale(channel.direction, channel.getGainRange(), gainStepDb, profile.transmit.gainErrorDb || undefined);
+  return new GainScale(
+    channel.direction,
+    channel.getGainRange(),
+    gainStepDb,
+    profile.transmit.gainErrorDb || undefined,
+  );
 }

@@ -33,7 +33,10 @@ export function checkDeviceArguments(text: string): Kwargs {
   if (driver === undefined || drivers.includes(driver)) return args;
   if (driver === 'virtual')
     throw new TrislotError('the virtual radios are not built; run "npm rebuild trislot"');
-  const source = driver === 'plutosdr' ? 'Debian 12 has none: build pothosware/SoapyPlutoSDR' : 'Debian: apt-cache search soapysdr-module';
+  const source =
+    driver === 'plutosdr'
+      ? 'Debian 12 has none: build pothosware/SoapyPlutoSDR'
+      : 'Debian: apt-cache search soapysdr-module';
   throw new TrislotError(
     `no SoapySDR module provides the driver ${quoted(driver)}; install it (${source}), or choose from ${drivers.filter((name) => name !== 'null').join(', ')}`,
   );

@@ -152,7 +152,9 @@ export async function openHardware(request: HardwareRequest): Promise<HardwareRa
     if (txAntennas > 0 || !rxDevice) opened.push(await openKnownDevice(device, request.profile, log));
     if (rxAntennas > 0 && rxDevice) opened.push(await openKnownDevice(rxDevice, request.rxProfile, log));
     if (opened.length > 1 && opened.every(({ profile }) => profile.onePerProcess))
-      throw new TrislotError(`the driver of the ${opened[0].label} opens one radio in a process; run tx and rx apart`);
+      throw new TrislotError(
+        `the driver of the ${opened[0].label} opens one radio in a process; run tx and rx apart`,
+      );
     const sampleRateHz =
       request.sampleRateHz ?? Math.min(...opened.map(({ profile }) => profile.sampleRateHz));
     const devices = opened.map((known) =>

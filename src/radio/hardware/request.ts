@@ -60,6 +60,8 @@ export interface HardwareRadio extends Radio {
   /** The transmit channels that the device has. */
   readonly maxTxAntennas: number;
   readonly flaws: Flaw[];
+  /** The longest that a sample can take from the transmit ring to the antenna. */
+  readonly txDelayMs: number;
   /** As last read back. */
   gains(): Gains;
   /** Also while streaming. Resolves to the values read back; refuses a gain outside the range. */

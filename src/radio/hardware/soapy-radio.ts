@@ -10,7 +10,7 @@ import { UnsafeGainError } from './gain-control.js';
 import type { HardwareProfile } from './profile.js';
 import type { Gains, HardwareRadio } from './request.js';
 import { SharedState } from './shared-state.js';
-import { planStream, type StreamPlan } from './stream-plan.js';
+import { longestDelayMs, planStream, type StreamPlan } from './stream-plan.js';
 import type { StreamSettings } from './stream-thread.js';
 
 export interface RadioParts {
@@ -44,6 +44,7 @@ export class SoapyRadio implements HardwareRadio {
   readonly rxGainRangeDb?: ValueRange;
   readonly maxTxAntennas: number;
   readonly flaws: Flaw[];
+  readonly txDelayMs: number;
   private readonly state = new SharedState();
   private readonly plans: StreamPlan[];
   private readonly failures: unknown[] = [];
@@ -71,6 +72,7 @@ export class SoapyRadio implements HardwareRadio {
     this.rxGainRangeDb = receiver?.gain.rangeDb;
     this.maxTxAntennas = parts.maxTxAntennas;
     this.flaws = parts.flaws;
+    this.txDelayMs = transmitting ? longestDelayMs(transmitting) : 0;
     this.info = {
       kind: 'soapysdr',
       label: [...new Set(ends.map((end) => end.known))].map(({ label }) => label).join(' to '),

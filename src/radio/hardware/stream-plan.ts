@@ -1,6 +1,7 @@
 import { TrislotError } from '../../base/errors.js';
 import { SampleRing } from '../sample-ring.js';
 import { SoapyError } from '../soapysdr/index.js';
+import { MOST_LEAD_GROWTH } from './burst-writer.js';
 import type { FrontEnd } from './front-end.js';
 import type { StreamSettings } from './stream-thread.js';
 
@@ -67,4 +68,11 @@ export function planStream(end: FrontEnd): StreamPlan {
     const what = `${transmits ? 'transmit' : 'receive'} on ${channels.length} channel${channels.length > 1 ? 's' : ''}`;
     throw new TrislotError(`the ${label} cannot ${what}: ${error.message}`);
   }
+}
+
+/** The longest that a sample can wait in a transmit stream's ring and driver. */
+export function longestDelayMs({ ring, settings }: StreamPlan): number {
+  const { blockSamples, queueSamples, rateHz, profile } = settings;
+  const heldSamples = (ring?.handle.blocks ?? 0) * blockSamples + queueSamples;
+  return (1000 * heldSamples) / rateHz + MOST_LEAD_GROWTH * profile.transmit.leadMs;
 }
