@@ -2,7 +2,8 @@
 # see docs/first-contact.md. It names no frequency, so it cannot transmit until you give one:
 #   trislot regress examples/regression/bladerf-cabled.yaml --freq 2.45G
 # To rehearse, add --device driver=virtual,imitate=bladerf2
-# The limits have been met on that imitation only. Set the gains and limits for your cable.
+# The limits have been met on that imitation, and through the real driver over a stand-in for USB
+# (docs/driver-tests.md), but on no physical radio. Set the gains and limits for your cable.
 version: 1
 name: bladerf-cabled
 defaults:

@@ -25,6 +25,14 @@ export function describeRealDrivers(name, suite) {
   return describeIf(unpacked, remedy, name, suite);
 }
 
+/** The tests are about what reaches the chip, not about whether this host is fast enough. */
+const FORGIVING_CLOCK = { MOCK_PATIENCE: '0.5' };
+
+/** For streams that must lose nothing: the clock slows down with the load of the host, to a tenth at the least. */
+export const YIELDING_CLOCK = { MOCK_YIELD: '0.1' };
+/** For the HackRF and the RTL-SDR, whose long buffers must still leave often enough for the streams' watchdogs. */
+export const LONG_BUFFER_CLOCK = { MOCK_YIELD: '0.3' };
+
 function readRecord(path) {
   if (!existsSync(path)) return [];
   const wholeLines = readFileSync(path, 'utf8').split('\n').slice(0, -1);
@@ -44,7 +52,7 @@ export async function runOverStandIn(
   const record = join(folder, 'record.jsonl');
   const child = spawn(runScript, [radios, ...command], {
     cwd: cwd ?? folder,
-    env: { ...process.env, MOCK_RECORD: record, MOCK_PATIENCE: '0.5', ...env },
+    env: { ...process.env, MOCK_RECORD: record, ...FORGIVING_CLOCK, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
     timeout: timeoutMs,
     killSignal: 'SIGKILL',
@@ -72,4 +80,17 @@ export async function runOverStandIn(
 export function trislotOver(radios, args, options) {
   const list = typeof args === 'string' ? args.split(' ') : args;
   return runOverStandIn(radios, [process.execPath, mainScript, ...list], options);
+}
+
+/** Calls the library's `transmit`, `receive` or `link` for each `[name, options]`, all in one process. */
+export function jobsOver(radios, jobs, options) {
+  const script = packagePath('test/usb-radios/jobs.mjs');
+  return runOverStandIn(radios, [process.execPath, script, JSON.stringify(jobs)], options);
+}
+
+/** Like `scratchFolder`, for a concurrent test, which must hand over its context. */
+export function folderFor({ onTestFinished }) {
+  const folder = mkdtempSync(join(tmpdir(), 'trislot-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
 }

@@ -5,6 +5,7 @@
 // The names are those of Analog Devices' driver, which libbladeRF contains.
 namespace ad9361 {
 enum Register {
+  REG_SPI_CONF = 0x000,
   REG_RX_ENABLE_FILTER_CTRL = 0x003,
   REG_RFPLL_DIVIDERS = 0x005,
   REG_BBPLL = 0x00A,
@@ -46,6 +47,7 @@ enum Register {
   REG_GAIN_RX2 = 0x2B5,
 };
 
+constexpr uint8_t SOFT_RESET = 0x01;
 constexpr uint8_t PRODUCT_ID_9361_REV_2 = 0x0A;
 constexpr uint8_t BBPLL_LOCK = 0x80, CP_CAL_VALID = 0x80, VCO_LOCK = 0x02, TEMP_SENSOR_VALID = 0x02;
 constexpr uint8_t TX_LO_CONV = 0x02, TX_SSB_CONV = 0x01;
@@ -103,6 +105,7 @@ uint8_t Ad9361::read(int address) const {
 
 void Ad9361::write(int address, uint8_t value) {
   using namespace ad9361;
+  if (address == REG_SPI_CONF && (value & SOFT_RESET)) return reset();
   registers_[address] = value;
   if (address >= REG_TX1_ATTEN_0 && address <= REG_TX2_ATTEN_1) {
     writeAttenuation((address - REG_TX1_ATTEN_0) / 2, (address - REG_TX1_ATTEN_0) % 2);

@@ -11,6 +11,7 @@ class Ad9361 {
 
   uint8_t read(int address) const;
   void write(int address, uint8_t value);
+  void reset() { *this = Ad9361(referenceHz_); }
 
   double sampleRateHz() const;
   /** Channel 0 is the chip's TX1 or RX1. */

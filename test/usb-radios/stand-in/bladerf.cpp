@@ -44,6 +44,7 @@ constexpr Target TARGET_INA219{PKT_8x16, 4}, TARGET_VERSION{PKT_8x32, 0}, TARGET
     TARGET_ADI_AXI{PKT_32x32, 2};
 constexpr uint64_t INA219_RESET = 1 << 15, GPIO_TIMESTAMP = 1 << 16;
 constexpr uint64_t AXI_REG_STATUS = 0x5C, AXI_STATUS_OK = 1;
+constexpr int RFFE_CONTROL_RESET_N = 0;
 constexpr int RFFE_CONTROL_MIMO_RX_EN[] = {15, 17}, RFFE_CONTROL_MIMO_TX_EN[] = {16, 18};
 
 // With timestamps on, each message begins with a reserved word, two of time and one of flags.
@@ -51,6 +52,10 @@ constexpr int MESSAGE_WORDS = 512, HEADER_WORDS = 4;
 constexpr uint32_t HEADER_RESERVED = 0x12344321;
 constexpr uint64_t TIME_NOW = 0;
 constexpr size_t FIFO_WORDS = 16384;
+/** A host that sees less than this ahead of the clock is about to give a timed burst up. */
+constexpr size_t LEAST_LEAD_WORDS = 40960;
+/** The clock never stops for a late writer: libbladeRF loses the samples of a read that times out. */
+constexpr double CRAWLING_RATE_HZ = 150e3;
 constexpr long SAMPLES_BETWEEN_USB_TURNS = 256;
 
 std::pair<size_t, size_t> addressAndDataBytes(uint8_t magic) {
@@ -197,6 +202,7 @@ class BladeRf : public UsbRadio {
     }
     registers_[{target, address}] = target == TARGET_INA219 ? value & ~INA219_RESET : value;
     if (target == TARGET_RFFE_CSR) frontEnd_ = value;
+    if (target == TARGET_RFFE_CSR && !(value >> RFFE_CONTROL_RESET_N & 1)) chip_.reset();
     if (target == TARGET_CONTROL) timestamps_ = value & GPIO_TIMESTAMP;
     if (target == TARGET_CONTROL && !timestamps_) timeZero_ = clock_;
   }
@@ -232,23 +238,32 @@ class BladeRf : public UsbRadio {
 
   void run(double seconds) override {
     moveUsb();
-    long due = samplesIn(seconds, chip_.sampleRateHz());
+    const bool waits = waitsForHost(runsDry() || readerIsLate());
+    long due = samplesIn(seconds, waits ? CRAWLING_RATE_HZ : chip_.sampleRateHz());
     cable_.drive(streaming() ? &chains_[0].settings() : nullptr);
     if (!streaming()) {
       clock_ += due;
       return;
     }
-    for (; due > 0 && !waitsForHost(hostIsLate()); due -= SAMPLES_BETWEEN_USB_TURNS) {
+    for (; due > 0 && !(waits && readerIsLate()); due -= SAMPLES_BETWEEN_USB_TURNS) {
       for (long i = std::min(due, SAMPLES_BETWEEN_USB_TURNS); i > 0; i--, clock_++)
         receive(cable_.carry(transmit()));
       moveUsb();
     }
   }
 
-  bool hostIsLate() const {
-    constexpr size_t MARGIN_WORDS = 2 * MESSAGE_WORDS;
-    const bool runsDry = playing_ && chains_[0].midSignal() && txFifo_.size() < MARGIN_WORDS;
-    return runsDry || (rxDelivered_ && rxFifo_.size() > FIFO_WORDS - MARGIN_WORDS);
+  bool readerIsLate() const { return hostReads_ && rxFifo_.size() > FIFO_WORDS / 2; }
+
+  /** Little is queued, and it does not end on the zeros that close a burst. */
+  bool runsDry() {
+    if (!txOn_ || txFifo_.empty()) return false;
+    size_t words = txFifo_.size();
+    uint32_t lastWord = txFifo_.back();
+    for (const auto& pending : endpoints_[SAMPLE_EP_OUT].pending) {
+      words += wordsOf(*pending.transfer).size();
+      lastWord = wordsOf(*pending.transfer).back();
+    }
+    return words < LEAST_LEAD_WORDS && lastWord != 0;
   }
 
   void moveUsb() {
@@ -263,13 +278,20 @@ class BladeRf : public UsbRadio {
       std::copy_n(rxFifo_.begin(), words.size(), words.begin());
       rxFifo_.erase(rxFifo_.begin(), rxFifo_.begin() + words.size());
       in.complete(in.front().length);
-      rxDelivered_ = true;
     }
+  }
+
+  void onSubmit(uint8_t address) override {
+    if (address != SAMPLE_EP_IN || hostReads_) return;
+    hostReads_ = true;
+    if (!numberSwitch("MOCK_STALE_RX")) return;
+    // What was received since the receiver was switched on: a full queue, and then a gap.
+    for (size_t i = 0; i < 2 * FIFO_WORDS; i++, clock_++) receive({});
   }
 
   void onWithdraw(const libusb_transfer& transfer) override {
     if (transfer.endpoint == SAMPLE_EP_OUT) cancel(wordsOf(transfer), 0);
-    if (transfer.endpoint == SAMPLE_EP_IN) rxDelivered_ = false;
+    if (transfer.endpoint == SAMPLE_EP_IN) hostReads_ = false;
   }
 
   void onClose() override {
@@ -344,7 +366,7 @@ class BladeRf : public UsbRadio {
     rxOn_ = on;
     rxFifo_.clear();
     rxWordsLeft_ = 0;
-    rxDelivered_ = false;
+    hostReads_ = false;
     std::ranges::fill(rxRecorded_, false);
   }
 
@@ -358,11 +380,10 @@ class BladeRf : public UsbRadio {
   }
 
   void receive(const SamplePair& heard) {
-    if (!rxOn_ || !(receivesOn(0) || receivesOn(1))) return;
+    if (!rxOn_ || !hostReads_ || !(receivesOn(0) || receivesOn(1))) return;
     if (rxWordsLeft_ <= 0) {
-      // The queue always fills between switching on and the first read, which is nobody's loss.
       const bool full = rxFifo_.size() >= FIFO_WORDS;
-      overflows_ += full && rxDelivered_ && !rxFull_;
+      overflows_ += full && !rxFull_;
       rxFull_ = full;
       if (full) return;
       beginMessage();
@@ -373,7 +394,7 @@ class BladeRf : public UsbRadio {
       rxFifo_.push_back(uint16_t(quantise(sample.real(), FULL_SCALE)) |
                         uint32_t(quantise(sample.imag(), FULL_SCALE)) << 16);
       rxWordsLeft_--;
-      if (!rxDelivered_ || rxRecorded_[chain]) continue;
+      if (rxRecorded_[chain]) continue;
       rxRecorded_[chain] = true;
       recordReceiveStart(NAME, chain, clock_, chip_.receiver(chain));
     }
@@ -395,7 +416,7 @@ class BladeRf : public UsbRadio {
   int txWordsLeft_ = 0, gapSamples_ = 0;
 
   std::deque<uint32_t> rxFifo_;
-  bool rxOn_ = false, rxDelivered_ = false, rxFull_ = false, rxRecorded_[CHAINS] = {};
+  bool rxOn_ = false, hostReads_ = false, rxFull_ = false, rxRecorded_[CHAINS] = {};
   int rxWordsLeft_ = 0;
   long rxMessages_ = 0;
   float rxAmplitudes_[CHAINS] = {};

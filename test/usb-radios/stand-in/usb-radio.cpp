@@ -1,5 +1,7 @@
 #include "usb-radio.h"
 
+#include <unistd.h>
+
 #include <cstring>
 
 void ControlRequest::reply(const void* bytes, size_t count, size_t offset) const {
@@ -16,6 +18,23 @@ uint32_t ControlRequest::word(size_t index) const {
 void Endpoint::complete(int bytes, libusb_transfer_status status) {
   announceCompletion(front(), bytes, status);
   pending.pop_front();
+}
+
+/** The share of a processor that a busy thread can expect just now, from the length of Linux's run queue. */
+static double processorShare() {
+  constexpr double READING_SECONDS = 0.02, SMOOTHING = 0.2;
+  static const double processors = sysconf(_SC_NPROCESSORS_ONLN);
+  static double runnable = processors, readSeconds = 0;
+  if (wallSeconds() > readSeconds + READING_SECONDS) {
+    readSeconds = wallSeconds();
+    if (std::FILE* file = std::fopen("/proc/loadavg", "r")) {
+      int withReader = 0;
+      if (std::fscanf(file, "%*f %*f %*f %d", &withReader) == 1)
+        runnable += SMOOTHING * (withReader - 1 - runnable);
+      std::fclose(file);
+    }
+  }
+  return processors / std::max(processors, runnable);
 }
 
 void UsbRadio::open() {
@@ -38,11 +57,15 @@ void UsbRadio::advance() {
       nowSeconds_ > streamingSinceSeconds_ + unplugAfterSeconds_) {
     return unplug();
   }
-  run(std::min(elapsedSeconds, longestStepSeconds_) * speed_);
+  const double share = leastShare_ < 1 && streaming() ? std::max(leastShare_, processorShare()) : 1;
+  const double stepSeconds = std::min(elapsedSeconds * share, longestStepSeconds_) * speed_;
+  waited_ = false;
+  run(stepSeconds);
+  if (!waited_) ownSeconds_ += stepSeconds;
 
   for (auto& [address, endpoint] : endpoints_) {
     while (!endpoint.empty() && endpoint.front().timeout > 0 &&
-           nowSeconds_ > endpoint.pending.front().submittedSeconds + endpoint.front().timeout / 1e3) {
+           ownSeconds_ > endpoint.pending.front().submittedSeconds + endpoint.front().timeout / 1e3) {
       onWithdraw(endpoint.front());
       endpoint.complete(0, LIBUSB_TRANSFER_TIMED_OUT);
     }
@@ -58,7 +81,7 @@ void UsbRadio::unplug() {
 }
 
 void UsbRadio::submit(libusb_transfer& transfer) {
-  endpoints_[transfer.endpoint].pending.push_back({&transfer, wallSeconds()});
+  endpoints_[transfer.endpoint].pending.push_back({&transfer, ownSeconds_});
   onSubmit(transfer.endpoint);
 }
 
@@ -84,5 +107,6 @@ bool UsbRadio::waitsForHost(bool hostIsLate) {
     return false;
   }
   if (waitingSinceSeconds_ < 0) waitingSinceSeconds_ = nowSeconds_;
-  return nowSeconds_ < waitingSinceSeconds_ + patienceSeconds_;
+  waited_ = nowSeconds_ < waitingSinceSeconds_ + patienceSeconds_;
+  return waited_;
 }

@@ -97,9 +97,14 @@ class UsbRadio {
   const double speed_ = numberSwitch("MOCK_SPEED", 1);
   const double unplugAfterSeconds_ = numberSwitch("MOCK_UNPLUG");
   const double patienceSeconds_ = numberSwitch("MOCK_PATIENCE");
+  const double leastShare_ = numberSwitch("MOCK_YIELD", 1);
   int handles_ = 0;
   bool unplugged_ = false;
   double nowSeconds_ = 0, streamingSinceSeconds_ = -1, waitingSinceSeconds_ = -1;
+  /** The time that the radio has lived through, in which transfers time out. What is forgiven is not in it.
+   */
+  double ownSeconds_ = 0;
+  bool waited_ = false;
   double sampleFraction_ = 0;
 };
 
