@@ -97,8 +97,8 @@ describeRealDrivers('the commands through the real drivers', () => {
     expect(result.json()).toMatchObject({ overflows: 0, lostSamples: 0 });
   });
 
-  // A known fault: the gain changes after half a second, and a HackRF holds its samples for longer.
-  it.concurrent.fails('compare sends each point of a sweep on the HackRF at its own gain', async () => {
+  // A HackRF holds its samples for over half a second.
+  it.concurrent('compare sends each point of a sweep on the HackRF at its own gain', async () => {
     const radios = `--device ${DEVICES.hackrf} --rx-device ${DEVICES.rtlsdr} ${TUNING}`;
     const command = `compare ${radios} --code siso --sweep-gain 10,20 --frames 30 --json`;
     const result = await trislotOver('hackrf,rtlsdr', command);

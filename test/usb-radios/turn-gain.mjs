@@ -9,6 +9,10 @@ const [gains, ...command] = process.argv.slice(2);
 const demo = spawn(process.execPath, command, { stdio: ['ignore', 'inherit', 'pipe'] });
 demo.on('exit', (status) => process.exit(status ?? 1));
 process.on('exit', () => demo.kill('SIGKILL'));
+// Before the harness kills this script, which would leave the demo running.
+setTimeout(() => {
+  throw new Error('the demo never played a gain that was set, or no frame arrived');
+}, 80_000);
 demo.stderr.pipe(process.stderr);
 
 let port;
