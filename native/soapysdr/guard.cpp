@@ -7,6 +7,7 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <exception>
@@ -241,6 +242,11 @@ thread_local std::shared_ptr<Watch> ownWatch;
 
 void guardDrivers() {
   if (guarded.exchange(true)) return;
+#if defined(__GLIBC__) || defined(__APPLE__)
+  // libbladeRF prints its chip's errors with printf, into the midst of results. Node writes to the descriptor
+  // itself.
+  stdout = stderr;
+#endif
   previousTerminate = std::set_terminate(onTerminate);
   struct sigaction action {};
   action.sa_sigaction = onFatalSignal;

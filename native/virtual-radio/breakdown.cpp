@@ -24,9 +24,13 @@ void Breakdown::watch() {
   for (Lock lock = air.enter(); !closed_; air.wait(lock, 0.01, Air::wallS() + 1)) {
     // Nothing catches this, so std::terminate aborts, as it does in UHD when a B210 is unplugged.
     if (radio_.hasStreamedFor(radio_.options.abortAfterS)) {
+      lock.unlock();
       throw std::runtime_error("USB transfer failed: no such device");
     }
-    if (radio_.hasStreamedFor(radio_.options.crashAfterS)) std::raise(SIGSEGV);
+    if (radio_.hasStreamedFor(radio_.options.crashAfterS)) {
+      lock.unlock();
+      std::raise(SIGSEGV);
+    }
   }
 }
 

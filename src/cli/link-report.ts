@@ -1,6 +1,7 @@
 import { formatQuantity } from '../base/quantities.js';
 import { type ByteRange, describeRange } from '../link/file-chunks.js';
 import type { JobOptions, JobResult } from '../link/job-options.js';
+import { usesEmulator } from '../link/open-radio.js';
 import type { SessionTotals } from '../link/session.js';
 import { type LinkFlags, usesStandardOutput } from './link-options.js';
 import { printJson, printNotice, showProgress, untilInterrupted } from './terminal.js';
@@ -19,6 +20,7 @@ const TX_KEYS = [
   'sampleRateHz',
   'seconds',
   'kernels',
+  'interrupted',
   'error',
 ];
 
@@ -116,9 +118,11 @@ export async function runAndReport(
   if (failures.length > 0) {
     printNotice(failures.join('; '));
     process.exitCode = 1;
-  } else if (role !== 'tx' && result.framesDetected === 0 && !flags.json) {
-    printNotice(
-      'no frames were found; check --waveform, --numerology, the sample format and the signal level',
-    );
   }
+  if (role === 'tx' || result.framesDetected > 0 || result.error !== undefined) return;
+  const advice =
+    role === 'link' && !usesEmulator(flags)
+      ? 'check the cables, and raise --tx-gain, which is the lowest unless given; "trislot doctor" tests the loop'
+      : 'check --waveform, --numerology, the sample format and the signal level';
+  if (!flags.json) printNotice(`no frames were found; ${advice}`);
 }

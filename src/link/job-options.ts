@@ -59,6 +59,8 @@ export interface JobResult extends SessionTotals {
   fileBytes?: ReceivedFile['fileBytes'];
   /** Zeros stand in for these bytes of the received file. */
   missing?: ReceivedFile['missing'];
+  /** Present when a signal ended the run. */
+  interrupted?: true;
   /** Why the run ended early: a radio was lost, a disk is full. */
   error?: string;
 }

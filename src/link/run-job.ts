@@ -122,6 +122,7 @@ export async function runJob({ options, waveform, openRadio, sending, hearing }:
   pcap?.discard();
 
   const result: JobResult = { ...totals, error: error?.message };
+  if (signal?.aborted) result.interrupted = true;
   if (!hearing) result.bytes = bytesSent;
   if (sending?.file)
     result.complete = (hearing ? totals.framesOk : totals.framesSent) === sending.file.frames;

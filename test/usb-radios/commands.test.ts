@@ -90,8 +90,7 @@ describeRealDrivers('the commands through the real drivers', () => {
     expect(only(result.events, 'txOn')).toEqual([]);
   });
 
-  // A known fault: the gap after the samples that the radio held from before the run is counted as an overflow.
-  it.concurrent.fails('rx counts no overflow when the bladeRF starts with a full queue', async () => {
+  it.concurrent('rx counts no overflow when the bladeRF starts with a full queue', async () => {
     const command = `rx --device ${DEVICES.bladerf} ${TUNING} --duration 0.1 --json`;
     const result = await trislotOver('bladerf', command, { env: { MOCK_STALE_RX: '1' } });
     expect(result.json()).toMatchObject({ overflows: 0, lostSamples: 0 });

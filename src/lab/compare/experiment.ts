@@ -90,6 +90,8 @@ export class Experiment {
       throw new TrislotError('--role tx needs either a radio (--device) or a recording to write (--record)');
     if (isEmulated && role !== 'rx' && options.gainsDb && !options.snrsDb)
       throw new TrislotError('without a radio a gain sweep needs --snr, the SNR at a gain of 0 dB');
+    if (options.gainsDb && options.txGainsDb)
+      options.onNotice?.('--tx-gain has no effect beside --sweep-gain, whose gains are sent');
     payloadBytesOf(options);
     const input = inputPath === undefined ? undefined : openRecordingInput(inputPath, options);
     const waveform = input?.waveform ?? waveformOf(options);

@@ -1,6 +1,7 @@
 import { quoted, TrislotError } from '../../base/errors.js';
 import {
   Device,
+  driverFault,
   enumerate,
   type Kwargs,
   libraryInfo,
@@ -50,6 +51,7 @@ async function refusal(
   error: SoapyError,
   messages: LoggedMessages,
 ): Promise<TrislotError> {
+  if (driverFault()) return error;
   const listed = await enumerate(args).catch(() => []);
   const evidence = [error.message, ...(await messages()), ...listed.map(({ serial }) => `serial=${serial}`)];
   const explanation = explainOpenFailure(args['remote:driver'] ?? args.driver, evidence);

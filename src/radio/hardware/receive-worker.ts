@@ -13,6 +13,8 @@ const START_DELAY_NS = 100_000_000n;
 const TAIL_S = 0.06;
 const TAIL_WAITS = 4;
 const LONGEST_TAIL_MS = 2000;
+/** A driver whose times make no sense must not have its samples taken for stale ones for ever. */
+const LONGEST_STALE_MS = 500;
 
 class ReceiveLoop {
   private readonly ring?: SampleRing;
@@ -22,6 +24,8 @@ class ReceiveLoop {
   private gaps!: GapFinder;
   private usesTimes: boolean;
   private started = false;
+  /** By the device's clock and the host's. Older samples waited in the radio from before the run. */
+  private activated?: { deviceNs: bigint; hostMs: number };
   /** Samples in `buffers`, and those lost before them in the ring's terms. */
   private filled = 0;
   private lostBefore = 0;
@@ -40,6 +44,9 @@ class ReceiveLoop {
 
   run(): void {
     try {
+      const { device } = this.watched;
+      if (this.usesTimes && device.hasHardwareTime())
+        this.activated = { deviceNs: device.getHardwareTime(), hostMs: monotonicMs() };
       this.activate();
       while (!this.finished()) this.read();
     } finally {
@@ -93,7 +100,7 @@ class ReceiveLoop {
       if (this.tail) this.tail.samples -= result.status;
       if (this.tail && durationMs > Math.max(0.4, (400 * result.status) / watched.settings.rateHz))
         this.tail.waits--;
-      this.accept(result);
+      if (!this.isStale(result)) this.accept(result);
     } else if (result.status === 0 || result.status === StreamStatus.TIMEOUT) {
       this.deliver();
       if (watched.waited(Math.min(durationMs, 2 * READ_TIMEOUT_MS))) this.restart('no samples arrive');
@@ -107,8 +114,14 @@ class ReceiveLoop {
     }
   }
 
+  private isStale({ flags, timeNs }: TransferResult): boolean {
+    const { activated } = this;
+    if (this.started || !activated || !(flags & StreamFlag.HAS_TIME)) return false;
+    return timeNs < activated.deviceNs && monotonicMs() < activated.hostMs + LONGEST_STALE_MS;
+  }
+
   private survive(symptom: string): void {
-    if (this.started) this.noteOverflow();
+    this.noteOverflow();
     sleepMs(2);
     if (this.watched.failed()) this.restart(symptom);
   }
@@ -119,7 +132,9 @@ class ReceiveLoop {
     this.watched.restart(symptom, () => this.activate(), remedy);
   }
 
+  /** Nothing is lost before the first sample. */
   private noteOverflow(): void {
+    if (!this.started) return;
     this.deliver();
     if (!this.overflowed && this.ring) this.watched.state.count('overflows');
     this.overflowed = true;
