@@ -51,6 +51,8 @@ export function breaches(pin, actual, path = '') {
   if (typeof pin === 'number') return unless(isClose(pin, actual));
   if (pin === null || typeof pin !== 'object') return unless(pin === actual);
   if (Array.isArray(pin) && pin.length !== actual.length)
-    return [`${path}: had ${pin.length} items, has ${actual.length}`];
+    return [
+      `${path}: had ${pin.length} items, has ${actual.length}: ${JSON.stringify(actual).slice(0, 400)}`,
+    ];
   return Object.entries(pin).flatMap(([key, part]) => breaches(part, actual[key], `${path}.${key}`));
 }

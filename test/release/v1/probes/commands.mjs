@@ -75,6 +75,6 @@ export default {
   },
   'codes analyses a family’s member': ({ json }) => json('codes lei:phi12=30:theta1=10 --mod qpsk'),
   design: async ({ json }) => ({
-    shape: await json('design --antennas 1 --slots 1 --groups 1,1 --starts 1'),
+    shape: await json('design --code abbasi --starts 1'),
   }),
 };

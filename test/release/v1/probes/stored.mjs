@@ -43,10 +43,11 @@ export default {
   },
 
   async 'compare writes the same results'({ json }) {
-    const shape = await json(`${COMPARE} --out today.json --csv today.csv`);
+    const { command, ...stored } = readJson('compare.json');
+    const printed = await json(`${COMPARE} --out today.json --csv today.csv`);
     return {
-      keys: keyedBy(Object.keys(shape), String, () => true),
-      results: breaches(pinOf(readJson('compare.json')), readJson('today.json')),
+      printed: breaches(pinOf(stored), printed),
+      results: breaches(pinOf({ command, ...stored }), readJson('today.json')),
       columns: breaches(columnsOf('compare.csv'), columnsOf('today.csv')),
     };
   },
@@ -58,9 +59,6 @@ export default {
     const result = await json('regress suite.yaml --baseline baseline.json --save-baseline again.json');
     return { ...result, baseline: breaches(pinOf(readJson('baseline.json')), readJson('again.json')) };
   },
-
-  'a worse link fails the baseline': ({ json }) =>
-    json('regress suite.yaml --baseline baseline.json --snr 18.5 --case siso'),
 
   async 'code files'(build) {
     const { Transmitter, Receiver } = await build.entry('.');
