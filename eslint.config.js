@@ -9,7 +9,7 @@ const layers = [
   ['stbc'],
   ['fec'],
   ['ofdm'],
-  ['frame', 'wifi'],
+  ['waveforms'],
   ['channel'],
   ['files'],
   ['recording'],
@@ -19,7 +19,7 @@ const layers = [
   ['dashboard'],
   ['cli'],
 ];
-const pureFolders = ['stbc', 'fec', 'ofdm', 'frame', 'wifi', 'channel'];
+const pureFolders = ['stbc', 'fec', 'ofdm', 'waveforms', 'channel'];
 
 function importRule(folder, layer) {
   const forbidden = layers

@@ -4,7 +4,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WebSocket } from 'ws';
 import { DemoLink } from '../dist/dashboard/demo-link.js';
-import { openDemoSource } from '../dist/dashboard/demo-source.js';
+import { planDemo } from '../dist/dashboard/demo-plan.js';
 import { DemoServer } from '../dist/dashboard/server.js';
 import { monotonicMs } from '../dist/radio/sample-ring.js';
 import { launchBrowser } from './lib/browser.mjs';
@@ -15,19 +15,19 @@ const sampleRateHz = megasamples * 1e6;
 const browser = process.argv[4] === 'remote' ? undefined : await launchBrowser();
 const page = await browser?.newPage({ viewport: { width: 1366, height: 768 } });
 const server = await DemoServer.listen({ host: '127.0.0.1', port: 0 });
-const source = await openDemoSource({
+const plan = planDemo({
   sampleRateHz,
   code: 'trislot',
   payloadBytes: 1500,
   channel: { dopplerHz: 5 },
 });
+const radio = await plan.radio.open();
 // A frame may end anywhere in the block that completes it; this counts from the block's start.
-const blockMs = (1000 * source.radio.receiveRing.handle.blockSamples) / sampleRateHz;
+const blockMs = (1000 * radio.receiveRing.handle.blockSamples) / sampleRateHz;
 let latenciesMs = [];
-const link = new DemoLink(
-  source,
-  ({ report }) => report && latenciesMs.push(monotonicMs() - report.arrivedMs + blockMs),
-);
+const link = new DemoLink(plan, radio, {
+  onFrame: ({ report }) => report && latenciesMs.push(monotonicMs() - report.arrivedMs + blockMs),
+});
 server.show(link);
 if (page) await page.goto(`http://127.0.0.1:${server.port}/`);
 else new WebSocket(`ws://127.0.0.1:${server.port}/ws`);

@@ -5,14 +5,13 @@ import { ChannelEmulator } from '../../dist/channel/emulator.js';
 import { GaussianNoise } from '../../dist/dsp/noise.js';
 import { Random } from '../../dist/dsp/random.js';
 import { allocateSamples, joinSamples, powerFromDb } from '../../dist/dsp/samples.js';
-import { SIGNAL_POWER } from '../../dist/ofdm/frame-report.js';
-import { IdealReceiver } from '../../dist/frame/ideal-receiver.js';
-import { PayloadLayouts } from '../../dist/frame/payload-layout.js';
-import { FrameReceiver } from '../../dist/frame/receiver.js';
-import { FrameTransmitter } from '../../dist/frame/transmitter.js';
-import { formatsOf } from '../../dist/link/options.js';
-import { waveformOf } from '../../dist/link/waveform.js';
-import { occupiedFraction } from '../../dist/ofdm/numerology.js';
+import { formatsOf } from '../../dist/link/options/formats.js';
+import { occupiedFraction, SIGNAL_POWER } from '../../dist/ofdm/numerology.js';
+import { waveformOf } from '../../dist/waveforms/catalogue.js';
+import { PayloadLayouts } from '../../dist/waveforms/trislot/payload-layout.js';
+import { IdealReceiver } from '../../dist/waveforms/trislot/receiver/ideal-receiver.js';
+import { FrameReceiver } from '../../dist/waveforms/trislot/receiver/receiver.js';
+import { FrameTransmitter } from '../../dist/waveforms/trislot/transmitter.js';
 
 function lowestSnrDb(decodes, low, high) {
   while (high - low > 0.04) {

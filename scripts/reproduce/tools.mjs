@@ -6,8 +6,8 @@ import { planOf } from '../../dist/lab/sim/options.js';
 import { pointsOf, zeroCounts } from '../../dist/lab/sim/plan.js';
 import { resultsOf } from '../../dist/lab/sim/results.js';
 import { runSweep } from '../../dist/lab/sim/sweep.js';
-import { analyseCode } from '../../dist/stbc/analysis.js';
-import { findCode } from '../../dist/stbc/catalogue.js';
+import { analyseCode } from '../../dist/stbc/analysis/analysis.js';
+import { findCode } from '../../dist/stbc/catalogue/catalogue.js';
 
 export const NOT_REBUILT = 'not rebuilt';
 

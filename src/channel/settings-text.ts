@@ -10,7 +10,8 @@ export interface ChannelOption {
   name: string;
   placeholder: string;
   description: string;
-  read(what: string, text: string): ChannelSettings;
+  key: keyof ChannelSettings;
+  read: (what: string, text: string) => unknown;
 }
 
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?`;
@@ -49,7 +50,8 @@ function quantity(
     name,
     placeholder,
     description,
-    read: (what, text) => ({ [key]: parseQuantity(what, text, dimension) }),
+    key,
+    read: (what, text) => parseQuantity(what, text, dimension),
   };
 }
 
@@ -70,7 +72,8 @@ export const CHANNEL_OPTIONS: ChannelOption[] = [
     name: 'channel',
     placeholder: 'profile',
     description: 'awgn, flat, epa, eva, etu, tdl-a30, tdl-b100 or tdl-c300',
-    read: (_, text) => ({ profile: parseChannelProfile(text) }),
+    key: 'profile',
+    read: (_, text) => parseChannelProfile(text),
   },
   quantity('snr', 'snrDb', 'decibels', 'dB', 'per occupied subcarrier and receive antenna'),
   quantity('doppler', 'dopplerHz', 'frequency', 'Hz', 'largest Doppler shift; at 0 the fading is one draw'),
@@ -81,28 +84,28 @@ export const CHANNEL_OPTIONS: ChannelOption[] = [
   quantity('rx-correlation', 'rxCorrelation', 'ratio', '0..1', 'between neighbouring receive antennas'),
   {
     name: 'gains',
-    placeholder: 'list',
+    placeholder: 'gain,gain',
     description: 'fixed gain of each transmit antenna or path, such as 1,-1 or 1,0.7@45',
-    read: (what, text) => ({ gains: text.split(',').map((entry) => parseComplex(what, entry)) }),
+    key: 'gains',
+    read: (what, text) => text.split(',').map((entry) => parseComplex(what, entry)),
   },
   {
     name: 'echoes',
     placeholder: 'list',
     description: 'fixed paths as SAMPLES:GAIN, such as 0:0.5,12:j',
-    read: (what, text) => ({
-      echoes: pairs(what, text).map(([delay, gain]) => ({
+    key: 'echoes',
+    read: (what, text) =>
+      pairs(what, text).map(([delay, gain]) => ({
         delaySamples: parseQuantity(what, delay, 'count'),
         gain: parseComplex(what, gain),
       })),
-    }),
   },
   {
     name: 'dead-antenna',
     placeholder: 'list',
     description: 'transmit antennas that send nothing, from 1',
-    read: (what, text) => ({
-      deadAntennas: text.split(',').map((entry) => parseQuantity(what, entry, 'count')),
-    }),
+    key: 'deadAntennas',
+    read: (what, text) => text.split(',').map((entry) => parseQuantity(what, entry, 'count')),
   },
   quantity('skew', 'txSkewSamples', 'count', 'samples', 'how late transmit antenna 2 is'),
   quantity('gain-mismatch', 'txGainMismatchDb', 'decibels', 'dB', 'gain of transmit antenna 2'),
@@ -124,23 +127,23 @@ export const CHANNEL_OPTIONS: ChannelOption[] = [
     name: 'gain-steps',
     placeholder: 'list',
     description: 'receiver gain changes as SAMPLE:DB',
-    read: (what, text) => ({
-      gainSteps: pairs(what, text).map(([start, gain]) => ({
+    key: 'gainSteps',
+    read: (what, text) =>
+      pairs(what, text).map(([start, gain]) => ({
         startSample: parseQuantity(what, start, 'count'),
         gainDb: parseQuantity(what, gain, 'decibels'),
       })),
-    }),
   },
   {
     name: 'drop',
     placeholder: 'list',
     description: 'samples that vanish, as START:COUNT',
-    read: (what, text) => ({
-      drops: pairs(what, text).map(([start, count]) => ({
+    key: 'drops',
+    read: (what, text) =>
+      pairs(what, text).map(([start, count]) => ({
         startSample: parseQuantity(what, start, 'count'),
         count: parseQuantity(what, count, 'count'),
       })),
-    }),
   },
   quantity('drop-rate', 'dropsPerSecond', 'frequency', 'per second', 'drops at random times'),
   quantity('drop-length', 'dropSamples', 'count', 'samples', 'length of those drops (default: 1000)'),

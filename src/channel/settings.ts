@@ -2,6 +2,7 @@ import { checkRange, quoted, type Range, TrislotError } from '../base/errors.js'
 import { likelyName } from '../base/names.js';
 import type { Complex } from '../dsp/complex.js';
 import type { Seed } from '../dsp/random.js';
+import { occupiedFraction, type OfdmGrid, SIGNAL_POWER } from '../ofdm/numerology.js';
 import { type ChannelProfile, parseChannelProfile } from './profiles.js';
 
 /** What an emulator is built for; none of it can change. */
@@ -14,6 +15,14 @@ export interface EmulatorSetup {
   signalPower: number;
   /** Occupied subcarriers over the FFT size, since SNR counts only the noise on those. */
   occupiedFraction: number;
+}
+
+/** For frames on this grid, at the level at which they are sent. */
+export function emulatorSetup(
+  grid: OfdmGrid,
+  link: Omit<EmulatorSetup, 'signalPower' | 'occupiedFraction'>,
+): EmulatorSetup {
+  return { ...link, signalPower: SIGNAL_POWER, occupiedFraction: occupiedFraction(grid) };
 }
 
 /** Measured paths to replay: `gains` is [step][receive antenna][transmit antenna][path][re, im]. */

@@ -1,4 +1,4 @@
-import { Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { checkRange, type Range } from '../base/errors.js';
 import { type Dimension, parseQuantity } from '../base/quantities.js';
 
@@ -22,4 +22,9 @@ export function seedOption(): Option {
 
 export function jsonOption(): Option {
   return new Option('--json', 'print the result as one JSON object');
+}
+
+/** The options that were typed, as opposed to left at their defaults. */
+export function typedOptions(command: Command): Option[] {
+  return command.options.filter((option) => command.getOptionValueSource(option.attributeName()) === 'cli');
 }

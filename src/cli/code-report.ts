@@ -1,5 +1,5 @@
-import type { CodeAnalysis } from '../stbc/analysis.js';
-import type { ParameterValues } from '../stbc/catalogue.js';
+import type { CodeAnalysis } from '../stbc/analysis/analysis.js';
+import type { ParameterValues } from '../stbc/catalogue/catalogue.js';
 
 const short = (value: number): string =>
   value === Infinity ? 'infinite' : String(Number(value.toPrecision(value < 1 ? 4 : 5)));

@@ -1,18 +1,20 @@
 import { type Command, Option } from 'commander';
 import { TrislotError } from '../base/errors.js';
 import { parseSweep } from '../base/sweep.js';
-import type { ExperimentOptions } from '../lab/compare/experiment.js';
 import type { Target } from '../lab/compare/figures.js';
+import type { ExperimentOptions, ExperimentPlan } from '../lab/compare/plan.js';
+import type { LinkRequest } from '../link/options/request.js';
+import { RADIO_OPTIONS, RECEIVER_OPTIONS } from '../link/options/table.js';
 import { quantityOption } from './arguments.js';
 import {
   addChannelOptions,
-  addFormatOptions,
+  addFrameOptions,
   addGroup,
-  addRadioOptions,
-  framesOption,
-  jobOptions,
+  addOptions,
+  HEADINGS,
   type LinkFlags,
-  rxAntennasOption,
+  linkOption,
+  requestOf,
 } from './link-options.js';
 
 export interface ExperimentFlags extends LinkFlags {
@@ -30,11 +32,12 @@ const DEFAULT_TARGETS: Record<'uncoded' | 'coded', Target> = {
 /** What `compare` takes as flags, and a case of `regress` as keys. */
 export function addExperimentOptions(
   command: Command,
-  defaults: { code?: string; fec?: string; payload?: number; frames: number; profile: string },
+  { frames, ...format }: { code?: string[]; fec?: string; payloadBytes?: number; frames: number },
+  profile: string,
 ): void {
   const rate = { least: 1e-9, most: 0.5 };
   addGroup(command, 'Sweep:', [
-    framesOption(`per code and point (default: ${defaults.frames})`),
+    linkOption('frames', { help: `per code and point (default: ${frames})` }),
     new Option('--snr <sweep>', 'mean SNRs in dB that added noise makes: START:STEP:STOP, or a list'),
     new Option('--sweep-gain <sweep>', 'transmit gains in dB'),
     quantityOption(
@@ -50,24 +53,25 @@ export function addExperimentOptions(
       rate,
     ),
   ]);
-  addFormatOptions(command, defaults);
-  addRadioOptions(command);
-  command.addOption(rxAntennasOption().helpGroup('Radio options:'));
-  addChannelOptions(command, { omits: ['snr'], profile: defaults.profile });
+  addFrameOptions(command, format);
+  addOptions(command, RECEIVER_OPTIONS);
+  addOptions(command, RADIO_OPTIONS, HEADINGS.radio);
+  addChannelOptions(command, { omits: ['snr'], profile });
 }
 
-export function experimentOptions({
-  snr,
-  sweepGain,
-  ...flags
-}: ExperimentFlags & { frames: number }): ExperimentOptions {
+/** Here --snr is a sweep, and not the channel's. */
+export function readExperimentFlags({ snr, sweepGain, ...flags }: ExperimentFlags): {
+  request: LinkRequest;
+  sweep: ExperimentOptions;
+} {
   const [snrsDb, gainsDb] = Object.entries({ '--snr': snr, '--sweep-gain': sweepGain }).map(([name, text]) =>
     text === undefined ? undefined : parseSweep(name, text, 'decibels'),
   );
-  return { ...jobOptions(flags), frames: flags.frames, snrsDb, gainsDb };
+  return { request: requestOf(flags), sweep: { snrsDb, gainsDb } };
 }
 
-export function targetOf({ atBer, atFer }: ExperimentFlags, fec: string): Target {
+export function targetOf({ atBer, atFer }: ExperimentFlags, { link }: ExperimentPlan): Target {
+  const [{ fec }] = link.formats;
   if (atBer !== undefined && atFer !== undefined) throw new TrislotError('give either --at-ber or --at-fer');
   if (atBer !== undefined) return { metric: 'ber', rate: atBer };
   return atFer === undefined

@@ -1,12 +1,11 @@
 import { formatQuantity } from '../base/quantities.js';
-import { type ByteRange, describeRange } from '../link/file-chunks.js';
-import type { JobOptions, JobResult } from '../link/job-options.js';
-import { usesEmulator } from '../link/open-radio.js';
-import type { SessionTotals } from '../link/session.js';
-import { type LinkFlags, usesStandardOutput } from './link-options.js';
+import { type JobHooks, type JobResult, runJob } from '../link/jobs/run-job.js';
+import type { Role } from '../link/options/radios.js';
+import { type ByteRange, describeRange } from '../link/payloads/file-chunks.js';
+import type { SessionTotals } from '../link/pipeline/session.js';
+import { type LinkPlan, planLink } from '../link/plan.js';
+import { type LinkFlags, requestOf, usesStandardOutput } from './link-options.js';
 import { printJson, printNotice, showProgress, untilInterrupted } from './terminal.js';
-
-type Role = 'link' | 'tx' | 'rx';
 
 const MOST_RANGES_LISTED = 20;
 const SENDING_KEYS = ['framesSent', 'samplesSent'];
@@ -95,10 +94,11 @@ function verdict(role: Role, result: JobResult): string | undefined {
 
 /** Runs a streaming job with progress and Ctrl-C, prints its result and sets the exit status. */
 export async function runAndReport(
-  role: Role,
+  plan: LinkPlan,
   flags: LinkFlags,
-  job: (hooks: JobOptions) => Promise<JobResult>,
+  job: (hooks: JobHooks) => Promise<JobResult>,
 ): Promise<void> {
+  const { role } = plan;
   let line = '';
   const onProgress = (totals: SessionTotals): void => {
     line = `${totals.seconds.toFixed(0)} s: ${framesLine(role, totals)}${totals.snrDb === null ? '' : `; SNR ${totals.snrDb.toFixed(1)} dB`}`;
@@ -108,7 +108,7 @@ export async function runAndReport(
 
   if (flags.json) {
     const isShown = (key: string): boolean =>
-      role === 'tx' ? TX_KEYS.includes(key) : role === 'link' || !SENDING_KEYS.includes(key);
+      role === 'tx' ? TX_KEYS.includes(key) : role === 'both' || !SENDING_KEYS.includes(key);
     const samples = role === 'tx' ? result.samplesSent : result.samples;
     printJson({ ...Object.fromEntries(Object.entries(result).filter(([key]) => isShown(key))), samples });
   } else {
@@ -121,8 +121,13 @@ export async function runAndReport(
   }
   if (role === 'tx' || result.framesDetected > 0 || result.error !== undefined) return;
   const advice =
-    role === 'link' && !usesEmulator(flags)
+    role === 'both' && plan.radio.kind.onAir
       ? 'check the cables, and raise --tx-gain, which is the lowest unless given; "trislot doctor" tests the loop'
       : 'check --waveform, --numerology, the sample format and the signal level';
   if (!flags.json) printNotice(`no frames were found; ${advice}`);
+}
+
+export async function runJobCommand(name: string, role: Role, flags: LinkFlags): Promise<void> {
+  const plan = planLink(requestOf(flags), { name, role, spelling: 'flag' });
+  await runAndReport(plan, flags, (hooks) => runJob(plan, hooks));
 }

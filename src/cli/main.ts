@@ -5,6 +5,7 @@ import { TrislotError } from '../base/errors.js';
 import { packageVersion } from '../base/package.js';
 import { kernelSelection } from '../dsp/kernels.js';
 import { driverFault, guardDrivers } from '../radio/soapysdr/addon.js';
+import { watchRepeatedFlags } from './repeated-flags.js';
 
 /** Each file in commands/ is named after its command and exports this. */
 interface CommandModule {
@@ -34,6 +35,7 @@ async function main(): Promise<void> {
     .configureOutput({ outputError: printError });
   for (const file of commandFiles(process.argv[2]))
     ((await import(file.href)) as CommandModule).register(program);
+  program.commands.forEach(watchRepeatedFlags);
   program.hook('preAction', () => {
     if (kernelSelection.refusal) throw new TrislotError(kernelSelection.refusal);
     if (kernelSelection.notice) printError(kernelSelection.notice);

@@ -2,12 +2,13 @@ import { dirname, resolve } from 'node:path';
 import { Command, type Option } from 'commander';
 import { TrislotError } from '../base/errors.js';
 import { isCodeFile } from '../files/code-file.js';
-import { sweepOf } from '../lab/compare/experiment.js';
+import { sweepOf } from '../lab/compare/plan.js';
 import type { SettingChecks, Settings } from '../lab/regress/suite.js';
-import { formatsOf } from '../link/options.js';
-import { addExperimentOptions, type ExperimentFlags, experimentOptions } from './experiment-options.js';
+import { formatsOf } from '../link/options/formats.js';
+import { typedOptions } from './arguments.js';
+import { addExperimentOptions, type ExperimentFlags, readExperimentFlags } from './experiment-options.js';
 
-export const CASE_DEFAULTS = { frames: 200, profile: 'awgn' };
+export const CASE_DEFAULTS = { frames: 200 };
 
 /** Settings that only make sense together, and so cannot be tried alone. */
 const NEEDS_COMPANY = ['rx-profile', 'rx-ppm'];
@@ -18,7 +19,7 @@ export class SuiteSettings {
 
   constructor(private readonly suitePath: string) {
     const command = new Command();
-    addExperimentOptions(command, CASE_DEFAULTS);
+    addExperimentOptions(command, CASE_DEFAULTS, 'awgn');
     this.options = command.options;
   }
 
@@ -28,9 +29,9 @@ export class SuiteSettings {
       (text: string): void => {
         const flags = this.flagsOf({ [name]: text });
         if (NEEDS_COMPANY.includes(name)) return;
-        const options = experimentOptions({ frames: 1, ...flags });
-        formatsOf(options);
-        sweepOf(options);
+        const { request, sweep } = readExperimentFlags(flags);
+        formatsOf(request);
+        sweepOf(sweep);
       };
     return Object.fromEntries(this.options.map((option) => [option.name(), check(option.name())]));
   }
@@ -50,9 +51,9 @@ export class SuiteSettings {
 
   /** The flags that were typed, which override the suite. */
   overridesOf(command: Command): ExperimentFlags {
-    const typed = this.options
-      .map((option) => option.attributeName())
-      .filter((name) => command.getOptionValueSource(name) === 'cli');
+    const typed = typedOptions(command)
+      .filter(({ long }) => this.options.some((option) => option.long === long))
+      .map((option) => option.attributeName());
     return Object.fromEntries(typed.map((name) => [name, command.getOptionValue(name) as unknown]));
   }
 

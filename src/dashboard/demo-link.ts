@@ -1,10 +1,12 @@
 import { availableParallelism } from 'node:os';
 import type { Samples } from '../dsp/samples.js';
-import type { FrameOutcome } from '../link/ledger.js';
-import { SampleTap } from '../link/sample-tap.js';
-import { LinkSession } from '../link/session.js';
+import type { FrameOutcome } from '../link/pipeline/ledger.js';
+import type { ReceivedFrame } from '../link/pipeline/messages.js';
+import { SampleTap } from '../link/pipeline/sample-tap.js';
+import { LinkSession } from '../link/pipeline/session.js';
+import type { LinkPlan } from '../link/plan.js';
+import type { Radio } from '../radio/radio.js';
 import { CONSTELLATIONS, MODULATIONS } from '../stbc/constellation.js';
-import type { DemoSource } from './demo-source.js';
 import { LinkControls } from './link-controls.js';
 import { Monitor } from './monitor.js';
 import {
@@ -40,30 +42,26 @@ export class DemoLink {
   private frozen?: { update: Update; samples: Samples; shown: boolean };
   private shownSeconds = 0;
 
+  /** `transmits` is where the transmit switch starts. */
   constructor(
-    readonly source: DemoSource,
-    onFrame?: (outcome: FrameOutcome) => void,
+    readonly plan: LinkPlan,
+    readonly radio: Radio,
+    {
+      transmits = true,
+      onFrame,
+    }: { transmits?: boolean; onFrame?: (outcome: FrameOutcome<ReceivedFrame>) => void } = {},
   ) {
-    const { radio, formats, transmits, payloadBytes, seed } = source;
     const { sampleRateHz, rxAntennas } = radio.info;
-    this.controls = new LinkControls(source);
     this.monitor = new Monitor(sampleRateHz, rxAntennas);
-    if (formats.length > 0) this.monitor.restart(formats);
+    if (plan.formats.length > 0) this.monitor.restart(plan.formats);
     this.tap = SampleTap.create(
       rxAntennas,
       Math.ceil(Math.min(MOST_CAPTURE_SECONDS * sampleRateHz, MOST_CAPTURE_BYTES / (8 * rxAntennas))),
     );
-    this.session = new LinkSession({
-      radio,
-      waveform: source.waveform,
-      transmit:
-        formats.length > 0
-          ? { formats, payloadBytes, seed, enabled: transmits, fading: source.fading }
-          : undefined,
+    this.session = new LinkSession(plan, radio, {
+      transmit: { enabled: transmits },
       receive: {
         tap: this.tap,
-        codes: source.codes,
-        bitErrorSeed: seed,
         symbolsPerFrame: SYMBOLS_PER_FRAME,
         reportsChannel: true,
         onFrame: (outcome) => {
@@ -72,14 +70,16 @@ export class DemoLink {
         },
       },
     });
+    this.controls = new LinkControls(plan, radio, this.session, transmits);
   }
 
   hello(canControl: boolean): Hello {
-    const { radio, waveform } = this.source;
+    const { radio } = this;
+    const { waveform } = this.plan;
     const grid = waveform.numerology;
     const { kind, sampleRateHz, frequencyHz, rxAntennas } = radio.info;
     const { txAntennas } = this.controls;
-    const label = radio.info.label + (this.source.fading ? ' with synthetic fading' : '');
+    const label = radio.info.label + (this.session.fading ? ' with synthetic fading' : '');
     const [lowestHz, highestHz] = [0, -1].map(
       (end) => ((grid.subcarriers.at(end) ?? 0) * sampleRateHz) / grid.fftSize,
     );
@@ -93,7 +93,7 @@ export class DemoLink {
         label,
         sampleRateHz,
         frequencyHz,
-        waveform: waveform.wifi ? 'wifi' : grid.name,
+        waveform: waveform.label,
         txAntennas,
         rxAntennas,
         bandHz: [lowestHz, highestHz],
@@ -107,7 +107,7 @@ export class DemoLink {
 
   async change({ frozen, freezeOnFailure, ...link }: Partial<Settings>): Promise<void> {
     if (Object.keys(link).length > 0) {
-      await this.controls.change(this.session, link);
+      await this.controls.change(link);
       if (this.controls.formats.length > 0) this.monitor.restart(this.controls.formats);
     }
     if (freezeOnFailure !== undefined) {

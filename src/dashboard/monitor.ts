@@ -1,5 +1,5 @@
-import type { FrameFormat } from '../ofdm/frame-format.js';
-import type { FrameOutcome } from '../link/ledger.js';
+import type { FrameOutcome } from '../link/pipeline/ledger.js';
+import type { FrameFormat } from '../waveforms/frame-format.js';
 import { type Block, BLOCK_KINDS, type Figures, type Lane, TRACE_SECONDS } from './page/protocol.js';
 import { PathGains } from './path-gains.js';
 import { RollingFigures } from './rolling-figures.js';

@@ -1,5 +1,5 @@
-import type { FrameOutcome } from '../link/ledger.js';
-import { FrameStatistics } from '../link/statistics.js';
+import type { FrameOutcome } from '../link/pipeline/ledger.js';
+import { FrameStatistics } from '../link/pipeline/statistics.js';
 import { type Figures, TRACE_SECONDS, UPDATES_PER_SECOND } from './page/protocol.js';
 
 /** Frame statistics over the recent past, kept update by update. */

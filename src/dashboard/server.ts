@@ -9,7 +9,6 @@ import { Client, MOST_MESSAGE_BYTES } from './client.js';
 import type { DemoLink } from './demo-link.js';
 import { loadPageFiles, sendCapture } from './downloads.js';
 import { encodeBlock, type Status, UPDATES_PER_SECOND } from './page/protocol.js';
-import { metadataOf } from '../link/waveform.js';
 
 export interface ServerOptions {
   host: string;
@@ -116,13 +115,13 @@ export class DemoServer {
 
     this.isCapturing = true;
     response.setTimeout(PING_INTERVAL_MS);
-    const { radio, waveform } = this.link.source;
+    const { radio, plan } = this.link;
     const { rxAntennas, sampleRateHz, frequencyHz } = radio.info;
     sendCapture(response, this.link.capture(), {
       antennas: rxAntennas,
       sampleRateHz,
       frequencyHz,
-      trislot: metadataOf(waveform),
+      trislot: plan.waveform.metadata,
     })
       .catch((error: Error) => (response.headersSent ? response.destroy() : refuse(500, error.message)))
       .finally(() => (this.isCapturing = false));

@@ -2,9 +2,9 @@ import { statSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { z } from 'zod';
 import { at, quoted, TrislotError } from '../base/errors.js';
-import { findCode } from '../stbc/catalogue.js';
+import { findCode } from '../stbc/catalogue/catalogue.js';
 import type { CodeMatrix, SpaceTimeCode } from '../stbc/code.js';
-import { ownCode, readConstants, readMatrix } from '../stbc/own-code.js';
+import { ownCode, readConstants, readMatrix } from '../stbc/notation/own-code.js';
 import { parseStructuredText } from './structured-file.js';
 import { readTextFile } from './text-file.js';
 

@@ -1,7 +1,11 @@
 import { TrislotError } from '../base/errors.js';
 import { sampleCount, type Samples } from '../dsp/samples.js';
-import { type PreambleCandidate, PreambleDetector, type PreambleShape } from './preamble-detector.js';
 import { SampleHistory } from './sample-history.js';
+import {
+  type PreambleCandidate,
+  PreambleDetector,
+  type PreambleShape,
+} from './synchronisation/preamble-detector.js';
 
 export const MOST_RX_ANTENNAS = 4;
 const PIECE_SAMPLES = 16384;

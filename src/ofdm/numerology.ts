@@ -1,5 +1,8 @@
 import { chooseName } from '../base/names.js';
 
+/** Mean power of a transmitted sample, summed over the antennas: 12 dB under full scale, which OFDM's peaks need. */
+export const SIGNAL_POWER = 0.0625;
+
 /** The grid of an OFDM signal. */
 export interface OfdmGrid {
   fftSize: number;

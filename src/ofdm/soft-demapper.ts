@@ -3,7 +3,7 @@ import { quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../fec/soft-bits.js';
 import { type CodewordBatch, decodeCodewords } from '../stbc/decoder.js';
 import type { Scheme } from '../stbc/scheme.js';
 import { collectSymbols } from './codeword-rows.js';
-import type { Burst } from './pilot-estimator.js';
+import type { Burst } from './estimation/pilot-estimator.js';
 import { demodulate, type SymbolRows } from './symbol-clock.js';
 
 export interface Demapped {

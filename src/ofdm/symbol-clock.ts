@@ -1,7 +1,7 @@
 import { Scratch } from '../dsp/planes.js';
-import type { FrontEnd } from './front-end.js';
 import type { OfdmGrid } from './numerology.js';
 import type { SampleHistory } from './sample-history.js';
+import type { FrontEnd } from './synchronisation/front-end.js';
 import { demodulateSymbols } from './transforms.js';
 
 const NO_TIMES = [0];

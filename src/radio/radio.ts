@@ -1,6 +1,10 @@
+import type { ChannelSettings } from '../channel/settings.js';
+import type { Annotation } from '../recording/writer.js';
 import type { SampleRing } from './sample-ring.js';
+import type { ValueRange } from './soapysdr/types.js';
 
 export interface RadioInfo {
+  /** Only for results and the page. Code asks what a radio can do. */
   kind: 'emulator' | 'recording' | 'soapysdr';
   /** For people: `USRP B210`, or a recording's name. */
   label: string;
@@ -12,6 +16,8 @@ export interface RadioInfo {
   rxAntennas: number;
   /** Samples move on a clock, so a slow reader loses blocks instead of holding the radio up. */
   realTime: boolean;
+  /** It is real: silence unkeys it, its converters can clip, it never ends, and what it heard cannot be had again. */
+  onAir: boolean;
 }
 
 export interface RadioCounters {
@@ -27,6 +33,23 @@ export function zeroCounters(): RadioCounters {
   return { overflows: 0, lostSamples: 0, underflows: 0, lateBursts: 0, restarts: 0 };
 }
 
+/** One for each antenna; empty for a direction that is not open. */
+export interface Gains {
+  txGainsDb: number[];
+  rxGainsDb: number[];
+}
+
+export interface GainControls {
+  readonly txGainRangeDb?: ValueRange;
+  readonly rxGainRangeDb?: ValueRange;
+  /** The longest that a sample can take from the transmit ring to the antenna. */
+  readonly txDelayMs: number;
+  /** As last read back. */
+  gains(): Gains;
+  /** Also while streaming. Resolves to the values read back; refuses a gain outside the range. */
+  setGains(gains: Partial<Gains>): Promise<Gains>;
+}
+
 /**
  * A source and sink of samples, moved on threads of its own between two rings and the device.
  *
@@ -38,6 +61,11 @@ export interface Radio {
   readonly info: RadioInfo;
   readonly transmitRing?: SampleRing;
   readonly receiveRing?: SampleRing;
+  readonly gainControls?: GainControls;
+  /** Of one that emulates a channel. Throws, and changes nothing, if a value is out of range. */
+  changeChannel?(change: ChannelSettings): void;
+  /** Of one that keeps notes on what it is sent. */
+  annotate?(annotations: Annotation[]): void;
   /** Streams until the rings have ended or `close` is called. Rejects if the radio fails. Called once. */
   run(): Promise<void>;
   counters(): RadioCounters;

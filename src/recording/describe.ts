@@ -4,14 +4,15 @@ import { quoted, TrislotError } from '../base/errors.js';
 import { chooseName } from '../base/names.js';
 import { RAW_FORMAT_ALIASES, RAW_FORMATS, rawDatatype, type RawFormat } from './datatypes.js';
 import {
+  antennasOf,
   bytesPerSample,
   fileBytes,
   readBytesAt,
   type RecordingInfo,
   wholeSamples,
 } from './recording-info.js';
-import { DISK } from './sigmf-store.js';
 import { describeArchive, describeSigmf } from './sigmf.js';
+import { DISK } from './sigmf-store.js';
 import { describeWav, looksLikeWav } from './wav.js';
 
 export interface RawOptions {
@@ -54,6 +55,8 @@ export function describeRecording(path: string, { format, channels = 1 }: RawOpt
   const given = format === undefined ? undefined : parseRawFormat(format);
   const described = (info: RecordingInfo): RecordingInfo => {
     if (given) info.notices.push('--format is ignored, because the recording states its own');
+    if (channels !== 1 && channels !== antennasOf(info))
+      info.notices.push('--channels is ignored, because the recording states its own');
     return info;
   };
   if (/\.sigmf-(meta|collection)$/i.test(path)) return described(describeSigmf(DISK, path));
@@ -75,7 +78,7 @@ export function describeRecording(path: string, { format, channels = 1 }: RawOpt
     return described(describeWav(path));
   const raw = given ?? rawFormatOfName(path);
   if (raw) return describeRaw(path, raw, channels);
-  if (isFile(`${path}.sigmf-meta`)) return describeSigmf(DISK, `${path}.sigmf-meta`);
+  if (isFile(`${path}.sigmf-meta`)) return described(describeSigmf(DISK, `${path}.sigmf-meta`));
   const name = path === '-' ? 'standard input' : quoted(path);
   throw new TrislotError(
     `${name} has no SigMF metadata; for raw IQ give --format ${RAW_FORMATS.join('|')} and --rate`,

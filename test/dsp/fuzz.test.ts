@@ -30,7 +30,7 @@ const { describeNative } = await import('../support/kernels.js');
 async function useEveryKernel() {
   const { receiveAll, throughAir } = await import('../support/air.js');
   const { runIdealBatch } = await import('../../src/lab/sim/ideal-batch.js');
-  const { findCode } = await import('../../src/stbc/catalogue.js');
+  const { findCode } = await import('../../src/stbc/catalogue/catalogue.js');
   const channel = { profile: 'epa', dopplerHz: 100, snrDb: 25, cfoHz: 1e4, clockOffsetPpm: 10 };
   for (const format of [
     { code: 'golden', mod: '16qam', rxAntennas: 2 },
@@ -40,7 +40,7 @@ async function useEveryKernel() {
   ])
     receiveAll(throughAir({ ...format, frames: 1, payloadBytes: 40, channel }));
   runIdealBatch({ rxAntennas: 1, channel: {} }, { code: findCode('lei'), mod: 'qpsk', ebn0Db: 5 }, '1', 40);
-  const { filterStrided } = await import('../../src/radio/hardware/frequency-shifter.js');
+  const { filterStrided } = await import('../../src/radio/hardware/streaming/frequency-shifter.js');
   filterStrided(
     new Float32Array(400).fill(1),
     2,

@@ -2,12 +2,12 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { planeStride } from '../../src/dsp/planes.js';
 import { Random } from '../../src/dsp/random.js';
-import { encodeConvolutional, sentPositions } from '../../src/fec/convolutional.js';
+import { encodeConvolutional, sentPositions } from '../../src/fec/convolutional/encoder.js';
 import { appendCrc32, crc16, endsInCrc32 } from '../../src/fec/crc.js';
 import { interleaverOrder } from '../../src/fec/interleaver.js';
 import { scramble, shiftRegisterBits } from '../../src/fec/scrambler.js';
 import { gatherBytes, quantiseSoftBits } from '../../src/fec/soft-bits.js';
-import { decodeViterbi } from '../../src/fec/viterbi.js';
+import { decodeViterbi } from '../../src/fec/convolutional/viterbi.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 
 function encode(bytes) {

@@ -1,13 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { LOSS_CASES, measureSensitivity, REFERENCE_POINTS } from '../../scripts/lib/sensitivity.mjs';
 import { ChannelEmulator } from '../../src/channel/emulator.js';
-import { SIGNAL_POWER } from '../../src/ofdm/frame-report.js';
-import { FrameReceiver } from '../../src/frame/receiver.js';
-import { TestData } from '../../src/frame/test-data.js';
-import { FrameTransmitter } from '../../src/frame/transmitter.js';
-import { formatsOf } from '../../src/link/options.js';
-import { findNumerology, NUMEROLOGY_NAMES } from '../../src/ofdm/numerology.js';
-import { CODE_NAMES } from '../../src/stbc/catalogue.js';
+import { formatsOf } from '../../src/link/options/formats.js';
+import { findNumerology, NUMEROLOGY_NAMES, SIGNAL_POWER } from '../../src/ofdm/numerology.js';
+import { CODE_NAMES } from '../../src/stbc/catalogue/catalogue.js';
+import { TestData } from '../../src/waveforms/test-data.js';
+import { FrameReceiver } from '../../src/waveforms/trislot/receiver/receiver.js';
+import { FrameTransmitter } from '../../src/waveforms/trislot/transmitter.js';
 import { delivered, mean, receiveAll, throughAir, upTo } from '../support/air.js';
 import { describeNative } from '../support/kernels.js';
 

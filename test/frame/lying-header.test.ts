@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { expect, it, vi } from 'vitest';
-import { FEC_RATES } from '../../src/fec/convolutional.js';
-import { FRAME_CONTENTS } from '../../src/ofdm/frame-report.js';
+import { FEC_RATES } from '../../src/fec/convolutional/encoder.js';
+import { FRAME_CONTENTS } from '../../src/waveforms/frame-report.js';
 import { MODULATIONS } from '../../src/stbc/constellation.js';
-import { FAMILIES } from '../../src/stbc/families.js';
+import { FAMILIES } from '../../src/stbc/catalogue/families.js';
 import { delivered, throughAir } from '../support/air.js';
 import { describeNative } from '../support/kernels.js';
 
 const forgery = vi.hoisted(() => ({ fields: {} }));
-vi.mock('../../src/frame/header.js', async (original) => {
+vi.mock('../../src/waveforms/trislot/header.js', async (original) => {
   const module = await original();
   const encodeHeader = (header) =>
     module.encodeHeader(header.sequence === 1 ? { ...header, ...forgery.fields } : header);

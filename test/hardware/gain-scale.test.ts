@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { GainScale } from '../../src/radio/hardware/gain-scale.js';
+import { GainScale } from '../../src/radio/hardware/gain/gain-scale.js';
 
 const single = (minimum, maximum, step) => ({
   minimum: Math.fround(1e3 * minimum * Math.fround(1e-3)),

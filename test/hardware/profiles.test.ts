@@ -2,7 +2,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { packagePath } from '../../src/base/package.js';
-import { loadProfile, matchProfile, profileNames } from '../../src/radio/hardware/profile-catalogue.js';
+import {
+  loadProfile,
+  matchProfile,
+  profileNames,
+} from '../../src/radio/hardware/profiles/profile-catalogue.js';
 import { scratchFolder } from '../support/cli.js';
 
 function loadText(text) {

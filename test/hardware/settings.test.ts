@@ -1,8 +1,9 @@
 import { Command } from 'commander';
 import { describe, expect, it } from 'vitest';
-import { addHardwareOptions, hardwareSettings } from '../../src/cli/hardware-options.js';
+import { addOptions, requestOf } from '../../src/cli/link-options.js';
 import { captureSounding } from '../../src/lab/doctor/capture.js';
 import { analyseSounding } from '../../src/lab/doctor/sounding.js';
+import { RADIO_OPTIONS } from '../../src/link/options/table.js';
 import { exchangeSamples } from '../../src/radio/hardware/exchange.js';
 import { openHardware } from '../../src/radio/hardware/open.js';
 import { describeSoapy, virtual } from '../support/soapysdr.js';
@@ -130,8 +131,11 @@ describeSoapy('levels and tuning', () => {
 });
 
 describe('the radio options', () => {
-  const parse = (...args) =>
-    hardwareSettings(addHardwareOptions(new Command().exitOverride()).parse(args, { from: 'user' }).opts());
+  const parse = (...args) => {
+    const command = new Command().exitOverride();
+    addOptions(command, RADIO_OPTIONS);
+    return requestOf(command.parse(args, { from: 'user' }).opts());
+  };
 
   it('are read as people type them', () => {
     expect(

@@ -12,8 +12,8 @@ import {
   filterStrided,
   FrequencyShifter,
   oversamplingFor,
-} from '../../src/radio/hardware/frequency-shifter.js';
-import { GapFinder } from '../../src/radio/hardware/gap-finder.js';
+} from '../../src/radio/hardware/streaming/frequency-shifter.js';
+import { GapFinder } from '../../src/radio/hardware/streaming/gap-finder.js';
 import { describeNative, expectSameOnAllKernels, largestDifference } from '../support/kernels.js';
 
 function tone(turnsPerSample, count, delay = 0, turns = 0) {

@@ -4,7 +4,7 @@ import { logErrorRate } from '../../src/lab/design/exact-errors.js';
 import { listDifferences, logUnionBound } from '../../src/lab/design/union-bound.js';
 import { closedFormOf } from '../../src/lab/sim/closed-form.js';
 import { runIdealBatch } from '../../src/lab/sim/ideal-batch.js';
-import { findCode } from '../../src/stbc/catalogue.js';
+import { findCode } from '../../src/stbc/catalogue/catalogue.js';
 import { schemeFor } from '../../src/stbc/scheme.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative } from '../support/kernels.js';

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { packagePath } from '../../src/base/package.js';
 import { Tally } from '../../src/lab/compare/tally.js';
 import { FALSE_ALARM_RATE, judge, summarise } from '../../src/lab/regress/baseline.js';
-import { FrameLedger } from '../../src/link/ledger.js';
+import { FrameLedger } from '../../src/link/pipeline/ledger.js';
 import { receiveAll, throughAir, upTo } from '../support/air.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative } from '../support/kernels.js';

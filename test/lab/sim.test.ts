@@ -6,7 +6,7 @@ import { Random } from '../../src/dsp/random.js';
 import { clusteredInterval } from '../../src/dsp/statistics.js';
 import { closedFormOf } from '../../src/lab/sim/closed-form.js';
 import { applyFlatFading, runIdealBatch } from '../../src/lab/sim/ideal-batch.js';
-import { findCode } from '../../src/stbc/catalogue.js';
+import { findCode } from '../../src/stbc/catalogue/catalogue.js';
 import { schemeFor } from '../../src/stbc/scheme.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ReceivedRanges } from '../../src/link/file-chunks.js';
-import { FrameLedger } from '../../src/link/ledger.js';
-import { SampleTap } from '../../src/link/sample-tap.js';
+import { ReceivedRanges } from '../../src/link/payloads/file-chunks.js';
+import { FrameLedger } from '../../src/link/pipeline/ledger.js';
+import { SampleTap } from '../../src/link/pipeline/sample-tap.js';
 import { createFeederState, feederCounters, RingFeeder } from '../../src/radio/ring-feeder.js';
 import { SampleRing } from '../../src/radio/sample-ring.js';
 import { upTo } from '../support/air.js';

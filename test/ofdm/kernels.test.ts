@@ -2,12 +2,12 @@ import { describe, expect, it } from 'vitest';
 import { nativeVersions } from '../../src/dsp/kernels.js';
 import { planeStride } from '../../src/dsp/planes.js';
 import { Random } from '../../src/dsp/random.js';
-import { FrequencySmoother, smoothRows } from '../../src/ofdm/frequency-smoother.js';
+import { FrequencySmoother, smoothRows } from '../../src/ofdm/estimation/frequency-smoother.js';
 import { findNumerology, NUMEROLOGY_NAMES } from '../../src/ofdm/numerology.js';
-import { compareRows } from '../../src/ofdm/phase-tracker.js';
+import { compareRows } from '../../src/ofdm/estimation/phase-tracker.js';
 import { copyFinite, countPeaks, sumBlocks } from '../../src/ofdm/sample-statistics.js';
-import { combineRows, sumSquaredChange } from '../../src/ofdm/time-interpolator.js';
-import { correlateTemplates } from '../../src/ofdm/training-correlator.js';
+import { combineRows, sumSquaredChange } from '../../src/ofdm/estimation/time-interpolator.js';
+import { correlateTemplates } from '../../src/ofdm/synchronisation/training-correlator.js';
 import { demodulateSymbols, modulateSymbols } from '../../src/ofdm/transforms.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 

@@ -1,8 +1,8 @@
 // Expected values are the papers', or where their print is wrong, those of an independent model.
 import { createHash } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { analyseCode } from '../../src/stbc/analysis.js';
-import { CODE_NAMES, DEFAULT_CODE, findCode } from '../../src/stbc/catalogue.js';
+import { analyseCode } from '../../src/stbc/analysis/analysis.js';
+import { CODE_NAMES, DEFAULT_CODE, findCode } from '../../src/stbc/catalogue/catalogue.js';
 
 const analyse = (name, modulation = 'qpsk') => analyseCode(findCode(name), modulation);
 const sizes = ({ groups }) => groups.map((group) => group.length).sort();

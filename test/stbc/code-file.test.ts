@@ -5,9 +5,9 @@ import { describe, expect, it } from 'vitest';
 import { TrislotError } from '../../src/base/errors.js';
 import { packagePath } from '../../src/base/package.js';
 import { formatCodeFile, parseCodeText, resolveCode } from '../../src/files/code-file.js';
-import { analyseCode } from '../../src/stbc/analysis.js';
-import { findCode } from '../../src/stbc/catalogue.js';
-import { parseExpression } from '../../src/stbc/expression.js';
+import { analyseCode } from '../../src/stbc/analysis/analysis.js';
+import { findCode } from '../../src/stbc/catalogue/catalogue.js';
+import { parseExpression } from '../../src/stbc/notation/expression.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { largestDifference } from '../support/kernels.js';
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
-import { CODE_NAMES, findCode } from '../../src/stbc/catalogue.js';
+import { CODE_NAMES, findCode } from '../../src/stbc/catalogue/catalogue.js';
 import { MODULATIONS } from '../../src/stbc/constellation.js';
 import { decodeCodewordsKernel } from '../../src/stbc/decoder-kernel.js';
 import { decodeCodewords } from '../../src/stbc/decoder.js';

@@ -1,22 +1,22 @@
 import type { Command } from 'commander';
 import { formatQuantity } from '../../base/quantities.js';
-import { applyChannel } from '../../link/apply-channel.js';
+import { passThroughChannel } from '../../link/jobs/apply-channel.js';
+import { RAW_INPUT_OPTIONS } from '../../link/options/table.js';
 import { jsonOption } from '../arguments.js';
 import {
   addChannelOptions,
-  addRawInputOptions,
-  jobOptions,
+  addOptions,
+  HEADINGS,
   type LinkFlags,
-  numerologyOption,
-  rateOption,
-  rxAntennasOption,
+  linkOption,
+  requestOf,
   usesStandardOutput,
 } from '../link-options.js';
 import { printJson, printNotice, untilInterrupted } from '../terminal.js';
 
 async function run(flags: LinkFlags & { in: string; out: string }): Promise<void> {
-  const options = { ...jobOptions(flags), inputPath: flags.in, outputPath: flags.out };
-  const result = await untilInterrupted((signal) => applyChannel({ ...options, signal }));
+  const options = { ...requestOf(flags), inputPath: flags.in, outputPath: flags.out };
+  const result = await untilInterrupted((signal) => passThroughChannel({ ...options, signal }, 'flag'));
   const { samples, txAntennas, rxAntennas, signalPowerDbfs } = result;
   if (flags.json) printJson(result);
   else if (!usesStandardOutput(flags)) {
@@ -35,11 +35,11 @@ export function register(program: Command): void {
     .description('pass a recording through the channel emulator')
     .requiredOption('--in <recording>', 'one channel per transmit antenna, or - for standard input')
     .requiredOption('--out <recording>', 'x.sigmf-meta, raw x.cf32 and the like, or - for standard output')
-    .addOption(rxAntennasOption())
-    .addOption(rateOption())
-    .addOption(numerologyOption())
+    .addOption(linkOption('rxAntennas'))
+    .addOption(linkOption('sampleRateHz'))
+    .addOption(linkOption('numerology'))
     .addOption(jsonOption());
-  addRawInputOptions(command);
+  addOptions(command, RAW_INPUT_OPTIONS, HEADINGS.raw);
   addChannelOptions(command);
   command.action(run);
 }

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { CODE_FILE_VERSION, isCodeFile, resolveCode } from '../../files/code-file.js';
-import { analyseCode, realGroups } from '../../stbc/analysis.js';
-import { findCode, type ParameterValues, parseFamily } from '../../stbc/catalogue.js';
+import { analyseCode, realGroups } from '../../stbc/analysis/analysis.js';
+import { findCode, type ParameterValues, parseFamily } from '../../stbc/catalogue/catalogue.js';
+import { FAMILIES } from '../../stbc/catalogue/families.js';
 import { type Modulation, MODULATIONS, parseModulation } from '../../stbc/constellation.js';
-import { FAMILIES } from '../../stbc/families.js';
 import { schemeFor } from '../../stbc/scheme.js';
 import { jsonOption } from '../arguments.js';
 import { formatAnalysis, formatGroups } from '../code-report.js';

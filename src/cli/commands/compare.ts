@@ -2,13 +2,8 @@ import { type Command, Option } from 'commander';
 import { TrislotError } from '../../base/errors.js';
 import { shellCommand } from '../../base/shell.js';
 import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
-import {
-  DEFAULT_OUTAGE_SNR_DB,
-  Experiment,
-  type ExperimentOptions,
-  type Role,
-  sweepOf,
-} from '../../lab/compare/experiment.js';
+import { Experiment } from '../../lab/compare/experiment.js';
+import { DEFAULT_OUTAGE_SNR_DB, type ExperimentPlan, planExperiment } from '../../lab/compare/plan.js';
 import {
   findingsTable,
   pointsTable,
@@ -18,19 +13,19 @@ import {
 } from '../../lab/compare/report.js';
 import { type CompareResults, resultsOf } from '../../lab/compare/results.js';
 import { Sounder } from '../../lab/sounding/sounder.js';
-import { usesEmulator } from '../../link/open-radio.js';
-import { formatsOf, widestFormat } from '../../link/options.js';
-import { describeRecording } from '../../recording/describe.js';
-import { recordingFiles } from '../../recording/writer.js';
-import { DEFAULT_CODE } from '../../stbc/catalogue.js';
+import { outputPathsOf } from '../../link/jobs/run-job.js';
+import { widestCode } from '../../link/options/formats.js';
+import { namesDevice, type Role } from '../../link/options/radios.js';
+import { RAW_INPUT_OPTIONS } from '../../link/options/table.js';
+import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import { jsonOption, quantityOption } from '../arguments.js';
 import {
   addExperimentOptions,
   type ExperimentFlags,
-  experimentOptions,
+  readExperimentFlags,
   targetOf,
 } from '../experiment-options.js';
-import { addRawInputOptions, inputFilesOf } from '../link-options.js';
+import { addOptions, HEADINGS } from '../link-options.js';
 import { formatTable } from '../table.js';
 import { printJson, printNotice, showProgress, untilInterrupted } from '../terminal.js';
 
@@ -43,38 +38,33 @@ interface CompareFlags extends ExperimentFlags {
 }
 
 /** Short frames meet more fades in the same time. */
-const DEFAULTS = {
-  code: `siso,${DEFAULT_CODE}`,
-  fec: 'none',
-  payload: 100,
-  frames: 3000,
-  profile: 'flat on the emulator, none on a radio',
-};
-const EMULATED_SWEEP = '8:4:24';
+const DEFAULTS = { code: ['siso', DEFAULT_CODE], fec: 'none', payloadBytes: 100, frames: 3000 };
+/** Where no radio takes part. */
+const EMULATED_SNRS_DB = { sweep: [8, 12, 16, 20, 24], sounding: [30] };
 const SAVE_INTERVAL_MS = 2000;
 
-function optionsOf(flags: CompareFlags): ExperimentOptions {
-  const isEmulated = usesEmulator(flags);
-  const snr =
-    flags.snr ??
-    (isEmulated && flags.sweepGain === undefined
-      ? flags.sound === undefined
-        ? EMULATED_SWEEP
-        : '30'
-      : undefined);
-  const { code, fec, payload, frames } = DEFAULTS;
-  const options = experimentOptions({ code, fec, payload, frames, ...flags, snr });
-  const { channel } = options;
-  if (isEmulated && flags.role !== 'rx' && !(channel?.echoes ?? channel?.trace))
-    options.channel = { profile: 'flat', ...channel };
-  if (flags.sound !== undefined && (sweepOf(options).length > 1 || flags.role === 'tx'))
+function planOf(flags: CompareFlags): ExperimentPlan {
+  const { request, sweep } = readExperimentFlags(flags);
+  const { role, sound, outage } = flags;
+  if (!namesDevice(request) && !sweep.gainsDb)
+    sweep.snrsDb ??= EMULATED_SNRS_DB[sound === undefined ? 'sweep' : 'sounding'];
+  const plan = planExperiment(
+    request,
+    { ...sweep, role, outageSnrDb: outage },
+    {
+      name: 'compare',
+      spelling: 'flag',
+      defaults: DEFAULTS,
+      emulatorDefaults: () => ({ channel: { profile: 'flat' } }),
+    },
+  );
+  if (sound !== undefined && (plan.points.length > 1 || role === 'tx'))
     throw new TrislotError('--sound needs a receiver and a single point, not a sweep');
-  return {
-    ...options,
-    role: flags.role,
-    outageSnrDb: flags.outage,
-    reportsChannel: flags.sound !== undefined,
-  };
+  if (role === 'tx') {
+    for (const name of ['out', 'csv', 'html'] as const)
+      if (flags[name] !== undefined) printNotice(`--${name} has no effect without a receiver`);
+  }
+  return plan;
 }
 
 /** `final` also writes to pipes and devices, which take a result only once. */
@@ -105,32 +95,23 @@ function print(flags: CompareFlags, results: CompareResults): void {
 }
 
 async function compare(flags: CompareFlags, signal: AbortSignal): Promise<void> {
-  const options = optionsOf(flags);
-  const target = targetOf(flags, formatsOf(options)[0].fec);
-  const outputs = [
-    flags.out,
-    flags.csv,
-    flags.html,
-    flags.sound,
-    ...(flags.record === undefined ? [] : recordingFiles(flags.record)),
-  ];
-  refuseOverwrite(
-    [...outputs, flags.json ? '-' : undefined],
-    [...inputFilesOf(flags), ...(flags.in === undefined ? [] : describeRecording(flags.in, flags).files)],
-  );
+  const plan = planOf(flags);
+  const target = targetOf(flags, plan);
+  const outputs = [flags.out, flags.csv, flags.html, flags.sound, ...outputPathsOf(plan.link)];
+  refuseOverwrite([...outputs, flags.json ? '-' : undefined], [...plan.link.inputPaths, flags.trace]);
   checkWritable(outputs);
 
   let sounder: Sounder | undefined;
-  const experiment: Experiment = await Experiment.start({
-    ...options,
+  const experiment: Experiment = await Experiment.start(plan, {
+    reportsChannel: flags.sound !== undefined,
     onFrame: ({ report }) => {
       if (flags.sound === undefined || !report) return;
       const { sampleRateHz, rxAntennas } = experiment.radio.info;
       sounder ??= new Sounder(flags.sound, {
-        grid: experiment.waveform.numerology,
+        grid: plan.link.waveform.numerology,
         sampleRateHz,
         rxAntennas,
-        txAntennas: widestFormat(experiment.formats).code.txAntennas,
+        txAntennas: widestCode(plan.link.formats).txAntennas,
       });
       sounder.add(report);
     },
@@ -197,7 +178,7 @@ export function register(program: Command): void {
       ),
     )
     .addOption(jsonOption());
-  addExperimentOptions(command, DEFAULTS);
-  addRawInputOptions(command);
+  addExperimentOptions(command, DEFAULTS, 'flat on the emulator, none on a radio');
+  addOptions(command, RAW_INPUT_OPTIONS, HEADINGS.raw);
   command.action((flags: CompareFlags) => untilInterrupted((signal) => compare(flags, signal)));
 }

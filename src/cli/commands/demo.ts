@@ -2,22 +2,29 @@ import { spawn } from 'node:child_process';
 import { hostname } from 'node:os';
 import { type Command, Option } from 'commander';
 import { DemoLink } from '../../dashboard/demo-link.js';
-import { DEMO_DEFAULTS, openDemoSource } from '../../dashboard/demo-source.js';
+import { DEMO_DEFAULTS, planDemo } from '../../dashboard/demo-plan.js';
 import { DemoServer } from '../../dashboard/server.js';
-import type { JobOptions, JobResult } from '../../link/job-options.js';
+import type { JobHooks, JobResult } from '../../link/jobs/run-job.js';
+import {
+  RADIO_OPTIONS,
+  RAW_INPUT_OPTIONS,
+  RECEIVER_OPTIONS,
+  WAVEFORM_OPTIONS,
+} from '../../link/options/table.js';
+import { type LinkPlan, withRadio } from '../../link/plan.js';
+import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import { jsonOption, quantityOption } from '../arguments.js';
 import {
   addChannelOptions,
-  addFormatOptions,
-  addRadioOptions,
-  addRawInputOptions,
-  durationOption,
-  addWifiOptions,
-  jobOptions,
+  addFrameOptions,
+  addOptions,
+  HEADINGS,
   type LinkFlags,
-  rxAntennasOption,
+  linkOption,
+  requestOf,
 } from '../link-options.js';
 import { runAndReport } from '../link-report.js';
+import { printNotice } from '../terminal.js';
 
 interface DemoFlags extends LinkFlags {
   port: number;
@@ -54,22 +61,25 @@ function announce(server: DemoServer, flags: DemoFlags): void {
   if (flags.open) openBrowser(own);
 }
 
-async function runDemo(flags: DemoFlags, { signal, onProgress }: JobOptions): Promise<JobResult> {
-  const options = { ...jobOptions(flags), listens: flags.listen, transmits: flags.transmit };
+async function runDemo(
+  plan: LinkPlan,
+  flags: DemoFlags,
+  { signal, onProgress }: JobHooks,
+): Promise<JobResult> {
   const server = await DemoServer.listen({
     host: flags.host,
     port: flags.port,
     allowedHosts: flags.allowHost,
   });
   try {
-    const link = new DemoLink(await openDemoSource(options));
+    const link = await withRadio(plan, (radio) => new DemoLink(plan, radio, { transmits: flags.transmit }));
     const { session } = link;
     server.show(link);
     announce(server, flags);
     const timer = setInterval(() => {
       const totals = session.totals();
       onProgress?.(totals);
-      if (totals.seconds >= (flags.duration ?? Infinity)) session.stop();
+      if (totals.seconds >= (plan.durationSeconds ?? Infinity)) session.stop();
     }, 100);
     session.stopOn(signal);
     const { totals, error } = await session.done;
@@ -103,17 +113,17 @@ export function register(program: Command): void {
     .option('--in <recording>', 'show a recording, repeated')
     .option('--listen', 'only receive, on a radio')
     .option('--no-transmit', 'start with the transmit switch off')
-    .addOption(durationOption())
+    .addOption(linkOption('durationSeconds'))
     .addOption(jsonOption());
-  addFormatOptions(command, DEMO_DEFAULTS);
-  addWifiOptions(command);
-  addRadioOptions(command);
-  command.addOption(rxAntennasOption().helpGroup('Radio options:'));
-  addRawInputOptions(command);
+  addOptions(command, RECEIVER_OPTIONS);
+  addFrameOptions(command, { ...DEMO_DEFAULTS, code: ['siso', DEFAULT_CODE] });
+  addOptions(command, WAVEFORM_OPTIONS, HEADINGS.waveform);
+  addOptions(command, RADIO_OPTIONS, HEADINGS.radio);
+  addOptions(command, RAW_INPUT_OPTIONS, HEADINGS.raw);
   addChannelOptions(command, { profile: 'epa' });
-  command.action((flags: DemoFlags) =>
-    runAndReport(flags.in !== undefined || flags.listen ? 'rx' : 'link', flags, (hooks) =>
-      runDemo(flags, hooks),
-    ),
-  );
+  command.action(async (flags: DemoFlags) => {
+    const plan = planDemo(requestOf(flags), flags.listen);
+    if (!plan.transmit && !flags.transmit) printNotice('--no-transmit has no effect without a transmitter');
+    await runAndReport(plan, flags, (hooks) => runDemo(plan, flags, hooks));
+  });
 }

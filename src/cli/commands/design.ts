@@ -6,11 +6,11 @@ import { CODE_FILE_VERSION, formatCodeFile } from '../../files/code-file.js';
 import { OutputFile } from '../../files/output-file.js';
 import { optimiseFamily, type SearchEffort } from '../../lab/design/family-search.js';
 import { searchFreely } from '../../lab/design/free-search.js';
-import { analyseCode } from '../../stbc/analysis.js';
-import { familyMember, type ParameterValues } from '../../stbc/catalogue.js';
+import { analyseCode } from '../../stbc/analysis/analysis.js';
+import { familyMember, type ParameterValues } from '../../stbc/catalogue/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { parseModulation } from '../../stbc/constellation.js';
-import { ownCode } from '../../stbc/own-code.js';
+import { ownCode } from '../../stbc/notation/own-code.js';
 import { jsonOption, quantityOption, seedOption } from '../arguments.js';
 import { formatAnalysis } from '../code-report.js';
 import { printJson, printNotice, showProgress, untilInterrupted } from '../terminal.js';
@@ -104,7 +104,7 @@ export function register(program: Command): void {
     )
     .addOption(quantityOption('--antennas <count>', 'free search: 1 to 4 (default: 2)', 'count', whole(4)))
     .addOption(quantityOption('--slots <count>', 'free search: 1 to 6 (default: 3)', 'count', whole(6)))
-    .option('--groups <list>', 'free search: real symbols in each group (default: 3,3)')
+    .option('--groups <size,size>', 'free search: real symbols in each group (default: 3,3)')
     .addOption(
       quantityOption(
         '--ebn0 <dB>',

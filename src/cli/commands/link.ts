@@ -1,37 +1,33 @@
 import type { Command } from 'commander';
-import { link } from '../../link/jobs.js';
+import * as table from '../../link/options/table.js';
+import { jsonOption } from '../arguments.js';
 import {
   addChannelOptions,
-  addFormatOptions,
-  addHearingOptions,
-  addRadioOptions,
-  addReportOptions,
-  addSendingOptions,
-  addWifiOptions,
-  jobOptions,
+  addFrameOptions,
+  addOptions,
+  HEADINGS,
   type LinkFlags,
-  rxAntennasOption,
+  linkOption,
 } from '../link-options.js';
-import { runAndReport } from '../link-report.js';
+import { runJobCommand } from '../link-report.js';
 
 export function register(program: Command): void {
   const command = program
     .command('link')
     .description('transmit and receive in one process: test data (1000 frames by default) or a file');
-  addSendingOptions(command);
-  addHearingOptions(command);
-  addReportOptions(command);
+  addOptions(command, {
+    ...table.RUN_OPTIONS,
+    ...table.SENDING_OPTIONS,
+    ...table.HEARING_OPTIONS,
+    ...table.RECEIVER_OPTIONS,
+  });
   command
-    .option('--realtime', 'pace the emulator on the sample clock (default with --duration)')
-    .option('--no-realtime', 'run the emulator as fast as possible');
-  addFormatOptions(command);
-  addWifiOptions(command);
-  addRadioOptions(command);
-  command.addOption(rxAntennasOption().helpGroup('Radio options:'));
+    .addOption(linkOption('realTime'))
+    .option('--no-realtime', 'run the emulator as fast as possible')
+    .addOption(jsonOption());
+  addFrameOptions(command);
+  addOptions(command, table.WAVEFORM_OPTIONS, HEADINGS.waveform);
+  addOptions(command, table.RADIO_OPTIONS, HEADINGS.radio);
   addChannelOptions(command);
-  command.action((flags: LinkFlags & { realtime?: boolean }) =>
-    runAndReport('link', flags, (hooks) =>
-      link({ ...jobOptions(flags), realTime: flags.realtime, ...hooks }),
-    ),
-  );
+  command.action((flags: LinkFlags) => runJobCommand('link', 'both', flags));
 }

@@ -1,22 +1,24 @@
 import { basename, extname, join } from 'node:path';
 import type { Command } from 'commander';
 import { at, quoted, TrislotError } from '../../base/errors.js';
+import { onceEach } from '../../base/notices.js';
 import { shellCommand } from '../../base/shell.js';
 import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
 import { readTextFile } from '../../files/text-file.js';
+import { planExperiment } from '../../lab/compare/plan.js';
 import { baselineOf, FALSE_ALARM_RATE, judge, readBaseline } from '../../lab/regress/baseline.js';
 import { type CaseResult, type PreparedCase, runCase } from '../../lab/regress/case-runner.js';
 import { explain, junitXml, suiteHtml, type SuiteResults, tallyLine } from '../../lab/regress/report.js';
 import { readSuite } from '../../lab/regress/suite.js';
-import { codeFiles, formatsOf } from '../../link/options.js';
+import { codeFiles } from '../../link/options/formats.js';
+import { CODE_NAMES } from '../../stbc/catalogue/catalogue.js';
 import { jsonOption } from '../arguments.js';
 import {
   addExperimentOptions,
   type ExperimentFlags,
-  experimentOptions,
+  readExperimentFlags,
   targetOf,
 } from '../experiment-options.js';
-import { inputFilesOf } from '../link-options.js';
 import { CASE_DEFAULTS, SuiteSettings } from '../suite-settings.js';
 import { printJson, printNotice, untilInterrupted } from '../terminal.js';
 
@@ -34,20 +36,27 @@ function prepare(
   path: string,
   flags: RegressFlags,
   command: Command,
-): { name: string; cases: PreparedCase[]; inputs: string[] } {
+): { name: string; cases: PreparedCase[]; inputs: (string | undefined)[] } {
   const reader = new SuiteSettings(path);
   const suite = readSuite(path, reader.checks());
   const baseline = flags.baseline === undefined ? undefined : readBaseline(flags.baseline);
-  const inputs = [path];
+  const inputs: (string | undefined)[] = [path];
+  // Cases share most of their settings, and so their notices.
+  const onNotice = onceEach(printNotice);
   const cases = suite.cases.flatMap(({ name, settings, limits, timeoutSeconds }, index): PreparedCase[] =>
     at(`the case ${quoted(name)}`, () => {
       if (flags.case !== undefined && !name.includes(flags.case)) return [];
-      const caseFlags = {
-        frames: CASE_DEFAULTS.frames,
-        ...reader.flagsOf(settings),
-        ...reader.overridesOf(command),
-      };
-      const options = experimentOptions(caseFlags);
+      const caseFlags = { ...reader.flagsOf(settings), ...reader.overridesOf(command) };
+      const { request, sweep } = readExperimentFlags(caseFlags);
+      const plan = planExperiment({ ...request, onNotice }, sweep, {
+        name: 'regress',
+        spelling: 'flag',
+        defaults: CASE_DEFAULTS,
+      });
+      const isOwn =
+        plan.link.formats.some(({ code }) => !CODE_NAMES.includes(code.name)) ||
+        codeFiles(request).length > 0;
+      const ownCodes = isOwn ? (request.code as string[]) : [];
       const before = baseline?.cases.find((entry) => entry.name === name);
       const capturePath = join(
         flags.captures,
@@ -56,12 +65,13 @@ function prepare(
           .slice(0, 80)
           .replace(/-$/, '')}.sigmf-meta`,
       );
-      inputs.push(...inputFilesOf(caseFlags));
-      const target = targetOf(caseFlags, formatsOf(options)[0].fec);
+      inputs.push(...plan.link.inputPaths, caseFlags.trace);
+      const target = targetOf(caseFlags, plan);
       return [
         {
           name,
-          options,
+          plan,
+          ownCodes,
           target,
           limits,
           timeoutSeconds,
@@ -78,7 +88,7 @@ function prepare(
   return { name: suite.name ?? basename(path, extname(path)), cases, inputs };
 }
 
-function withCommands(result: CaseResult, { name, options }: PreparedCase): CaseResult {
+function withCommands(result: CaseResult, { name, plan, ownCodes }: PreparedCase): CaseResult {
   if (result.status === 'passed') return result;
   const typed = process.argv
     .slice(2)
@@ -86,13 +96,10 @@ function withCommands(result: CaseResult, { name, options }: PreparedCase): Case
       (arg, i, all) =>
         ![arg.split('=')[0], all[i - 1]].some((flag) => /^--(case|junit|html|out|save-baseline)$/.test(flag)),
     );
-  const ownCodes =
-    [options.code ?? []].flat().some((code) => typeof code === 'string' && code.includes(':')) ||
-    codeFiles(options).length > 0;
-  const codes = ownCodes ? ['--code', (options.code as string[]).join()] : [];
+  const codes = ownCodes.length > 0 ? ['--code', ownCodes.join()] : [];
   const replay =
     result.capture &&
-    shellCommand(['trislot', 'rx', '--in', result.capture, ...codes, '--seed', String(options.seed ?? 1)]);
+    shellCommand(['trislot', 'rx', '--in', result.capture, ...codes, '--seed', String(plan.link.seed)]);
   return { ...result, replay, rerun: shellCommand(['trislot', ...typed, '--case', name]) };
 }
 
@@ -180,7 +187,7 @@ export function register(program: Command): void {
     .option('--out <file>', 'results as JSON')
     .option('--captures <folder>', 'where failing cases keep their samples', 'trislot-captures')
     .addOption(jsonOption());
-  addExperimentOptions(command, CASE_DEFAULTS);
+  addExperimentOptions(command, CASE_DEFAULTS, 'awgn');
   command.action((path: string, flags: RegressFlags) =>
     untilInterrupted((signal) => regress(path, flags, command, signal)),
   );

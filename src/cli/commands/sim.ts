@@ -9,21 +9,21 @@ import { resultsCsv, resultsSvg } from '../../lab/sim/outputs.js';
 import { isFinished, pointsOf, zeroCounts } from '../../lab/sim/plan.js';
 import { mergeResults, resultsOf, resumeFrom, type SimResults } from '../../lab/sim/results.js';
 import { runSweep } from '../../lab/sim/sweep.js';
-import { jsonOption, quantityOption } from '../arguments.js';
+import { codeFiles } from '../../link/options/formats.js';
+import { OptionScreen } from '../../link/options/screening.js';
+import { jsonOption, quantityOption, typedOptions } from '../arguments.js';
 import {
   addChannelOptions,
-  addFormatOptions,
-  channelSettings,
-  inputFilesOf,
+  addFrameOptions,
   type LinkFlags,
-  rateOption,
-  rxAntennasOption,
-  threadsOption,
+  linkOption,
+  requestOf,
 } from '../link-options.js';
 import { formatTable } from '../table.js';
 import { printJson, printNotice, showProgress, untilInterrupted } from '../terminal.js';
 
 interface SimFlags extends LinkFlags {
+  code?: string[];
   ebn0: string;
   chain?: string;
   minErrors?: number;
@@ -54,15 +54,14 @@ function outputsOf({ out, csv, svg }: SimFlags): { json?: string; csv?: string; 
 const asJson = (results: SimResults): string => `${JSON.stringify(results, null, 2)}\n`;
 
 async function simulate(flags: SimFlags, path: string | undefined): Promise<SimResults> {
-  const plan = planOf({
-    ...flags,
-    code: flags.code?.split(','),
-    mods: (flags.mod ?? 'qpsk').split(','),
-    ebn0Db: parseSweep('--ebn0', flags.ebn0, 'decibels'),
-    channel: channelSettings(flags),
-    sampleRateHz: flags.rate,
-    payloadBytes: flags.payload,
-  });
+  const request = requestOf(flags);
+  const ebn0Db = parseSweep('--ebn0', flags.ebn0, 'decibels');
+  const plan = planOf({ ...flags, ...request, mods: (request.mod ?? 'qpsk').split(','), ebn0Db });
+  const antennas = {
+    txAntennas: Math.max(...plan.codes.map((code) => code.txAntennas)),
+    rxAntennas: plan.rxAntennas,
+  };
+  new OptionScreen('flag', printNotice).channel(request.channel ?? {}, plan.channel, antennas);
   const counts = new Map(
     [...pointsOf(plan).keys()].filter(shardFilter(flags.shard)).map((point) => [point, zeroCounts()]),
   );
@@ -86,7 +85,7 @@ async function simulate(flags: SimFlags, path: string | undefined): Promise<SimR
       3,
     )}`;
   });
-  await untilInterrupted((signal) => runSweep(plan, counts, { threads: flags.threads, signal })).finally(
+  await untilInterrupted((signal) => runSweep(plan, counts, { threads: request.threads, signal })).finally(
     () => {
       clearInterval(timer);
       endProgress();
@@ -110,10 +109,26 @@ function table({ points }: SimResults): string {
   );
 }
 
-async function run(flags: SimFlags): Promise<void> {
+/** The flags that say where merged results go; the shards themselves hold the settings. */
+const MERGE_FLAGS = ['merge', 'out', 'csv', 'svg', 'json'];
+
+function nameIdleFlags(flags: SimFlags, command: Command): void {
+  if (flags.restart && !flags.merge && outputsOf(flags).json === undefined)
+    printNotice('--restart has no effect without results in --out');
+  if (!flags.merge) return;
+  for (const option of typedOptions(command))
+    if (!MERGE_FLAGS.includes(option.attributeName()))
+      printNotice(`${option.long} has no effect with --merge, which runs nothing`);
+}
+
+async function run(flags: SimFlags, command: Command): Promise<void> {
+  nameIdleFlags(flags, command);
   const outputs = outputsOf(flags);
   const paths = Object.values(outputs);
-  refuseOverwrite([...paths, flags.json ? '-' : undefined], [...(flags.merge ?? []), ...inputFilesOf(flags)]);
+  refuseOverwrite(
+    [...paths, flags.json ? '-' : undefined],
+    [...(flags.merge ?? []), ...codeFiles(flags), flags.trace],
+  );
   checkWritable(paths);
   const results = flags.merge ? mergeResults(flags.merge) : await simulate(flags, outputs.json);
   if (flags.json) printJson(results);
@@ -163,9 +178,9 @@ export function register(program: Command): void {
         { least: 1, most: 1e15 },
       ),
     )
-    .addOption(rxAntennasOption())
-    .addOption(rateOption())
-    .addOption(threadsOption('(default: all cores)'))
+    .addOption(linkOption('rxAntennas'))
+    .addOption(linkOption('sampleRateHz'))
+    .addOption(linkOption('threads', { help: '(default: all cores)' }))
     .option('--out <file>', 'results as JSON, saved as they come and resumed from; or x.csv, x.svg')
     .option('--restart', 'replace the results in --out, and do not resume them')
     .option('--csv <file>', 'results as CSV')
@@ -173,7 +188,7 @@ export function register(program: Command): void {
     .option('--shard <i/n>', 'run every n-th point, from the i-th')
     .option('--merge <files...>', 'join the results of shards, and run nothing')
     .addOption(jsonOption());
-  addFormatOptions(command, { fec: 'none' });
+  addFrameOptions(command, { fec: 'none' }, { mod: { flag: '--mod <list>' } });
   addChannelOptions(command, { omits: ['snr'], profile: 'flat' });
   command.action(run);
 }

@@ -1,30 +1,35 @@
 import type { Command } from 'commander';
-import { transmit } from '../../link/jobs.js';
+import * as table from '../../link/options/table.js';
 import { RAW_FORMATS } from '../../recording/datatypes.js';
+import { jsonOption } from '../arguments.js';
 import {
   addChannelOptions,
-  addFormatOptions,
-  addRadioOptions,
-  addReportOptions,
-  addSendingOptions,
-  addWifiOptions,
-  jobOptions,
+  addFrameOptions,
+  addOptions,
+  HEADINGS,
   type LinkFlags,
+  linkOption,
 } from '../link-options.js';
-import { runAndReport } from '../link-report.js';
+import { runJobCommand } from '../link-report.js';
 
 export function register(program: Command): void {
   const command = program.command('tx').description('transmit a file or test data to a recording or a radio');
-  addSendingOptions(command);
+  addOptions(command, { ...table.RUN_OPTIONS, ...table.SENDING_OPTIONS }, undefined, {
+    outputPath: {
+      flag: '--out <recording>',
+      help: 'x.sigmf-meta, raw x.cf32 and the like, or - for standard output',
+    },
+  });
   command
-    .option('--out <recording>', 'x.sigmf-meta, raw x.cf32 and the like, or - for standard output')
-    .option('--format <type>', `sample type of the recording: ${RAW_FORMATS.join(', ')} (default: cf32)`);
-  addReportOptions(command);
-  addFormatOptions(command);
-  addWifiOptions(command);
-  addRadioOptions(command);
+    .addOption(
+      linkOption('format', {
+        help: `sample type of the recording: ${RAW_FORMATS.join(', ')} (default: cf32)`,
+      }),
+    )
+    .addOption(jsonOption());
+  addFrameOptions(command);
+  addOptions(command, table.WAVEFORM_OPTIONS, HEADINGS.waveform);
+  addOptions(command, table.RADIO_OPTIONS, HEADINGS.radio);
   addChannelOptions(command);
-  command.action((flags: LinkFlags) =>
-    runAndReport('tx', flags, (hooks) => transmit({ ...jobOptions(flags), ...hooks })),
-  );
+  command.action((flags: LinkFlags) => runJobCommand('tx', 'tx', flags));
 }

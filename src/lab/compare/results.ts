@@ -1,12 +1,11 @@
 import { packageVersion } from '../../base/package.js';
 import type { ChannelSettings } from '../../channel/settings.js';
 import { kernelSelection } from '../../dsp/kernels.js';
-import { payloadBytesOf } from '../../link/options.js';
 import type { RadioCounters } from '../../radio/radio.js';
-import { CODE_NAMES } from '../../stbc/catalogue.js';
+import { CODE_NAMES } from '../../stbc/catalogue/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import type { ChannelStatistics } from '../sounding/channel-statistics.js';
-import { DEFAULT_OUTAGE_SNR_DB, type Experiment, type SweepPoint } from './experiment.js';
+import type { Experiment } from './experiment.js';
 import {
   CurveFitter,
   type Estimate,
@@ -18,6 +17,7 @@ import {
   sumsOf,
   type Target,
 } from './figures.js';
+import type { SweepPoint } from './plan.js';
 import type { PointTally } from './tally.js';
 
 const COMPARE_VERSION = 1;
@@ -97,17 +97,17 @@ const FADING_NOTES: Record<CompareResults['fading'], string> = {
   unknown: 'This end only received, and cannot tell whether the transmitter added synthetic fading.',
 };
 
-function fadingOf({ options, hardware, isFaded }: Experiment): CompareResults['fading'] {
-  if (options.role === 'rx') return (options.channel ?? options.snrsDb) ? 'synthetic' : 'unknown';
-  return !hardware ? 'emulated' : isFaded ? 'synthetic' : 'none added';
+function fadingOf({ plan: { link, points } }: Experiment): CompareResults['fading'] {
+  if (!link.transmit) return (link.channel ?? points[0].snrDb) === undefined ? 'unknown' : 'synthetic';
+  return !link.radio.kind.onAir ? 'emulated' : link.transmit.fades ? 'synthetic' : 'none added';
 }
 
 const ratio = (part: number, whole: number): number | null => (whole > 0 ? part / whole : null);
 
 function describePoint(experiment: Experiment, index: number, referenceCodes: number[]): ComparedPoint {
   const { blocks, framesLost, slips, spanFrames, spanSamples } = experiment.tally.points[index];
-  const frameBits = 8 * payloadBytesOf(experiment.options);
-  const codes = experiment.formats.map(({ code }, which): CodeAtPoint => {
+  const frameBits = 8 * experiment.plan.link.payloadBytes;
+  const codes = experiment.plan.link.formats.map(({ code }, which): CodeAtPoint => {
     const { frames, bits, bitErrors, channelBits, channelBitErrors, measured, squaredEvm, cfoHz } = sumsOf(
       blocks,
       which,
@@ -147,7 +147,8 @@ function describeChannel({ trace, ...settings }: ChannelSettings): object {
 
 /** Everything that an experiment has found so far. */
 export function resultsOf(experiment: Experiment, target: Target): CompareResults {
-  const { options, formats, tally, radio, waveform } = experiment;
+  const { plan, tally, radio } = experiment;
+  const { formats, waveform, payloadBytes, seed, channel } = plan.link;
   const [{ modulation, fec }] = formats;
   const widest = Math.max(...formats.map(({ code }) => code.txAntennas));
   const referenceCodes = [...formats.keys()].filter((which) => formats[which].code.txAntennas === widest);
@@ -161,7 +162,6 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
     );
   }
   const { kind, label, sampleRateHz, frequencyHz, rxAntennas } = radio.info;
-  const { frames, seed = 1, outageSnrDb = DEFAULT_OUTAGE_SNR_DB, channel } = options;
   return {
     format: 'trislot-compare',
     version: COMPARE_VERSION,
@@ -169,15 +169,15 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
     kernels: kernelSelection.choice,
     complete: tally.nextIndex === tally.totalFrames,
     fading,
-    source: { kind, label, sampleRateHz, frequencyHz, rxAntennas, ...experiment.hardware?.gains() },
+    source: { kind, label, sampleRateHz, frequencyHz, rxAntennas, ...radio.gainControls?.gains() },
     settings: {
       mod: modulation,
       fec,
       numerology: waveform.numerology.name,
-      payloadBytes: payloadBytesOf(options),
-      framesPerCode: frames,
+      payloadBytes,
+      framesPerCode: plan.framesPerCode,
       seed,
-      outageSnrDb,
+      outageSnrDb: plan.outageSnrDb,
       channel: channel && describeChannel(channel),
     },
     counters: radio.counters(),

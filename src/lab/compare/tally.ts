@@ -1,7 +1,7 @@
 import { powerFromDb } from '../../dsp/samples.js';
-import type { FrameOutcome, LossReason } from '../../link/ledger.js';
-import type { FrameReport } from '../../ofdm/frame-report.js';
-import { LARGEST_CLOCK_OFFSET } from '../../ofdm/phase-tracker.js';
+import type { FrameOutcome, LossReason } from '../../link/pipeline/ledger.js';
+import { LARGEST_CLOCK_OFFSET } from '../../ofdm/estimation/phase-tracker.js';
+import type { FrameReport } from '../../waveforms/frame-report.js';
 
 /** Frames go round the codes, and after so many rounds on to the next point. Both ends derive all from the sequence number. */
 export interface Schedule {

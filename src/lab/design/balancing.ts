@@ -2,7 +2,7 @@ import { type Complex, polar, squaredMagnitude } from '../../dsp/complex.js';
 import { minimiseRough } from '../../dsp/minimise.js';
 import type { Random } from '../../dsp/random.js';
 import type { CodeMatrix } from '../../stbc/code.js';
-import { matrixOf, product } from '../../stbc/matrices.js';
+import { matrixOf, product } from '../../stbc/notation/matrices.js';
 import type { listDifferences } from './union-bound.js';
 
 type Differences = ReturnType<typeof listDifferences>;

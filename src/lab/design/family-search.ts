@@ -1,12 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { TrislotError } from '../../base/errors.js';
-import { byValue, type Minimum, minimiseRough } from '../../dsp/minimise.js';
+import { byValue, minimiseRough, type Minimum } from '../../dsp/minimise.js';
 import { Random } from '../../dsp/random.js';
-import { familyMatrices, type ParameterValues, parseFamily } from '../../stbc/catalogue.js';
+import { leastDistances } from '../../stbc/analysis/distances.js';
+import { familyMatrices, type ParameterValues, parseFamily } from '../../stbc/catalogue/catalogue.js';
+import type { Family } from '../../stbc/catalogue/families.js';
 import { codeFromDispersion, type SpaceTimeCode } from '../../stbc/code.js';
 import type { Modulation } from '../../stbc/constellation.js';
-import { leastDistances } from '../../stbc/distances.js';
-import type { Family } from '../../stbc/families.js';
 import { exactWeights, schemeFor } from '../../stbc/scheme.js';
 
 export interface SearchEffort {

@@ -1,11 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
 import { checkRange, TrislotError } from '../../base/errors.js';
-import { byValue, type Minimum, minimiseSmooth } from '../../dsp/minimise.js';
+import { byValue, minimiseSmooth, type Minimum } from '../../dsp/minimise.js';
 import { Random } from '../../dsp/random.js';
 import { powerFromDb } from '../../dsp/samples.js';
 import type { CodeMatrix } from '../../stbc/code.js';
 import { CONSTELLATIONS } from '../../stbc/constellation.js';
-import { matrixOf } from '../../stbc/matrices.js';
+import { matrixOf } from '../../stbc/notation/matrices.js';
 import { balance } from './balancing.js';
 import { type ErrorModel, logErrorRate } from './exact-errors.js';
 import type { SearchEffort } from './family-search.js';

@@ -1,7 +1,7 @@
 import { formatQuantity } from '../../base/quantities.js';
 import { dbFromPower, sampleCount, type Samples } from '../../dsp/samples.js';
 import { measureClipping } from '../../ofdm/sample-statistics.js';
-import { CLIPPING_PEAK } from '../../radio/hardware/gain-search.js';
+import { CLIPPING_PEAK } from '../../radio/hardware/gain/gain-search.js';
 import { type Finding, finding } from './finding.js';
 import { skewSamples, type SoundingResult } from './sounding.js';
 

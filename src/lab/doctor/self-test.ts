@@ -1,8 +1,9 @@
 import { TrislotError } from '../../base/errors.js';
+import { onceEach } from '../../base/notices.js';
 import { formatQuantity } from '../../base/quantities.js';
 import { dbFromPower } from '../../dsp/samples.js';
 import { describeRadio } from '../../radio/hardware/describe.js';
-import { type HardwareRequest, noticeFilter, openHardware } from '../../radio/hardware/open.js';
+import { type HardwareRequest, openHardware } from '../../radio/hardware/open.js';
 import { captureSounding } from './capture.js';
 import { diagnoseLevels, diagnoseSounding } from './diagnosis.js';
 import { type Finding, finding } from './finding.js';
@@ -54,13 +55,13 @@ async function worksOnOneAntenna(request: HardwareRequest, signal?: AbortSignal)
     txGainsDb: request.txGainsDb?.slice(0, 1),
     txPorts: request.txPorts?.slice(0, 1),
   };
-  return carriesFrames(await runTrial(await openHardware({ ...request, ...first }), signal));
+  return carriesFrames(await runTrial({ ...request, ...first }, signal));
 }
 
 /** Sounds the loop from transmitter to receiver, then runs the link over it. A radio that cannot hear itself only listens. */
 export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Promise<SelfTest> {
   // The radio is opened several times, and would say the same each time.
-  const request = await chooseAntennas({ ...asked, onNotice: noticeFilter(asked.onNotice) });
+  const request = await chooseAntennas({ ...asked, onNotice: onceEach(asked.onNotice) });
   const radio = await openHardware(request);
   const { label, sampleRateHz, txAntennas, rxAntennas, frequencyHz = NaN } = radio.info;
   const { txGainsDb, rxGainsDb } = radio.gains();
@@ -100,7 +101,7 @@ export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Pr
       }
     }
     const again = request.rxGainsDb === 'auto' ? { ...request, rxGainsDb } : request;
-    const trial = signal?.aborted ? undefined : await runTrial(await openHardware(again), signal);
+    const trial = signal?.aborted ? undefined : await runTrial(again, signal);
     if (!trial || signal?.aborted)
       return {
         findings: [...findings, finding('interrupted', 'problem', 'the test was interrupted')],

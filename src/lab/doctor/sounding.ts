@@ -3,7 +3,7 @@
 import { Fft } from '../../dsp/fft.js';
 import { Random } from '../../dsp/random.js';
 import type { Samples } from '../../dsp/samples.js';
-import { SIGNAL_POWER } from '../../ofdm/frame-report.js';
+import { SIGNAL_POWER } from '../../ofdm/numerology.js';
 
 export const PERIOD = 4096;
 export const PERIODS = 16;

@@ -1,11 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatQuantity } from '../../base/quantities.js';
-import { formatsOf } from '../../link/options.js';
-import { LinkSession, type SessionTotals } from '../../link/session.js';
-import type { Radio } from '../../radio/radio.js';
-import { DEFAULT_CODE } from '../../stbc/catalogue.js';
+import { LinkSession, type SessionTotals } from '../../link/pipeline/session.js';
+import { planLink, withRadio } from '../../link/plan.js';
+import type { HardwareRequest } from '../../radio/hardware/request.js';
+import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import { type Finding, finding } from './finding.js';
-import { waveformOf } from '../../link/waveform.js';
 
 /** Speed is judged after this much, once the threads have started and their code is compiled. */
 const WARM_UP_S = 0.6;
@@ -21,11 +20,17 @@ export interface Trial {
 }
 
 /** Runs the real link on the radio for a moment, or only the receiver if it does not transmit. */
-export async function runTrial(radio: Radio, signal?: AbortSignal): Promise<Trial> {
-  const { txAntennas, sampleRateHz } = radio.info;
-  const transmit =
-    txAntennas > 0 ? { formats: formatsOf({ code: txAntennas > 1 ? DEFAULT_CODE : 'siso' }) } : undefined;
-  const session = new LinkSession({ radio, waveform: waveformOf({}), transmit, receive: {} });
+export async function runTrial(
+  { txAntennas, ...request }: HardwareRequest,
+  signal?: AbortSignal,
+): Promise<Trial> {
+  const plan = planLink(request, {
+    name: 'doctor',
+    spelling: 'flag',
+    role: txAntennas > 0 ? 'both' : 'rx',
+    defaults: () => ({ code: txAntennas > 1 ? DEFAULT_CODE : 'siso' }),
+  });
+  const session = await withRadio(plan, (radio) => new LinkSession(plan, radio));
   let ended = false;
   void session.done.then(() => (ended = true));
   const totalsWhen = async (reached: (totals: SessionTotals) => boolean): Promise<SessionTotals> => {
@@ -38,7 +43,7 @@ export async function runTrial(radio: Radio, signal?: AbortSignal): Promise<Tria
   session.stop();
   const { totals, error } = await session.done;
   if (error) throw error;
-  const signalSeconds = Math.max(1, last.samples - warm.samples) / sampleRateHz;
+  const signalSeconds = Math.max(1, last.samples - warm.samples) / totals.sampleRateHz;
   const [pace, load] = [
     signalSeconds / (last.seconds - warm.seconds),
     (last.receiverSeconds - warm.receiverSeconds) / signalSeconds,

@@ -4,18 +4,20 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TrislotError } from '../../base/errors.js';
 import { sampleCount, type Samples } from '../../dsp/samples.js';
 import { withFile } from '../../files/file-errors.js';
-import { metadataOf } from '../../link/waveform.js';
 import { driverFault } from '../../radio/soapysdr/index.js';
 import { RecordingWriter } from '../../recording/writer.js';
-import { Experiment, type ExperimentOptions } from '../compare/experiment.js';
+import { Experiment, type ExperimentHooks } from '../compare/experiment.js';
 import type { Target } from '../compare/figures.js';
+import type { ExperimentPlan } from '../compare/plan.js';
 import { type CompareResults, resultsOf } from '../compare/results.js';
 import { type CaseSummary, summarise } from './baseline.js';
 import { type Check, checkLimits, type Limits } from './limits.js';
 
 export interface PreparedCase {
   name: string;
-  options: ExperimentOptions;
+  plan: ExperimentPlan;
+  /** Those that a receiver must be told of, as they were named. */
+  ownCodes: string[];
   target: Target;
   limits: Limits;
   timeoutSeconds?: number;
@@ -84,7 +86,7 @@ function writeCapture(path: string, experiment: Experiment, samples: Samples): v
     antennas: rxAntennas,
     sampleRateHz,
     frequencyHz,
-    trislot: metadataOf(experiment.waveform),
+    trislot: experiment.plan.link.waveform.metadata,
   });
   try {
     writer.write(samples);
@@ -94,7 +96,7 @@ function writeCapture(path: string, experiment: Experiment, samples: Samples): v
 }
 
 export async function runCase(
-  { name, options, target, limits, timeoutSeconds, judge, capturePath }: PreparedCase,
+  { name, plan, target, limits, timeoutSeconds, judge, capturePath }: PreparedCase,
   signal?: AbortSignal,
 ): Promise<CaseResult> {
   const startedMs = performance.now();
@@ -112,11 +114,11 @@ export async function runCase(
   let atFirstLoss: Samples | undefined;
   let experiment: Experiment | undefined;
   try {
-    const onFrame: ExperimentOptions['onFrame'] = ({ failure }) =>
+    const onFrame: ExperimentHooks['onFrame'] = ({ failure }) =>
       void (failure && (atFirstLoss ??= experiment?.tap?.newest(Infinity)));
     experiment = await within(
       OPEN_LIMIT_SECONDS,
-      Experiment.start({ ...options, tapSamples: CAPTURE_SAMPLES, onFrame }),
+      Experiment.start(plan, { tapSamples: CAPTURE_SAMPLES, onFrame }),
     );
   } catch (error) {
     if (error instanceof TrislotError) return ending('error', [ran(error.message)]);

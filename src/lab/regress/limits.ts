@@ -1,5 +1,5 @@
-import { formatQuantity, parseQuantity } from '../../base/quantities.js';
 import { TrislotError } from '../../base/errors.js';
+import { formatQuantity, parseQuantity } from '../../base/quantities.js';
 import type { CodeAtPoint, CompareResults } from '../compare/results.js';
 
 export interface Check {

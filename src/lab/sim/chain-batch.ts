@@ -1,12 +1,12 @@
 import { BoundedCache } from '../../base/cache.js';
 import { ChannelEmulator } from '../../channel/emulator.js';
+import { emulatorSetup } from '../../channel/settings.js';
 import { Random } from '../../dsp/random.js';
 import { allocateSamples } from '../../dsp/samples.js';
-import { FrameReceiver } from '../../frame/receiver.js';
-import { countBitErrors } from '../../frame/test-data.js';
-import { FrameTransmitter } from '../../frame/transmitter.js';
-import { SIGNAL_POWER } from '../../ofdm/frame-report.js';
-import { findNumerology, occupiedFraction } from '../../ofdm/numerology.js';
+import { findNumerology } from '../../ofdm/numerology.js';
+import { countBitErrors } from '../../waveforms/test-data.js';
+import { FrameReceiver } from '../../waveforms/trislot/receiver/receiver.js';
+import { FrameTransmitter } from '../../waveforms/trislot/transmitter.js';
 import {
   type ChainSettings,
   type Counts,
@@ -34,14 +34,7 @@ export function runChainBatch(
     transmitter: new FrameTransmitter(numerology, txAntennas),
     receiver: new FrameReceiver({ numerology, antennas: rxAntennas, sampleRateHz, codes: [code] }),
   }));
-  const setup = {
-    txAntennas,
-    rxAntennas,
-    sampleRateHz,
-    seed,
-    signalPower: SIGNAL_POWER,
-    occupiedFraction: occupiedFraction(numerology),
-  };
+  const setup = emulatorSetup(numerology, { txAntennas, rxAntennas, sampleRateHz, seed });
   const emulator = new ChannelEmulator(setup, { ...plan.channel, snrDb: snrDbOf(plan, point) });
   const [random, pause] = [new Random(seed, 'payloads'), allocateSamples(txAntennas, numerology.fftSize)];
   const counts = { ...zeroCounts(), batches: 1, bits: 8 * payloadBytes * frames, frames };

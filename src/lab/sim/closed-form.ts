@@ -2,7 +2,7 @@ import { add, squaredMagnitude } from '../../dsp/complex.js';
 import { craigIntegral } from '../../dsp/statistics.js';
 import { type CodeMatrix, matrixEnergy } from '../../stbc/code.js';
 import { wrongBits } from '../../stbc/constellation.js';
-import { adjoint, matrixOf, product } from '../../stbc/matrices.js';
+import { adjoint, matrixOf, product } from '../../stbc/notation/matrices.js';
 import { exactWeights, type Scheme } from '../../stbc/scheme.js';
 
 /** The chance that noise carries a real symbol further than a distance, at a noise power of 1. */

@@ -1,8 +1,11 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
-import { type ChannelSettings, checkedSettings } from '../../channel/settings.js';
-import { codesOf, type FormatOptions, formatsOf, payloadBytesOf, sampleRateOf } from '../../link/options.js';
-import { waveformOf } from '../../link/waveform.js';
+import { type ChannelSettings, checkedSettings, emulatorSetup } from '../../channel/settings.js';
+import { codesOf, DEFAULT_FORMAT, formatsOf } from '../../link/options/formats.js';
+import { sampleRateOf } from '../../link/options/radios.js';
+import type { FormatOptions } from '../../link/options/request.js';
+import { findNumerology } from '../../ofdm/numerology.js';
+import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import { parseModulation } from '../../stbc/constellation.js';
 import { schemeFor } from '../../stbc/scheme.js';
 import { type ChainSettings, pointsOf, type SimPlan, snrDbOf } from './plan.js';
@@ -41,12 +44,12 @@ function chainOf(options: SimOptions, channel: ChannelSettings): ChainSettings |
       'the ideal model has only the channels flat and awgn, and no frames or FEC; use --chain ofdm',
     );
   if (!isChain) return undefined;
-  const grid = waveformOf({ numerology }).numerology;
+  const grid = findNumerology(numerology ?? 'ofdm64');
   return {
     numerology: grid.name,
     sampleRateHz: sampleRateOf(sampleRateHz, grid),
     fec: formatsOf({ fec })[0].fec,
-    payloadBytes: payloadBytesOf(options),
+    payloadBytes: payloadBytes ?? DEFAULT_FORMAT.payloadBytes,
   };
 }
 
@@ -63,7 +66,7 @@ export function planOf(options: SimOptions): SimPlan {
     ...(!(options.channel?.echoes ?? options.channel?.trace) && { profile: 'flat' }),
     ...options.channel,
   };
-  const codes = [...new Set(codesOf(options))];
+  const codes = [...new Set(codesOf(options.code ?? DEFAULT_CODE))];
   const twin = codes.find((code, i) => codes.findIndex(({ name }) => name === code.name) < i);
   if (twin) throw new TrislotError(`two of the codes are named ${twin.name}; give one file another name`);
   const chain = chainOf(options, channel);
@@ -88,14 +91,8 @@ export function planOf(options: SimOptions): SimPlan {
     schemeFor(point.code, point.mod);
     if (!chain) continue;
     formatsOf({ code: point.code, mod: point.mod });
-    const setup = {
-      txAntennas: point.code.txAntennas,
-      rxAntennas,
-      sampleRateHz: chain.sampleRateHz,
-      seed,
-      signalPower: 1,
-      occupiedFraction: 1,
-    };
+    const link = { txAntennas: point.code.txAntennas, rxAntennas, sampleRateHz: chain.sampleRateHz, seed };
+    const setup = emulatorSetup(findNumerology(chain.numerology), link);
     checkedSettings(setup, { ...channel, snrDb: snrDbOf(plan, point) });
   }
   return plan;

@@ -1,7 +1,7 @@
 import { powerFromDb } from '../../dsp/samples.js';
-import { codeById } from '../../stbc/catalogue.js';
+import { codeById } from '../../stbc/catalogue/catalogue.js';
+import { FAMILIES } from '../../stbc/catalogue/families.js';
 import { parseModulation } from '../../stbc/constellation.js';
-import { FAMILIES } from '../../stbc/families.js';
 import { schemeFor } from '../../stbc/scheme.js';
 import { formatCsv } from '../plot/markup.js';
 import { type PlotPoint, type PlotSeries, renderRatePlot } from '../plot/rate-plot.js';

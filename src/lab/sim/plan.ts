@@ -1,6 +1,6 @@
 import type { ChannelSettings } from '../../channel/settings.js';
 import { dbFromPower } from '../../dsp/samples.js';
-import type { FecRate } from '../../fec/convolutional.js';
+import type { FecRate } from '../../fec/convolutional/encoder.js';
 import type { NumerologyName } from '../../ofdm/numerology.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { CONSTELLATIONS, type Modulation } from '../../stbc/constellation.js';

@@ -1,7 +1,7 @@
 import { choleskyFactor, choleskySolve } from '../../dsp/cholesky.js';
 import { TraceWriter } from '../../files/trace-file.js';
-import type { FrameReport } from '../../ofdm/frame-report.js';
 import type { OfdmGrid } from '../../ofdm/numerology.js';
+import type { FrameReport } from '../../waveforms/frame-report.js';
 import { type ChannelStatistics, ChannelSurvey } from './channel-statistics.js';
 
 export interface SounderSetup {

@@ -1,7 +1,7 @@
 import type { Direction, Kwargs, ValueRange } from '../soapysdr/index.js';
 import { adaptToDriver } from './driver-flaws.js';
 import { DriverLog } from './driver-log.js';
-import { gainScaleOf } from './gain-scale.js';
+import { gainScaleOf } from './gain/gain-scale.js';
 import { type KnownDevice, openKnownDevice } from './identify.js';
 
 export interface DirectionDescription {

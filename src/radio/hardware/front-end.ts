@@ -3,10 +3,10 @@ import { chooseName } from '../../base/names.js';
 import { formatQuantity } from '../../base/quantities.js';
 import { type Channel, type Direction, SoapyError } from '../soapysdr/index.js';
 import type { AdaptedDevice } from './driver-flaws.js';
-import { oversamplingFor } from './frequency-shifter.js';
-import { GainControl } from './gain-control.js';
-import { clamp, gainScaleOf } from './gain-scale.js';
+import { GainControl } from './gain/gain-control.js';
+import { clamp, gainScaleOf } from './gain/gain-scale.js';
 import { perAntenna } from './request.js';
+import { oversamplingFor } from './streaming/frequency-shifter.js';
 
 export interface FrontEndRequest {
   direction: Direction;

@@ -10,8 +10,8 @@ import {
 } from '../soapysdr/index.js';
 import type { DriverLog } from './driver-log.js';
 import { explainOpenFailure, SetUpError } from './open-failures.js';
-import type { HardwareProfile } from './profile.js';
-import { isListed, loadProfile, matchProfile } from './profile-catalogue.js';
+import type { HardwareProfile } from './profiles/profile.js';
+import { isListed, loadProfile, matchProfile } from './profiles/profile-catalogue.js';
 
 export interface KnownDevice {
   device: Device;

@@ -1,20 +1,20 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
+import { onceEach } from '../../base/notices.js';
 import type { Direction } from '../soapysdr/index.js';
 import { type AdaptedDevice, adaptToDriver } from './driver-flaws.js';
 import { DriverLog } from './driver-log.js';
 import { FrontEnd } from './front-end.js';
-import { clamp } from './gain-scale.js';
-import { CLIPPING_PEAK, findReceiveGains } from './gain-search.js';
+import { clamp } from './gain/gain-scale.js';
+import { CLIPPING_PEAK, findReceiveGains } from './gain/gain-search.js';
 import { type KnownDevice, openKnownDevice } from './identify.js';
 import { HARDWARE_LIMITS, type HardwareRadio, type HardwareRequest } from './request.js';
-import { MOST_ANTENNAS } from './shared-state.js';
 import { type RadioParts, SoapyRadio } from './soapy-radio.js';
+import { MOST_ANTENNAS } from './streaming/shared-state.js';
 
-export type { HardwareProfile } from './profile.js';
-export type { Gains, HardwareRadio, HardwareRequest } from './request.js';
+export type { HardwareProfile } from './profiles/profile.js';
+export type { HardwareRadio, HardwareRequest } from './request.js';
 
-const MOST_NOTICES = 100;
 const BACK_OFF_DB = 6;
 
 function checkRequest(request: HardwareRequest): number {
@@ -104,16 +104,6 @@ function configure(
   return { transmitter, receiver, clockKeeper, maxTxAntennas, flaws, notify };
 }
 
-/** Says each thing once, so that a recurring fault cannot flood the terminal. */
-export function noticeFilter(onNotice?: (line: string) => void): (line: string) => void {
-  const said = new Set<string>();
-  return (line) => {
-    if (said.has(line) || said.size >= MOST_NOTICES) return;
-    said.add(line);
-    onNotice?.(line);
-  };
-}
-
 function watchClipping(
   radio: HardwareRadio,
   peaks: number[],
@@ -140,7 +130,7 @@ export async function openHardware(request: HardwareRequest): Promise<HardwareRa
   const frequencyHz = checkRequest(request);
   const { device, txAntennas, rxAntennas, txGainsDb, rxGainsDb } = request;
   const rxDevice = request.rxDevice === device ? undefined : request.rxDevice;
-  const notify = noticeFilter(request.onNotice);
+  const notify = onceEach(request.onNotice);
   const log = new DriverLog(notify);
   const opened: KnownDevice[] = [];
   const release = async (): Promise<void> => {

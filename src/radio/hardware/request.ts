@@ -1,8 +1,7 @@
 import { TrislotError } from '../../base/errors.js';
-import type { Radio } from '../radio.js';
-import type { ValueRange } from '../soapysdr/types.js';
+import type { GainControls, Radio } from '../radio.js';
 import type { Flaw } from './driver-flaws.js';
-import type { HardwareProfile } from './profile.js';
+import type { HardwareProfile } from './profiles/profile.js';
 
 export const HARDWARE_LIMITS = {
   frequencyHz: { least: 1e3, most: 1e11 },
@@ -45,27 +44,13 @@ export interface HardwareRequest {
   onNotice?: (line: string) => void;
 }
 
-/** One for each antenna; empty for a direction that is not open. */
-export interface Gains {
-  txGainsDb: number[];
-  rxGainsDb: number[];
-}
-
-export interface HardwareRadio extends Radio {
+export interface HardwareRadio extends Radio, GainControls {
   /** Of the radio that transmits and the one that receives. */
   readonly txProfile?: HardwareProfile;
   readonly rxProfile?: HardwareProfile;
-  readonly txGainRangeDb?: ValueRange;
-  readonly rxGainRangeDb?: ValueRange;
   /** The transmit channels that the device has. */
   readonly maxTxAntennas: number;
   readonly flaws: Flaw[];
-  /** The longest that a sample can take from the transmit ring to the antenna. */
-  readonly txDelayMs: number;
-  /** As last read back. */
-  gains(): Gains;
-  /** Also while streaming. Resolves to the values read back; refuses a gain outside the range. */
-  setGains(gains: Partial<Gains>): Promise<Gains>;
 }
 
 /** One value for all antennas, or one for each. */

@@ -1,17 +1,17 @@
 import { TrislotError } from '../../base/errors.js';
-import type { RadioCounters, RadioInfo } from '../radio.js';
+import type { GainControls, Gains, RadioCounters, RadioInfo } from '../radio.js';
 import type { SampleRing } from '../sample-ring.js';
 import { isStreamThreadLost } from '../soapysdr/addon.js';
 import { driverFault, Stream, type ValueRange } from '../soapysdr/index.js';
 import { sleepMs, startThread } from '../thread.js';
 import type { Flaw } from './driver-flaws.js';
 import type { FrontEnd } from './front-end.js';
-import { UnsafeGainError } from './gain-control.js';
-import type { HardwareProfile } from './profile.js';
-import type { Gains, HardwareRadio } from './request.js';
-import { SharedState } from './shared-state.js';
-import { longestDelayMs, planStream, type StreamPlan } from './stream-plan.js';
-import type { StreamSettings } from './stream-thread.js';
+import { UnsafeGainError } from './gain/gain-control.js';
+import type { HardwareProfile } from './profiles/profile.js';
+import type { HardwareRadio } from './request.js';
+import { SharedState } from './streaming/shared-state.js';
+import { longestDelayMs, planStream, type StreamPlan } from './streaming/stream-plan.js';
+import type { StreamSettings } from './streaming/stream-thread.js';
 
 export interface RadioParts {
   transmitter?: FrontEnd;
@@ -45,6 +45,7 @@ export class SoapyRadio implements HardwareRadio {
   readonly maxTxAntennas: number;
   readonly flaws: Flaw[];
   readonly txDelayMs: number;
+  readonly gainControls: GainControls = this;
   private readonly state = new SharedState();
   private readonly plans: StreamPlan[];
   private readonly failures: unknown[] = [];
@@ -81,6 +82,7 @@ export class SoapyRadio implements HardwareRadio {
       txAntennas: transmitter?.request.antennas ?? 0,
       rxAntennas: receiver?.request.antennas ?? 0,
       realTime: true,
+      onAir: true,
     };
   }
 
@@ -172,7 +174,7 @@ export class SoapyRadio implements HardwareRadio {
 
     const threads = plans.map(async ({ settings }) => {
       const transmits = settings.stream.direction === 'tx';
-      const script = `radio/hardware/${transmits ? 'transmit' : 'receive'}-worker.js`;
+      const script = `radio/hardware/streaming/${transmits ? 'transmit' : 'receive'}-worker.js`;
       const all: StreamSettings = { ...settings, state: state.memory, followsTransmitter: transmitters > 0 };
       const thread = startThread(script, all, this.parts.notify);
       const faultTimer = setInterval(() => {

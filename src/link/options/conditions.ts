@@ -1,0 +1,69 @@
+import type { Waveform } from '../../waveforms/waveform.js';
+import type { RadioKind } from './radios.js';
+import type { LinkRequest } from './request.js';
+
+/** What decides whether an option acts. */
+export interface Situation {
+  request: LinkRequest;
+  radio: RadioKind;
+  waveform: Waveform;
+  transmits: boolean;
+  receives: boolean;
+  /** It sends frames, or must know what the other end sends. */
+  knowsFrames: boolean;
+  /** The channel is applied at the transmitter. */
+  fades: boolean;
+  capturesPackets: boolean;
+}
+
+/** True when it holds; otherwise the words that follow "has no effect". */
+export type Condition = (situation: Situation) => true | string;
+
+export const onAir: Condition = ({ radio }) => radio.onAir || `on ${radio.noun}`;
+export const emulated: Condition = ({ radio }) => radio.emulates === true || `on ${radio.noun}`;
+export const transmits: Condition = (situation) => situation.transmits || 'without a transmitter';
+export const receives: Condition = (situation) => situation.receives || 'without a receiver';
+export const knowsFrames: Condition = (situation) =>
+  situation.knowsFrames || 'on a receiver, which takes frames as they come';
+export const readsSamples: Condition = ({ radio }) =>
+  radio.readsSamples === true || 'unless a recording is read';
+
+export const usesSampleFile: Condition = ({ radio }) =>
+  radio.readsSamples || radio.writesSamples || 'unless samples are read from a file, or sent to one';
+
+export const tunesOrLabels: Condition = ({ radio, request, capturesPackets }) =>
+  radio.onAir ||
+  radio.writesSamples ||
+  capturesPackets ||
+  request.recordPath !== undefined ||
+  `on ${radio.noun}`;
+
+export const opensFirstRadio: Condition = ({ request: { device, rxDevice = device }, transmits }) =>
+  transmits || rxDevice === device || 'when only the second radio is used';
+
+export const opensSecondRadio: Condition = ({ request: { device, rxDevice = device } }) =>
+  rxDevice !== device || 'without a second radio';
+
+/** Fading at the transmitter has an output for each receive antenna. */
+export const receivesOrFades: Condition = ({ receives, fades }) => receives || fades || 'without a receiver';
+
+export const isGainOrAuto: Condition = ({ request: { rxGainsDb } }) =>
+  Array.isArray(rxGainsDb) || rxGainsDb === 'auto' || 'unless it is an array or "auto"';
+
+export const logs: Condition = ({ request }) => request.logPath !== undefined || 'without a log';
+
+export const decodesOnThreads: Condition = ({ waveform }) =>
+  waveform.createDecoder !== undefined || `on ${waveform.label}, which is decoded on one thread`;
+
+export const choosesCode: Condition = ({ knowsFrames, waveform }) =>
+  knowsFrames || !waveform.onlyCodes || `on a receiver of ${waveform.label}`;
+
+export const leavesCodeOpen: Condition = ({ request }) =>
+  request.code === undefined || 'when the code is named';
+
+export const hasRandomness: Condition = ({ request, radio, waveform, transmits, receives, fades }) =>
+  radio.emulates ||
+  fades ||
+  (transmits && request.inputPath === undefined) ||
+  (receives && waveform.countsBitErrors) ||
+  'when no test data is sent or checked, and nothing fades';

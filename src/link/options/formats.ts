@@ -1,0 +1,69 @@
+import { checkRange, TrislotError } from '../../base/errors.js';
+import { parseFecRate } from '../../fec/convolutional/encoder.js';
+import { isCodeFile, resolveCode } from '../../files/code-file.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import { parseModulation } from '../../stbc/constellation.js';
+import { schemeFor } from '../../stbc/scheme.js';
+import { waveformOf } from '../../waveforms/catalogue.js';
+import type { FrameFormat } from '../../waveforms/frame-format.js';
+import { MOST_TX_ANTENNAS } from '../../waveforms/trislot/transmitter.js';
+import type { Waveform } from '../../waveforms/waveform.js';
+import type { CodeChoice, FormatOptions } from './request.js';
+
+export const DEFAULT_FORMAT = { mod: 'qpsk', fec: '1/2', payloadBytes: 1500 };
+
+export function codesOf(choices: CodeChoice | CodeChoice[]): SpaceTimeCode[] {
+  return [choices].flat().map((choice) => {
+    if (typeof choice === 'string') return resolveCode(choice);
+    if (typeof choice === 'object' && choice !== null && 'dispersion' in choice) return choice;
+    throw new TrislotError(`a code is a name or the path of a code file, not ${String(choice)}`);
+  });
+}
+
+/** The files among the codes, which no output may replace. */
+export function codeFiles({ code = [] }: FormatOptions): string[] {
+  return [code]
+    .flat()
+    .flatMap((choice) => (typeof choice === 'string' && isCodeFile(choice.trim()) ? [choice.trim()] : []));
+}
+
+/** `defaults` give way to a rate that the waveform's own options name. */
+export function formatsOf(
+  options: FormatOptions,
+  { namedRate, defaultCode }: Waveform = waveformOf(options),
+  defaults: FormatOptions = {},
+): FrameFormat[] {
+  if (namedRate && (options.mod ?? options.fec) !== undefined)
+    throw new TrislotError(
+      '--mcs and --legacy set the constellation and the FEC rate; leave --mod and --fec out',
+    );
+  const modulation =
+    namedRate?.modulation ?? parseModulation(options.mod ?? defaults.mod ?? DEFAULT_FORMAT.mod);
+  const fec = namedRate?.fec ?? parseFecRate(options.fec ?? defaults.fec ?? DEFAULT_FORMAT.fec);
+  const codes = codesOf(options.code ?? defaults.code ?? defaultCode);
+  checkRange('the number of codes', codes.length, { least: 1, most: 16 });
+  return codes.map((code) => {
+    if (code.txAntennas > MOST_TX_ANTENNAS) {
+      throw new TrislotError(
+        `the code ${code.name} needs ${code.txAntennas} antennas, and a frame has at most ${MOST_TX_ANTENNAS}; use it with sim`,
+      );
+    }
+    schemeFor(code, modulation); // Refuses now what could not be decoded.
+    return { code, modulation, fec };
+  });
+}
+
+/** The code that needs most antennas. */
+export function widestCode(formats: FrameFormat[]): SpaceTimeCode {
+  return formats
+    .map(({ code }) => code)
+    .reduce((widest, code) => (code.txAntennas > widest.txAntennas ? code : widest));
+}
+
+/** Makes a trial frame of each format, so that what cannot be sent is refused before a transmitter meets it. */
+export function checkSendable(waveform: Waveform, formats: FrameFormat[], payloadBytes: number): void {
+  for (const format of formats)
+    waveform
+      .createTransmitter(format.code.txAntennas)
+      .transmit(format, 'test', 0, new Uint8Array(payloadBytes));
+}

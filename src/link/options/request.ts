@@ -1,0 +1,94 @@
+// The options as the library takes them. table.ts gives each its flag, range and help, and says when it acts.
+import type { ChannelSettings } from '../../channel/settings.js';
+import type { HardwareRequest } from '../../radio/hardware/request.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import type { WaveformOptions } from '../../waveforms/catalogue.js';
+import type { FrameOutcome } from '../pipeline/ledger.js';
+import type { SessionTotals } from '../pipeline/session.js';
+
+/** A catalogue name, a family with parameters, a code file's path, or a code already read. */
+export type CodeChoice = string | SpaceTimeCode;
+
+export interface FormatOptions extends WaveformOptions {
+  /** Several take turns, frame by frame. A receiver needs only those that are not in the catalogue. */
+  code?: CodeChoice | CodeChoice[];
+  /** `qpsk` if not given. */
+  mod?: string;
+  /** `1/2` if not given. */
+  fec?: string;
+}
+
+/** docs/radios.md describes those for a SoapySDR radio. */
+export interface RadioOptions extends Omit<
+  HardwareRequest,
+  'device' | 'txAntennas' | 'rxAntennas' | 'antennaUser'
+> {
+  /** `emulator`, the default, or SoapySDR arguments. */
+  device?: string;
+  rxAntennas?: number;
+  /** For the emulator. With a radio it is applied at the transmitter. */
+  channel?: ChannelSettings;
+  seed?: number;
+  /** Told what is odd but not wrong, one line at a time. Without it, options that have no effect are process warnings. */
+  onNotice?: (line: string) => void;
+}
+
+export interface RecordingInputOptions {
+  /** The sample type of raw IQ, unless its extension says. */
+  format?: string;
+  /** Antennas interleaved in raw IQ. */
+  channels?: number;
+}
+
+export interface JobOptions extends FormatOptions, RadioOptions {
+  durationSeconds?: number;
+  /** A JSON line per frame. */
+  logPath?: string;
+  /** Ends the run early, with its results kept. */
+  signal?: AbortSignal;
+  /** Called a few times a second. */
+  onProgress?: (totals: SessionTotals) => void;
+}
+
+export interface SendingOptions {
+  /** A file to send, or `-`; otherwise test data goes. */
+  inputPath?: string;
+  /** Sends the file this many times, so that later passes fill the holes. */
+  repeats?: number;
+  frames?: number;
+  payloadBytes?: number;
+  /** Silence after each frame. */
+  gapSeconds?: number;
+}
+
+export interface HearingOptions {
+  /** Where the received file goes, or `-`. */
+  outputPath?: string;
+  /** Where to record the received samples. */
+  recordPath?: string;
+  /** Adds every subcarrier's channel estimate to the log. */
+  logsChannel?: boolean;
+  /** The most threads that decode slow formats; by default one for each core, up to 8. */
+  threads?: number;
+  /** Once for every frame, lost ones too, in order. */
+  onFrame?: (outcome: FrameOutcome) => void;
+}
+
+export interface LinkOptions extends JobOptions, SendingOptions, HearingOptions {
+  /** Paces the emulator on the sample clock; by default only when a duration is given. */
+  realTime?: boolean;
+}
+
+export interface TransmitOptions extends JobOptions, SendingOptions {
+  /** The recording to write, in place of a device. */
+  outputPath?: string;
+  format?: string;
+}
+
+export interface ReceiveOptions extends JobOptions, HearingOptions, RecordingInputOptions {
+  /** The recording to read, in place of a device. */
+  inputPath?: string;
+}
+
+/** Whatever a flag, a suite or a library call can ask of a link. */
+export type LinkRequest = LinkOptions & TransmitOptions & ReceiveOptions;

@@ -1,0 +1,25 @@
+import type { FrameOutcome } from '../pipeline/ledger.js';
+import type { SessionResult } from '../pipeline/session.js';
+import type { ByteRange } from './file-chunks.js';
+
+/** What a sink adds to a job's result. */
+export interface Delivery {
+  /** With a file: whether all of it was sent, or received. */
+  complete?: boolean;
+  /** Null if it never arrived. */
+  fileBytes?: number | null;
+  /** Zeros stand in for these bytes of the received file. */
+  missing?: ByteRange[];
+  bytes?: number;
+}
+
+/** Where received payloads end. */
+export interface PayloadSink {
+  /** Nothing more is awaited. */
+  readonly complete: boolean;
+  add(outcome: FrameOutcome): void;
+  /** Makes what has arrived fit to outlive a kill. */
+  checkpoint(): void;
+  /** Keeps what arrived. Without a result the run never began. */
+  finish(result?: SessionResult): Delivery;
+}

@@ -1,0 +1,100 @@
+import type { ChannelSettings } from '../../channel/settings.js';
+import type { Seed } from '../../dsp/random.js';
+import type { SampleRingHandle } from '../../radio/sample-ring.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import type { WaveformOptions } from '../../waveforms/catalogue.js';
+import type { FrameFormat } from '../../waveforms/frame-format.js';
+import type { FrameContent, FrameReport } from '../../waveforms/frame-report.js';
+import type { SampleTapHandle } from './sample-tap.js';
+import type { TransmitFading } from './transmit-fading.js';
+
+/** What can change while transmitting. */
+export interface TransmitControls {
+  /** Taken in turn, frame by frame. */
+  formats: FrameFormat[];
+  /** Counted from 0. The other antennas do not make up the power. */
+  mutedAntennas: number[];
+  enabled: boolean;
+  /** Waits before the frame of this index, until it is moved on. */
+  pauseAtFrame: number;
+  fadingChange?: ChannelSettings;
+}
+
+export interface TransmitSettings extends TransmitControls {
+  ring: SampleRingHandle;
+  waveform: WaveformOptions;
+  /** Test data is made in the thread; other payloads are sent to it. */
+  content: FrameContent;
+  payloadBytes: number;
+  seed: Seed;
+  mostFrames: number;
+  mostSamples: number;
+  gapSamples: number;
+  fading?: TransmitFading;
+  /** While switched off: send zeros, as an emulator needs, or nothing, which unkeys a radio. */
+  idlesWithZeros: boolean;
+}
+
+export type TransmitCommand =
+  | { change: Partial<TransmitControls> }
+  | { payloads: Uint8Array[] }
+  | { endOfPayloads: true }
+  | { stop: true };
+
+export interface SentFrame {
+  /** Counts from 0 and never wraps; the header carries it modulo 65536. */
+  index: number;
+  startSample: number;
+  sampleCount: number;
+  code: string;
+  mod: string;
+  fec: string;
+  payloadBytes: number;
+}
+
+export interface TransmitProgress {
+  frames: SentFrame[];
+  samples: number;
+  /** Batches of payloads used up since the last message. */
+  batchesTaken: number;
+}
+
+/** What can change while receiving. */
+export interface ReceiveControls {
+  /** How many of each frame's symbols to report. */
+  symbolsPerFrame: number;
+  reportsChannel: boolean;
+}
+
+export interface ReceiveSettings extends ReceiveControls {
+  ring: SampleRingHandle;
+  tap?: SampleTapHandle;
+  waveform: WaveformOptions;
+  sampleRateHz: number;
+  frequencyHz?: number;
+  codes: SpaceTimeCode[];
+  bitErrorSeed?: Seed;
+  reportsPayload: boolean;
+  /** That may decode payloads, the receiver's own included. */
+  threads: number;
+  mostSamples: number;
+  /** Where to record the samples. */
+  recordPath?: string;
+  /** Keeps the recording fit to outlive a kill. */
+  checkpoints: boolean;
+  /** One word: messages posted and not yet handled. It keeps a slow owner from growing memory. */
+  backlog: Int32Array;
+}
+
+export interface ReceivedFrame extends FrameReport {
+  /** When the block that completed the frame left the radio, by `monotonicMs`. */
+  arrivedMs: number;
+}
+
+export interface ReceiveProgress {
+  /** In order; `gap` marks lost samples. */
+  events: (ReceivedFrame | 'gap')[];
+  samples: number;
+  /** Time spent decoding, as opposed to waiting. */
+  busyMs: number;
+}

@@ -1,0 +1,147 @@
+import { sampleCount, sliceSamples } from '../../dsp/samples.js';
+import { CHECKPOINT_INTERVAL_MS } from '../../files/output-file.js';
+import type { BurstReceiver } from '../../ofdm/burst-receiver.js';
+import { monotonicMs, SampleRing } from '../../radio/sample-ring.js';
+import { type Owner, runThread } from '../../radio/thread.js';
+import { RecordingWriter } from '../../recording/writer.js';
+import { waveformOf } from '../../waveforms/catalogue.js';
+import type { FrameReport } from '../../waveforms/frame-report.js';
+import type { Waveform } from '../../waveforms/waveform.js';
+import { DecodePool } from './decode-pool.js';
+import type { ReceiveControls, ReceiveProgress, ReceiveSettings } from './messages.js';
+import { SampleTap } from './sample-tap.js';
+
+/** Frames go to the owner in batches, at most this late. */
+const REPORT_INTERVAL_MS = 1;
+const IDLE_REPORT_INTERVAL_MS = 25;
+const MOST_BACKLOG = 256;
+const MOST_WAITING = 256;
+
+class FrameListener {
+  private readonly ring: SampleRing;
+  private readonly waveform: Waveform;
+  private readonly receiver: BurstReceiver<FrameReport>;
+  private readonly progress: ReceiveProgress = { events: [], samples: 0, busyMs: 0 };
+  private readonly pool: DecodePool;
+  /** In order, from the oldest frame that is still being decoded. */
+  private readonly waiting: ReceiveProgress['events'] = [];
+  private reportedMs = 0;
+
+  constructor(
+    private readonly settings: ReceiveSettings,
+    private readonly owner: Owner<Partial<ReceiveControls>, ReceiveProgress>,
+  ) {
+    const { ring, waveform, sampleRateHz, codes, bitErrorSeed } = settings;
+    this.ring = new SampleRing(ring);
+    this.waveform = waveformOf(waveform);
+    this.pool = new DecodePool(settings.threads - 1, {
+      waveform,
+      codes,
+      bitErrorSeed,
+    });
+    this.receiver = this.waveform.createReceiver({
+      antennas: ring.antennas,
+      sampleRateHz,
+      codes,
+      bitErrorSeed,
+      offload: (job, report) => this.pool.offer(job, report),
+    });
+  }
+
+  run(): void {
+    const { recordPath, sampleRateHz, frequencyHz, ring } = this.settings;
+    const options = {
+      antennas: ring.antennas,
+      sampleRateHz,
+      frequencyHz,
+      trislot: this.waveform.metadata,
+    };
+    const recorder = recordPath === undefined ? undefined : new RecordingWriter(recordPath, options);
+    try {
+      this.receiveAll(recorder);
+    } finally {
+      this.collect(this.receiver.flush(), monotonicMs());
+      this.release(0);
+      this.pool.close();
+      this.report();
+      if (recorder?.samplesWritten) recorder.close();
+      else recorder?.discard();
+    }
+  }
+
+  private receiveAll(recorder: RecordingWriter | undefined): void {
+    const { ring, receiver, settings, progress } = this;
+    const tap = settings.tap && new SampleTap(settings.tap);
+    let checkpointMs = monotonicMs();
+    while (!ring.drained && !ring.abandoned && progress.samples < settings.mostSamples) {
+      for (let change; (change = this.owner.nextCommand());) Object.assign(settings, change);
+      receiver.symbolsPerFrame = settings.symbolsPerFrame;
+      const block = ring.peek(this.reportIntervalMs);
+      const startedMs = monotonicMs();
+      if (block) {
+        if (block.lostBefore > 0) {
+          this.collect(receiver.skip(block.lostBefore), block.committedMs);
+          this.waiting.push('gap');
+          recorder?.markGap(block.lostBefore);
+        }
+        const samples = sliceSamples(block.samples, 0, Math.ceil(settings.mostSamples - progress.samples));
+        tap?.write(samples);
+        this.collect(receiver.push(samples), block.committedMs);
+        recorder?.write(samples);
+        progress.samples += sampleCount(samples);
+        ring.release();
+      }
+      this.release(MOST_WAITING);
+      const nowMs = monotonicMs();
+      progress.busyMs += nowMs - startedMs;
+      if (nowMs >= this.reportedMs + this.reportIntervalMs) this.report();
+      if (settings.checkpoints && nowMs >= checkpointMs + CHECKPOINT_INTERVAL_MS) {
+        recorder?.checkpoint();
+        checkpointMs = nowMs;
+      }
+    }
+  }
+
+  private get reportIntervalMs(): number {
+    return this.progress.events.length + this.waiting.length > 0
+      ? REPORT_INTERVAL_MS
+      : IDLE_REPORT_INTERVAL_MS;
+  }
+
+  private collect(reports: FrameReport[], arrivedMs: number): void {
+    for (const report of reports) this.waiting.push(Object.assign(report, { arrivedMs }));
+  }
+
+  /** Passes on what is complete, in order, and waits until no more than `mostLeft` are not. */
+  private release(mostLeft: number): void {
+    const { waiting, pool, settings } = this;
+    pool.collect(0);
+    while (waiting.length > 0) {
+      const [event] = waiting;
+      if (event !== 'gap' && pool.holds(event)) {
+        if (waiting.length <= mostLeft || this.ring.abandoned) return;
+        pool.collect(IDLE_REPORT_INTERVAL_MS);
+        continue;
+      }
+      this.progress.events.push(...waiting.splice(0, 1));
+      if (event === 'gap') continue;
+      if (!settings.reportsChannel) event.channel = undefined;
+      if (!settings.reportsPayload) event.payload = undefined;
+      this.waveform.lighten?.(event);
+    }
+  }
+
+  private report(): void {
+    const { backlog } = this.settings;
+    while (Atomics.load(backlog, 0) >= MOST_BACKLOG && !this.ring.abandoned)
+      Atomics.wait(backlog, 0, MOST_BACKLOG, 50);
+    Atomics.add(backlog, 0, 1);
+    this.owner.post(this.progress);
+    this.progress.events = [];
+    this.reportedMs = monotonicMs();
+  }
+}
+
+await runThread<ReceiveSettings, Partial<ReceiveControls>, ReceiveProgress>((settings, owner) =>
+  new FrameListener(settings, owner).run(),
+);

@@ -1,0 +1,254 @@
+import { type KernelChoice, kernelSelection } from '../../dsp/kernels.js';
+import type { Radio, RadioCounters } from '../../radio/radio.js';
+import { startThread, type Thread } from '../../radio/thread.js';
+import type { LinkPlan } from '../plan.js';
+import { FrameLedger, type FrameOutcome } from './ledger.js';
+import type { ReceiveControls, ReceivedFrame, ReceiveProgress, ReceiveSettings, SentFrame, TransmitCommand, TransmitControls, TransmitProgress, TransmitSettings } from './messages.js';
+import type { SampleTap } from './sample-tap.js';
+import { FrameStatistics, type FrameTotals } from './statistics.js';
+import { fadingOf, type TransmitFading } from './transmit-fading.js';
+
+/** What a session's owner adds to the plan. Each half is used only if the plan has that end. */
+export interface SessionHooks {
+  /** The first frame's index, for a receiver that knows it without a transmitter of its own. */
+  firstIndex?: number;
+  transmit?: Partial<Pick<TransmitSettings, 'content' | 'mostFrames' | 'enabled' | 'pauseAtFrame' | 'fading'>> & {
+    /** Batches of payloads, for any content but test data. */
+    payloads?: AsyncIterable<Uint8Array[]>;
+    onSent?: (frames: SentFrame[]) => void;
+  };
+  receive?: Partial<Pick<ReceiveSettings, keyof ReceiveControls | 'reportsPayload'>> & {
+    tap?: SampleTap;
+    /** Once for every frame, lost ones too, in order. If it throws, the session fails. */
+    onFrame?: (outcome: FrameOutcome<ReceivedFrame>) => void;
+  };
+}
+
+export interface SessionTotals extends FrameTotals, RadioCounters {
+  framesSent: number;
+  samplesSent: number;
+  /** Received, per antenna. */
+  samples: number;
+  sampleRateHz: number;
+  /** Wall time since the start, and the part of it that the receiver spent decoding. */
+  seconds: number;
+  receiverSeconds: number;
+  kernels: KernelChoice;
+}
+
+export interface SessionResult {
+  totals: SessionTotals;
+  /** What ended the session early, if anything did. The totals hold up to that point. */
+  error?: Error;
+}
+
+const MOST_BATCHES_AHEAD = 4;
+/** How long a stopping transmitter may take to drain before the radio is closed under it. */
+const DRAIN_LIMIT_MS = 2000;
+
+/** A running link: a transmitter, a receiver or both, each on its own thread, around one radio. */
+export class LinkSession {
+  /** Never rejects, and settles only once the radio is closed. */
+  readonly done: Promise<SessionResult>;
+  readonly fading?: TransmitFading;
+  private readonly statistics = new FrameStatistics();
+  private readonly ledger: FrameLedger<ReceivedFrame>;
+  private readonly transmitter?: Thread<TransmitCommand>;
+  private readonly receiver?: Thread<Partial<ReceiveControls>>;
+  private readonly startedMs = performance.now();
+  private readonly progress = { framesSent: 0, samplesSent: 0, samples: 0, receiverSeconds: 0 };
+  private batchesAhead = 0;
+  private wakeFeeder?: () => void;
+  private error?: Error;
+  private ended = false;
+
+  /** The session runs the radio, and closes it. */
+  constructor(
+    private readonly plan: LinkPlan,
+    private readonly radio: Radio,
+    private readonly hooks: SessionHooks = {},
+  ) {
+    const { transmit, receive } = plan;
+    this.fading = hooks.transmit?.fading ?? fadingOf(plan, radio);
+    this.ledger = new FrameLedger(transmit ? 0 : hooks.firstIndex, (outcome) => {
+      this.statistics.add(outcome);
+      this.guard(() => hooks.receive?.onFrame?.(outcome));
+    });
+    this.receiver = receive && this.startReceiver(receive);
+    this.transmitter = transmit && this.startTransmitter(transmit);
+    if (hooks.transmit?.payloads) this.feed(hooks.transmit.payloads).catch((error: Error) => this.fail(error));
+    // A failed radio ends its own rings, so that the receiver still delivers what it holds.
+    const running = radio.run().catch((error: Error) => void (this.error ??= error));
+    const threads = [this.transmitter, this.receiver].map(async (thread) =>
+      thread?.done.catch((error: Error) => this.fail(error)),
+    );
+    // A receiver that has had enough leaves the radio running.
+    if (!transmit) void Promise.all(threads).then(() => this.closeRadio());
+    this.done = Promise.all([running, ...threads]).then(() => this.finish());
+  }
+
+  totals(): SessionTotals {
+    return {
+      ...this.statistics.totals(),
+      ...this.radio.counters(),
+      ...this.progress,
+      sampleRateHz: this.radio.info.sampleRateHz,
+      seconds: (performance.now() - this.startedMs) / 1000,
+      kernels: kernelSelection.choice,
+    };
+  }
+
+  /** Whether outputs are saved as the run goes: what a radio heard cannot be had again, and its driver can kill the process. */
+  get checkpoints(): boolean {
+    return this.radio.info.onAir;
+  }
+
+  /** It has ended on an error, so the frames still unaccounted for say nothing about the channel. */
+  get wasCutShort(): boolean {
+    return this.ended && this.error !== undefined;
+  }
+
+  /** Takes effect from the next frame. */
+  changeTransmitter(change: Partial<TransmitControls>): void {
+    this.transmitter?.send({ change });
+  }
+
+  changeReceiver(change: Partial<ReceiveControls>): void {
+    this.receiver?.send(change);
+  }
+
+  /** Ends after the frame being sent, and still receives what is on its way. */
+  stop(): void {
+    if (!this.transmitter) return this.closeRadio();
+    this.transmitter.send({ stop: true });
+    setTimeout(() => this.closeRadio(), DRAIN_LIMIT_MS).unref();
+  }
+
+  /** Stops when the signal aborts, or at once if it has. */
+  stopOn(signal: AbortSignal | undefined): void {
+    const stop = (): void => this.stop();
+    if (signal?.aborted) stop();
+    signal?.addEventListener('abort', stop);
+    void this.done.then(() => signal?.removeEventListener('abort', stop));
+  }
+
+  private get mostSamples(): number {
+    return (this.plan.durationSeconds ?? Infinity) * this.radio.info.sampleRateHz;
+  }
+
+  private startTransmitter({ gapSeconds }: NonNullable<LinkPlan['transmit']>): Thread<TransmitCommand> {
+    const { radio } = this;
+    const { formats, waveform, payloadBytes, seed } = this.plan;
+    const { content = 'test', mostFrames = Infinity, enabled = true, pauseAtFrame = Infinity, onSent } = this.hooks.transmit ?? {};
+    if (!radio.transmitRing) throw new Error('the radio was not opened to transmit');
+    const settings: TransmitSettings = {
+      ring: radio.transmitRing.handle,
+      waveform: waveform.options,
+      formats,
+      payloadBytes,
+      seed,
+      content,
+      enabled,
+      pauseAtFrame,
+      mostFrames,
+      mostSamples: this.mostSamples,
+      mutedAntennas: [],
+      fading: this.fading,
+      gapSamples: Math.round(gapSeconds * radio.info.sampleRateHz),
+      idlesWithZeros: !radio.info.onAir,
+    };
+    return startThread(
+      'link/pipeline/transmit-worker.js',
+      settings,
+      ({ frames, samples, batchesTaken }: TransmitProgress) => {
+        this.progress.framesSent += frames.length;
+        this.progress.samplesSent = samples;
+        this.batchesAhead -= batchesTaken;
+        this.wakeFeeder?.();
+        this.guard(() => onSent?.(frames));
+      },
+    );
+  }
+
+  private startReceiver(planned: NonNullable<LinkPlan['receive']>): Thread<Partial<ReceiveControls>> {
+    const { radio, plan } = this;
+    const { codes, threads, bitErrorSeed, recordPath } = planned;
+    const { symbolsPerFrame = 0, reportsChannel = false, reportsPayload = false, tap } = this.hooks.receive ?? {};
+    if (!radio.receiveRing) throw new Error('the radio was not opened to receive');
+    const backlog = new Int32Array(new SharedArrayBuffer(4));
+    const settings: ReceiveSettings = {
+      ring: radio.receiveRing.handle,
+      tap: tap?.handle,
+      waveform: plan.waveform.options,
+      sampleRateHz: radio.info.sampleRateHz,
+      frequencyHz: radio.info.frequencyHz,
+      codes,
+      threads,
+      bitErrorSeed,
+      recordPath,
+      symbolsPerFrame,
+      reportsChannel,
+      reportsPayload,
+      // With a transmitter, the receiver hears it out.
+      mostSamples: plan.transmit ? Infinity : this.mostSamples,
+      checkpoints: this.checkpoints,
+      backlog,
+    };
+    return startThread('link/pipeline/receive-worker.js', settings, ({ events, samples, busyMs }: ReceiveProgress) => {
+      this.progress.samples = samples;
+      this.progress.receiverSeconds = busyMs / 1000;
+      for (const event of events) {
+        if (event === 'gap') this.ledger.noteLostSamples();
+        else this.ledger.add(event);
+      }
+      Atomics.sub(backlog, 0, 1);
+      Atomics.notify(backlog, 0);
+    });
+  }
+
+  private async feed(payloads: AsyncIterable<Uint8Array[]>): Promise<void> {
+    for await (const batch of payloads) {
+      while (this.batchesAhead >= MOST_BATCHES_AHEAD && !this.ended)
+        await new Promise<void>((wake) => (this.wakeFeeder = wake));
+      if (this.ended) return;
+      if (batch.length === 0) continue;
+      this.batchesAhead++;
+      this.transmitter?.send({ payloads: batch });
+    }
+    this.transmitter?.send({ endOfPayloads: true });
+  }
+
+  /** Runs the callback, and fails the session if it throws. */
+  guard(callback: () => unknown): void {
+    try {
+      callback();
+    } catch (error) {
+      this.fail(error as Error);
+    }
+  }
+
+  /** Ends the session at once, with this error in its result. */
+  fail(error: Error): void {
+    if (!this.ended) {
+      this.radio.transmitRing?.abandon();
+      this.radio.receiveRing?.abandon();
+      this.closeRadio();
+    }
+    this.error ??= error;
+  }
+
+  private closeRadio(): void {
+    if (this.ended) return;
+    this.radio.transmitRing?.abandon();
+    this.radio.close().catch((error: Error) => void (this.error ??= error));
+  }
+
+  private async finish(): Promise<SessionResult> {
+    this.ended = true;
+    this.wakeFeeder?.();
+    if (this.receiver) this.ledger.finish(this.transmitter && this.progress.framesSent);
+    const totals = this.totals();
+    await this.radio.close().catch((error: Error) => void (this.error ??= error));
+    return { totals, error: this.error };
+  }
+}

@@ -1,0 +1,104 @@
+import { dbFromPower, powerFromDb } from '../../dsp/samples.js';
+import type { FrameOutcome, LossReason } from './ledger.js';
+
+/** Totals over a run of frames. A mean or a rate is null when nothing was measured. */
+export interface FrameTotals {
+  framesDetected: number;
+  framesOk: number;
+  framesLost: Record<LossReason, number>;
+  /** By the name of their format: 802.11 frames that are recognised and not decoded. They count as nothing else. */
+  framesSkipped: Record<string, number>;
+  frameErrorRate: number | null;
+  /** Payload delivered intact. */
+  bytes: number;
+  /** Of the mean signal to noise, and the RMS EVM, over the frames whose payload was decoded. */
+  snrDb: number | null;
+  evmPercent: number | null;
+  cfoHz: number | null;
+  clockOffsetPpm: number | null;
+  /** The largest of any frame. */
+  clippedFraction: number;
+  /** Over the frames whose bits were counted. */
+  berBeforeFec: number | null;
+  berAfterFec: number | null;
+}
+
+function ratio(part: number, whole: number): number | null {
+  return whole > 0 ? part / whole : null;
+}
+
+function addInto<Key extends string>(sums: Record<Key, number>, more: Record<Key, number>): void {
+  for (const key in more) sums[key] = (sums[key] ?? 0) + more[key];
+}
+
+export class FrameStatistics {
+  private readonly lost: Record<LossReason, number> = {
+    missed: 0,
+    header: 0,
+    crc: 0,
+    overflow: 0,
+    truncated: 0,
+  };
+  private readonly sums = { snr: 0, squaredEvm: 0, cfoHz: 0, clockOffsetPpm: 0 };
+  private readonly bits = { channel: 0, channelErrors: 0, payload: 0, payloadErrors: 0 };
+  private readonly skipped: Record<string, number> = {};
+  private frames = 0;
+  private detected = 0;
+  private measured = 0;
+  private ok = 0;
+  private bytes = 0;
+  private clippedFraction = 0;
+
+  add({ failure, report }: FrameOutcome): void {
+    if (report?.skipped) return addInto(this.skipped, { [report.skipped]: 1 });
+    this.frames++;
+    if (failure) this.lost[failure]++;
+    if (!report) return;
+    this.detected++;
+    this.clippedFraction = Math.max(this.clippedFraction, report.clippedFraction);
+    if (report.ok) {
+      this.ok++;
+      this.bytes += report.payloadBytes ?? 0;
+    }
+    if (report.evmPercent === undefined) return;
+    this.measured++;
+    this.sums.snr += powerFromDb(report.snrDb);
+    this.sums.squaredEvm += report.evmPercent ** 2;
+    this.sums.cfoHz += report.cfoHz;
+    this.sums.clockOffsetPpm += report.clockOffsetPpm;
+    if (report.channelBits === undefined) return;
+    this.bits.channel += report.channelBits;
+    this.bits.channelErrors += report.channelBitErrors ?? 0;
+    this.bits.payload += 8 * (report.payloadBytes ?? 0);
+    this.bits.payloadErrors += report.payloadBitErrors ?? 0;
+  }
+
+  merge(other: FrameStatistics): void {
+    addInto(this.lost, other.lost);
+    addInto(this.skipped, other.skipped);
+    addInto(this.sums, other.sums);
+    addInto(this.bits, other.bits);
+    for (const count of ['frames', 'detected', 'measured', 'ok', 'bytes'] as const)
+      this[count] += other[count];
+    this.clippedFraction = Math.max(this.clippedFraction, other.clippedFraction);
+  }
+
+  totals(): FrameTotals {
+    const { sums, bits, measured } = this;
+    return {
+      framesDetected: this.detected,
+      framesOk: this.ok,
+      framesLost: { ...this.lost },
+      framesSkipped: { ...this.skipped },
+      frameErrorRate: ratio(this.frames - this.ok, this.frames),
+      bytes: this.bytes,
+      snrDb: measured > 0 ? dbFromPower(sums.snr / measured) : null,
+      evmPercent: measured > 0 ? Math.sqrt(sums.squaredEvm / measured) : null,
+      cfoHz: ratio(sums.cfoHz, measured),
+      clockOffsetPpm: ratio(sums.clockOffsetPpm, measured),
+      clippedFraction: this.clippedFraction,
+      berBeforeFec: ratio(bits.channelErrors, bits.channel),
+      berAfterFec: ratio(bits.payloadErrors, bits.payload),
+    };
+  }
+}

@@ -1,0 +1,135 @@
+import { allocateSamples, sampleCount } from '../../dsp/samples.js';
+import { monotonicMs, SampleRing } from '../../radio/sample-ring.js';
+import { type Owner, runThread, sleepMs } from '../../radio/thread.js';
+import { waveformOf } from '../../waveforms/catalogue.js';
+import { SEQUENCE_MODULUS } from '../../waveforms/frame-report.js';
+import { TestData } from '../../waveforms/test-data.js';
+import type { WaveformTransmitter } from '../../waveforms/waveform.js';
+import { BlockWriter } from './block-writer.js';
+import type { SentFrame, TransmitCommand, TransmitProgress, TransmitSettings } from './messages.js';
+import { TransmitFader } from './transmit-fading.js';
+
+const REPORT_INTERVAL_MS = 20;
+/** A source that pauses for longer than this has the burst closed behind it. */
+const PATIENCE_MS = 5;
+const FADING_TAIL_SAMPLES = 512;
+
+class FrameSender {
+  private readonly ring: SampleRing;
+  private readonly writer: BlockWriter;
+  private readonly transmitter: WaveformTransmitter;
+  private readonly fader?: TransmitFader;
+  private readonly testData: TestData;
+  private readonly batches: Uint8Array[][] = [];
+  private sent: SentFrame[] = [];
+  private batchesTaken = 0;
+  private payloadsEnded = false;
+  private stopped = false;
+  private reportedMs = 0;
+
+  constructor(
+    private readonly settings: TransmitSettings,
+    private readonly owner: Owner<TransmitCommand, TransmitProgress>,
+  ) {
+    this.ring = new SampleRing(settings.ring);
+    this.writer = new BlockWriter(this.ring);
+    this.transmitter = waveformOf(settings.waveform).createTransmitter(
+      settings.fading?.setup.txAntennas ?? settings.ring.antennas,
+    );
+    this.fader = settings.fading && new TransmitFader(settings.fading);
+    this.testData = new TestData(settings.seed);
+  }
+
+  run(): void {
+    const { settings, writer, ring } = this;
+    for (let index = 0, waitedMs = 0; index < settings.mostFrames && writer.written < settings.mostSamples;) {
+      this.obey();
+      if (this.stopped || ring.abandoned || (this.payloadsEnded && this.batches.length === 0)) break;
+      const payload = settings.enabled && index < settings.pauseAtFrame ? this.nextPayload(index) : undefined;
+      if (payload) {
+        this.send(index++, payload);
+        waitedMs = 0;
+      } else if (!settings.enabled && settings.idlesWithZeros) {
+        writer.writeSilence(settings.ring.blockSamples);
+      } else {
+        if (this.sent.length > 0) this.report();
+        if (!settings.enabled || ++waitedMs > PATIENCE_MS) writer.endBurst();
+        sleepMs(1);
+      }
+      if (this.batchesTaken > 0 || monotonicMs() > this.reportedMs + REPORT_INTERVAL_MS) this.report();
+    }
+    // The fading filter holds the last few samples back.
+    if (this.fader) this.writeGap(FADING_TAIL_SAMPLES);
+    writer.endBurst();
+    this.report();
+    ring.end();
+  }
+
+  private obey(): void {
+    for (let command; (command = this.owner.nextCommand());) {
+      if ('change' in command && command.change.fadingChange)
+        this.fader?.emulator.update(command.change.fadingChange);
+      if ('change' in command) Object.assign(this.settings, command.change);
+      else if ('payloads' in command) this.batches.push(command.payloads.reverse());
+      else if ('endOfPayloads' in command) this.payloadsEnded = true;
+      else this.stopped = true;
+    }
+  }
+
+  private nextPayload(index: number): Uint8Array | undefined {
+    if (this.settings.content === 'test')
+      return this.testData.payload(index % SEQUENCE_MODULUS, this.settings.payloadBytes);
+    const payload = this.batches.at(0)?.pop();
+    if (this.batches.at(0)?.length === 0) {
+      this.batches.shift();
+      this.batchesTaken++;
+    }
+    return payload;
+  }
+
+  private send(index: number, payload: Uint8Array): void {
+    const { formats, content, mutedAntennas, gapSamples } = this.settings;
+    const format = formats[index % formats.length];
+    const samples = this.transmitter.transmit(format, content, index, payload);
+    for (const antenna of mutedAntennas) samples.at(antenna)?.fill(0);
+    const startSample = this.writer.written;
+    this.fader?.beginFrame(index);
+    this.writer.write(this.fader?.process(samples) ?? samples);
+    if (this.ring.abandoned) return;
+    this.writeGap(gapSamples);
+    const { code, modulation, fec } = format;
+    this.sent.push({
+      index,
+      startSample,
+      sampleCount: sampleCount(samples),
+      code: code.name,
+      mod: modulation,
+      fec,
+      payloadBytes: payload.length,
+    });
+  }
+
+  /** Fading goes on through a gap, and its noise fills it. */
+  private writeGap(total: number): void {
+    const { fader, writer, settings } = this;
+    if (!fader) return writer.writeSilence(total);
+    for (let left = total; left > 0 && !this.ring.abandoned; left -= settings.ring.blockSamples) {
+      writer.write(
+        fader.process(
+          allocateSamples(settings.fading?.setup.txAntennas ?? 1, Math.min(left, settings.ring.blockSamples)),
+        ),
+      );
+    }
+  }
+
+  private report(): void {
+    this.owner.post({ frames: this.sent, samples: this.writer.written, batchesTaken: this.batchesTaken });
+    this.sent = [];
+    this.batchesTaken = 0;
+    this.reportedMs = monotonicMs();
+  }
+}
+
+await runThread<TransmitSettings, TransmitCommand, TransmitProgress>((settings, owner) =>
+  new FrameSender(settings, owner).run(),
+);

@@ -1,0 +1,221 @@
+import { availableParallelism } from 'node:os';
+import { TrislotError } from '../base/errors.js';
+import type { ChannelSettings } from '../channel/settings.js';
+import type { Complex } from '../dsp/complex.js';
+import type { Radio } from '../radio/radio.js';
+import { describeRecording } from '../recording/describe.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
+import { type ChosenWaveform, waveformOf } from '../waveforms/catalogue.js';
+import type { FrameFormat } from '../waveforms/frame-format.js';
+import type { Waveform } from '../waveforms/waveform.js';
+import {
+  checkSendable,
+  codeFiles,
+  codesOf,
+  DEFAULT_FORMAT,
+  formatsOf,
+  widestCode,
+} from './options/formats.js';
+import { type RadioKind, radioKindOf, type Role } from './options/radios.js';
+import type { LinkRequest } from './options/request.js';
+import { OptionScreen, type Spelling } from './options/screening.js';
+import { LINK_OPTIONS } from './options/table.js';
+import { CHUNK_HEADER_BYTES } from './payloads/file-chunks.js';
+
+/** What a link is for: all that a command decides, as opposed to its user. */
+export interface Purpose {
+  /** The function or command, for messages. */
+  name: string;
+  spelling: Spelling;
+  role: Role;
+  /** Options where the user gives none. Those for the emulator apply to it alone. */
+  defaults?: (waveform: Waveform) => LinkRequest;
+  emulatorDefaults?: (waveform: Waveform) => LinkRequest;
+  /** An experiment: both ends know the frames, and the channel is made at the transmitter, so that every radio runs alike. */
+  isScheduled?: boolean;
+  /** It will add noise, and so needs a channel on a radio too. */
+  addsNoise?: boolean;
+  /** It is watched and steered as it runs. */
+  live?: boolean;
+}
+
+/** A request, checked and with every default filled in. Nothing below this sees raw options. */
+export interface LinkPlan {
+  role: Role;
+  waveform: ChosenWaveform;
+  /** What is sent, or what an experiment's receiver expects. */
+  formats: FrameFormat[];
+  payloadBytes: number;
+  seed: number;
+  /** Made by the emulator or, if the transmitter `fades`, before the radio. */
+  channel?: ChannelSettings;
+  durationSeconds?: number;
+  logPath?: string;
+  radio: { kind: RadioKind; open(): Radio | Promise<Radio>; outputPath?: string };
+  transmit?: {
+    file?: { path: string; repeats: number };
+    frames?: number;
+    gapSeconds: number;
+    fades: boolean;
+  };
+  receive?: {
+    codes: SpaceTimeCode[];
+    threads: number;
+    bitErrorSeed?: number;
+    recordPath?: string;
+    output?: { path: string; holdsPackets: boolean };
+    logsChannel: boolean;
+  };
+  /** Files that are read, which no output may replace. */
+  inputPaths: string[];
+  notify: (line: string) => void;
+}
+
+const MOST_DEFAULT_THREADS = 8;
+/** So that any two-antenna code can be chosen while it runs. */
+const LEAST_LIVE_EMULATOR_ANTENNAS = 2;
+
+function chooseRadio(request: LinkRequest, { role, isScheduled }: Purpose, screen: OptionScreen): RadioKind {
+  const kind = radioKindOf(request, role);
+  const [device, input] = [screen.nameOf('device'), screen.nameOf('inputPath')];
+  const output = screen.nameOf(isScheduled ? 'recordPath' : 'outputPath');
+  if (!kind) {
+    const recording = role === 'rx' ? `a recording to read (${input})` : `a recording to write (${output})`;
+    throw new TrislotError(`give either ${recording} or a radio (${device})`);
+  }
+  if (kind.emulates && request.rxDevice !== undefined)
+    throw new TrislotError(`${screen.nameOf('rxDevice')} needs a transmitting radio too; give ${device}`);
+  return kind;
+}
+
+/** Fixed paths take the place of a default's fading profile. */
+function mergeChannel(base?: ChannelSettings, given?: ChannelSettings): ChannelSettings | undefined {
+  if (!base) return given;
+  const { profile, ...rest } = base;
+  return { ...((given?.echoes ?? given?.trace) ? {} : { profile }), ...rest, ...given };
+}
+
+/** Each antenna straight to the one of its own number. */
+function cables(antennas: number): ChannelSettings {
+  const isStraight = (path: number): boolean => path % (antennas + 1) === 0;
+  return {
+    gains: Array.from({ length: antennas ** 2 }, (_, path): Complex => [Number(isStraight(path)), 0]),
+  };
+}
+
+function planTransmitter(options: LinkRequest, fades: boolean): LinkPlan['transmit'] {
+  const { inputPath, frames, repeats = 1, gapSeconds = 0 } = options;
+  if (inputPath !== undefined && frames !== undefined)
+    throw new TrislotError('give either a file to send or a number of test frames, not both');
+  if (inputPath === undefined && repeats !== 1)
+    throw new TrislotError('only a file can be repeated; give one to send');
+  return {
+    file: inputPath === undefined ? undefined : { path: inputPath, repeats },
+    frames,
+    gapSeconds,
+    fades,
+  };
+}
+
+/** Resolves the options once. Refuses what is wrong, names what has no effect, and opens nothing. */
+export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
+  const { role, isScheduled = false, live = false } = purpose;
+  const screen = new OptionScreen(purpose.spelling, given?.onNotice);
+  const request = screen.known(given, Object.keys(LINK_OPTIONS), purpose.name);
+  screen.checkUnconditional(request);
+  const kind = chooseRadio(request, purpose, screen);
+  const recording = kind.readsSamples && describeRecording(request.inputPath as string, request);
+  const waveform = waveformOf(request, recording?.trislot);
+
+  const [transmits, receives] = [role !== 'rx', role !== 'tx'];
+  const knowsFrames = transmits || isScheduled;
+  const wantsChannel = request.channel !== undefined || purpose.addsNoise === true;
+  const fades = transmits && (kind.onAir ? wantsChannel : isScheduled);
+  if (kind.writesSamples && wantsChannel && !fades)
+    throw new TrislotError('to fade a recording, pass it through "trislot channel"');
+  const { outputPath } = request;
+  const sendsFile = transmits && request.inputPath !== undefined;
+  const namesCapture = outputPath === '-' ? !sendsFile : /\.p?cap$/i.test(outputPath ?? '');
+  const capturesPackets = receives && namesCapture && waveform.capture !== undefined;
+  const acting = screen.acting({
+    request,
+    radio: kind,
+    waveform,
+    transmits,
+    receives,
+    knowsFrames,
+    fades,
+    capturesPackets,
+  });
+
+  const defaults = {
+    ...purpose.defaults?.(waveform),
+    ...(transmits && !kind.onAir && purpose.emulatorDefaults?.(waveform)),
+  };
+  const options = { ...defaults, ...acting, channel: mergeChannel(defaults.channel, acting.channel) };
+  const { seed = 1, rxAntennas = 1, payloadBytes = DEFAULT_FORMAT.payloadBytes, channel } = options;
+  const formats = knowsFrames ? formatsOf(acting, waveform, defaults) : [];
+  const transmit = transmits ? planTransmitter(options, fades) : undefined;
+  if (transmit) checkSendable(waveform, formats, payloadBytes + (sendsFile ? CHUNK_HEADER_BYTES : 0));
+
+  const code = transmit && widestCode(formats);
+  const codeAntennas = Math.max(
+    code?.txAntennas ?? 0,
+    kind.emulates && live ? LEAST_LIVE_EMULATOR_ANTENNAS : 0,
+  );
+  if (transmit && channel)
+    screen.channel(acting.channel ?? {}, channel, { txAntennas: codeAntennas, rxAntennas });
+  const notify = options.onNotice ?? (() => undefined);
+  const open = (): Radio | Promise<Radio> => {
+    if (fades && kind.onAir)
+      notify('the channel is synthetic: it is applied at the transmitter, before the radio');
+    return kind.open(options, {
+      waveform,
+      txAntennas: fades ? rxAntennas : codeAntennas,
+      antennaUser: fades ? 'fading for each receive antenna' : `the code ${code?.name}`,
+      receives,
+      channel: fades ? cables(rxAntennas) : (channel ?? {}),
+      recording,
+      live,
+    });
+  };
+
+  const expectsTestData = knowsFrames && !sendsFile;
+  const receive: LinkPlan['receive'] = {
+    codes: knowsFrames ? formats.map((format) => format.code) : codesOf(options.code ?? []),
+    threads: options.threads ?? Math.min(MOST_DEFAULT_THREADS, availableParallelism()),
+    bitErrorSeed: expectsTestData || live ? seed : options.seed,
+    recordPath: options.recordPath,
+    output: outputPath === undefined ? undefined : { path: outputPath, holdsPackets: capturesPackets },
+    logsChannel: options.logsChannel ?? false,
+  };
+  const named = [transmit?.file?.path, options.profile, options.rxProfile].filter(
+    (path) => path !== undefined,
+  );
+  return {
+    role,
+    waveform,
+    formats,
+    payloadBytes,
+    seed,
+    channel,
+    durationSeconds: options.durationSeconds,
+    logPath: options.logPath,
+    radio: { kind, open, outputPath: kind.writesSamples && outputPath },
+    transmit,
+    receive: receives ? receive : undefined,
+    inputPaths: [...named, ...codeFiles(options), ...(recording?.files ?? [])],
+    notify,
+  };
+}
+
+/** Opens the plan's radio and builds on it. If building fails, the radio is closed again. */
+export async function withRadio<Built>(plan: LinkPlan, build: (radio: Radio) => Built): Promise<Built> {
+  const radio = await plan.radio.open();
+  try {
+    return build(radio);
+  } catch (error) {
+    await radio.close();
+    throw error;
+  }
+}

@@ -1,0 +1,113 @@
+import { planeStride } from '../../dsp/planes.js';
+import type { OfdmGrid } from '../numerology.js';
+import { modulateSymbols } from '../transforms.js';
+
+export interface DelaySpan {
+  /** An index into the profile, possibly between two. */
+  centre: number;
+  widthSamples: number;
+  /** What the span holds above the threshold. */
+  energy: number;
+}
+
+/** Of the runs of `windowSamples` delays, takes the one with most power above `threshold`, and trims it to that power. */
+export function strongestSpan(
+  profile: Float32Array,
+  count: number,
+  windowSamples: number,
+  threshold: number,
+): DelaySpan {
+  let [best, last, energy] = [0, 0, 0];
+  for (let delay = 0; delay < count; delay++) {
+    if (profile[delay] > threshold) energy += profile[delay] - threshold;
+    const leaving = delay - windowSamples;
+    if (leaving >= 0 && profile[leaving] > threshold) energy -= profile[leaving] - threshold;
+    if (profile[delay] > threshold && energy > best) {
+      best = energy;
+      last = delay;
+    }
+  }
+  if (best === 0) return { centre: count / 2, widthSamples: windowSamples, energy: 0 };
+  let first = Math.max(0, last - windowSamples + 1);
+  while (!(profile[first] > threshold)) first++;
+  return { centre: (first + last) / 2, widthSamples: last - first + 1, energy: best };
+}
+
+/** The taper's first sidelobe, and what filling the empty centre subcarrier leaves, lie under this. */
+const SIDELOBE_SHARE = 1.2e-3;
+
+/** Finds where a channel's echoes lie, down to 29 dB under the strongest, from its frequency responses. */
+export class DelayProfiler {
+  /** Fill [response][re, im][column] of this, with planes `stride` apart, then call `measure`. */
+  readonly responses: Float32Array;
+  readonly stride: number;
+  /** The occupied subcarriers, and last the centre one. */
+  private readonly subcarriers: Int32Array;
+  private readonly taper: Float32Array;
+  private readonly taperEnergy: number;
+  private readonly places: Int32Array;
+  private readonly impulses: Float32Array;
+  private readonly profile: Float32Array;
+
+  constructor(
+    private readonly grid: OfdmGrid,
+    private readonly count: number,
+  ) {
+    const edge = grid.subcarriers[grid.subcarriers.length - 1] + 1;
+    this.subcarriers = Int32Array.of(...grid.subcarriers, 0);
+    this.stride = planeStride(this.subcarriers.length);
+    this.taper = Float32Array.from(this.subcarriers, (k) => Math.cos((Math.PI * k) / (2 * edge)) ** 2);
+    this.taperEnergy = this.taper.reduce((sum, weight) => sum + weight * weight, 0);
+    this.responses = new Float32Array(2 * count * this.stride);
+    // Delays up to two prefixes either way; further out, pilot combs leave their aliases.
+    this.profile = new Float32Array(2 * Math.min(2 * grid.prefixSamples, (5 * grid.fftSize) / 16) + 1);
+    this.impulses = new Float32Array(2 * count * this.profile.length);
+    this.places = Int32Array.from(
+      { length: 2 * count },
+      (_, i) => (i >> 1) * (i & 1 ? 2 * this.stride : this.profile.length),
+    );
+  }
+
+  /** `noisePower` is that of one entry of a response. The centre is a delay in samples. */
+  measure(noisePower: number): DelaySpan {
+    const { responses, stride, taper, profile, impulses, count, grid } = this;
+    const columns = grid.subcarriers.length;
+    for (let plane = 0; plane < responses.length; plane += stride) {
+      const above = plane + columns / 2;
+      responses[plane + columns] =
+        (4 * (responses[above - 1] + responses[above]) - responses[above - 2] - responses[above + 1]) / 6;
+      for (let column = 0; column < columns; column++) responses[plane + column] *= taper[column];
+    }
+    const reach = (profile.length - 1) / 2;
+    modulateSymbols(
+      grid.fftSize,
+      this.subcarriers,
+      count,
+      this.places,
+      responses,
+      stride,
+      1,
+      reach,
+      profile.length,
+      impulses,
+    );
+    let peak = 0;
+    for (let delay = 0; delay < profile.length; delay++) {
+      let power = 0;
+      for (let at = 2 * delay; at < impulses.length; at += 2 * profile.length) {
+        power += impulses[at] * impulses[at] + impulses[at + 1] * impulses[at + 1];
+      }
+      profile[delay] = power;
+      peak = Math.max(peak, power);
+    }
+    // Noise alone passes this at about one delay in several thousand.
+    const noiseLimit = noisePower * this.taperEnergy * (count + 3.5 * Math.sqrt(count) + 4);
+    const span = strongestSpan(
+      profile,
+      profile.length,
+      grid.prefixSamples + 4,
+      Math.max(noiseLimit, SIDELOBE_SHARE * peak),
+    );
+    return { ...span, centre: span.energy > 0 ? span.centre - reach : 0 };
+  }
+}

@@ -1,0 +1,125 @@
+import type { SampleHistory } from '../sample-history.js';
+import { sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
+
+export interface PreambleShape {
+  periodSamples: number;
+  periods: number;
+}
+
+export interface PreambleCandidate {
+  /** Where the preamble starts, give or take a few periods. */
+  start: number;
+  /** Known only modulo one cycle per period. */
+  cfoCyclesPerSample: number;
+}
+
+/** Noise passes a threshold of this many times its RMS correlation about once in 15,000 windows. */
+const THRESHOLD_OVER_NOISE = 3.1;
+const LEAST_THRESHOLD = 0.12;
+/** Below this share of the energy, what is left after removing DC is rounding error. */
+const LEAST_VARIANCE_SHARE = 1e-5;
+const MOST_WINDOWS_AT_ONCE = 512;
+
+/**
+ * Finds a periodic preamble as a peak of the correlation coefficient at a lag of one period. DC is removed
+ * inside each window, and a peak must fall away again, so neither DC nor a tone is taken for a preamble.
+ * Windows lie on a grid that depends on the stream alone, not on how it was cut into blocks.
+ */
+export class PreambleDetector {
+  /** The start of the next window to examine. */
+  position = 0;
+  private readonly windowPeriods: number;
+  private readonly threshold: number;
+  private readonly sums: Float32Array;
+  private readonly coefficients = new Float64Array(2 * MOST_WINDOWS_AT_ONCE);
+
+  constructor(
+    private readonly shape: PreambleShape,
+    private readonly history: SampleHistory,
+  ) {
+    // One period goes to the lag, and one to the grid's misalignment.
+    this.windowPeriods = shape.periods - 2;
+    const products = this.windowPeriods * shape.periodSamples * history.antennas.length;
+    this.threshold = Math.max(LEAST_THRESHOLD, THRESHOLD_OVER_NOISE / Math.sqrt(products));
+    this.sums = new Float32Array(SUMS_PER_BLOCK * (MOST_WINDOWS_AT_ONCE + shape.periods));
+  }
+
+  /** How many samples past a preamble's start are needed to report it. */
+  get lookaheadSamples(): number {
+    return (2 * this.shape.periods + 4) * this.shape.periodSamples;
+  }
+
+  /** The next candidate, or undefined when more samples are needed. */
+  next(): PreambleCandidate | undefined {
+    const { periodSamples, periods } = this.shape;
+    // After a frame the next one is usually near, so the first look is short.
+    for (let most = periods + 16; ; most = Math.min(4 * most, MOST_WINDOWS_AT_ONCE)) {
+      const available = Math.floor((this.history.end - this.position) / periodSamples) - periods + 1;
+      const windows = Math.min(most, available);
+      if (windows <= periods) return undefined;
+      this.correlate(windows);
+      const origin = this.position;
+      for (let window = 0; window < windows; window++) {
+        this.position = origin + (window + 1) * periodSamples;
+        if (this.strength(window) < this.threshold ** 2) continue;
+        let peak = window;
+        for (; window < Math.min(windows - 1, peak + periods); window++) {
+          if (this.strength(window + 1) > this.strength(peak)) peak = window + 1;
+        }
+        if (window < peak + periods) {
+          this.position = origin + peak * periodSamples;
+          break;
+        }
+        this.position = origin + (window + 1) * periodSamples;
+        if (Math.sqrt(this.strength(peak)) - Math.sqrt(this.strength(window)) < this.threshold / 2) continue;
+        const angleRad = Math.atan2(this.coefficients[2 * peak + 1], this.coefficients[2 * peak]);
+        return {
+          start: origin + peak * periodSamples - periodSamples / 2,
+          cfoCyclesPerSample: angleRad / (2 * Math.PI * periodSamples),
+        };
+      }
+    }
+  }
+
+  private strength(window: number): number {
+    const re = this.coefficients[2 * window];
+    const im = this.coefficients[2 * window + 1];
+    return re * re + im * im;
+  }
+
+  /** Each antenna is normalised alone, so that unequal gains do not matter. */
+  private correlate(windows: number): void {
+    const { sums, coefficients, windowPeriods, history } = this;
+    const period = this.shape.periodSamples;
+    const perSample = 1 / (windowPeriods * period);
+    coefficients.fill(0, 0, 2 * windows);
+    for (const samples of history.antennas) {
+      sumBlocks(samples, this.position - history.first, period, windows + windowPeriods, period, 0, 0, sums);
+      for (let window = 0; window < windows; window++) {
+        let re = 0,
+          im = 0,
+          energy = 0,
+          productRe = 0,
+          productIm = 0;
+        const first = SUMS_PER_BLOCK * window;
+        const after = first + SUMS_PER_BLOCK * windowPeriods;
+        // Summed afresh: a running sum would keep the rounding error of a loud burst long after it.
+        for (let at = first; at < after; at += SUMS_PER_BLOCK) {
+          re += sums[at];
+          im += sums[at + 1];
+          energy += sums[at + 2];
+          productRe += sums[at + 3];
+          productIm += sums[at + 4];
+        }
+        const lateRe = re - sums[first] + sums[after];
+        const lateIm = im - sums[first + 1] + sums[after + 1];
+        energy += (sums[after + 2] - sums[first + 2]) / 2;
+        const variance = energy - ((re * re + im * im + lateRe * lateRe + lateIm * lateIm) * perSample) / 2;
+        if (!(variance > LEAST_VARIANCE_SHARE * energy)) continue;
+        const weight = 1 / (variance * history.antennas.length);
+        coefficients[2 * window] += weight * (productRe - (lateRe * re + lateIm * im) * perSample);
+        coefficients[2 * window + 1] += weight * (productIm - (lateIm * re - lateRe * im) * perSample);
+      }
+    }
+  }
+}

@@ -1,0 +1,141 @@
+import { Fft } from '../../dsp/fft.js';
+import { defineKernel } from '../../dsp/kernels.js';
+import { occupiedFraction, type OfdmGrid } from '../numerology.js';
+import type { SampleHistory } from '../sample-history.js';
+import { loadWindow } from '../transforms.js';
+import { strongestSpan } from './delay-profile.js';
+import type { FrontEnd } from './front-end.js';
+
+/**
+ * Correlates a window of `size` samples at `start + offsets[i]` with template i, and adds the squared
+ * magnitudes to `profile`, one entry a lag. `spectra` is [template][bin][re, im]; `size` is at least 256.
+ */
+export const correlateTemplates = defineKernel(
+  'correlateTemplates',
+  (
+    size: number,
+    offsets: Int32Array,
+    spectra: Float32Array,
+    samples: Float32Array,
+    start: number,
+    dcRe: number,
+    dcIm: number,
+    gain: number,
+    cfoCyclesPerSample: number,
+    profile: Float32Array,
+  ): void => {
+    const fft = Fft.ofSize(size);
+    const { values } = fft;
+    offsets.forEach((offset, template) => {
+      loadWindow(fft, samples, start + offset, dcRe, dcIm, gain, cfoCyclesPerSample);
+      fft.forward();
+      for (let bin = 0; bin < size; bin++) {
+        const [re, im] = [values[2 * bin], values[2 * bin + 1]];
+        const at = 2 * (template * size + bin);
+        values[2 * bin] = re * spectra[at] + im * spectra[at + 1];
+        values[2 * bin + 1] = im * spectra[at] - re * spectra[at + 1];
+      }
+      fft.inverse();
+      for (let lag = 0; lag < profile.length; lag++)
+        profile[lag] += values[2 * lag] ** 2 + values[2 * lag + 1] ** 2;
+    });
+  },
+);
+
+/** A known symbol without its prefix, and where it starts, counted from the first such symbol. */
+export interface TrainingTemplate {
+  offsetSamples: number;
+  samples: Float32Array;
+}
+
+export interface TrainingMatch {
+  /** Where the first template starts, by the middle of the channel's echoes. */
+  position: number;
+  cfoCyclesPerSample: number;
+  /** Roughly the share of the received power that the training explains. */
+  quality: number;
+}
+
+/** No wrong carrier offset scores this well, so the others need not be tried. */
+const CONCLUSIVE_QUALITY = 0.25;
+
+/** Finds the exact timing, and the part of the carrier offset that a periodic preamble cannot see. */
+export class TrainingCorrelator {
+  /** The timing may be this far from where it is expected. */
+  readonly reachSamples: number;
+  private readonly size: number;
+  private readonly offsets: Int32Array;
+  private readonly spectra: Float32Array;
+  private readonly profile: Float32Array;
+
+  /** `ports` is the number of transmit ports that share each symbol's power, with a template each. */
+  constructor(
+    private readonly grid: OfdmGrid,
+    templates: TrainingTemplate[],
+    private readonly ports: number,
+  ) {
+    this.size = grid.fftSize * (grid.fftSize <= 128 ? 4 : 2);
+    this.reachSamples = (this.size - grid.fftSize) / 2;
+    this.offsets = Int32Array.from(templates, (template) => template.offsetSamples);
+    this.profile = new Float32Array(2 * this.reachSamples + 1);
+    this.spectra = new Float32Array(2 * this.size * templates.length);
+    const fft = Fft.ofSize(this.size);
+    templates.forEach(({ samples }, template) => {
+      const norm = this.size * Math.sqrt(samples.reduce((sum, value) => sum + value * value, 0));
+      fft.values.fill(0).set(samples);
+      fft.forward();
+      fft.values.forEach((value, i) => (this.spectra[2 * this.size * template + i] = value / norm));
+    });
+  }
+
+  /** How many samples past the expected position are read. */
+  get lookaheadSamples(): number {
+    return this.offsets[this.offsets.length - 1] + this.size - this.reachSamples;
+  }
+
+  /** Tries each carrier offset in turn, so put the likeliest first. */
+  match(
+    history: SampleHistory,
+    frontEnds: FrontEnd[],
+    expected: number,
+    cfoCandidates: number[],
+  ): TrainingMatch {
+    const { profile, grid, size, offsets, spectra } = this;
+    const start = Math.round(expected) - this.reachSamples;
+    const looks = offsets.length * frontEnds.filter(({ power }) => power > 0).length;
+    let best: TrainingMatch = { position: expected, cfoCyclesPerSample: cfoCandidates[0], quality: 0 };
+    for (const cfoCyclesPerSample of cfoCandidates) {
+      profile.fill(0);
+      frontEnds.forEach(({ dcRe, dcIm, power }, rx) => {
+        if (!(power > 0)) return;
+        // Scaled so that an unrelated signal in the occupied band gives a profile of 1.
+        const gain = Math.sqrt(occupiedFraction(grid) / (power * looks));
+        correlateTemplates(
+          size,
+          offsets,
+          spectra,
+          history.antennas[rx],
+          start - history.first,
+          dcRe,
+          dcIm,
+          gain,
+          cfoCyclesPerSample,
+          profile,
+        );
+      });
+      const window = grid.prefixSamples + 1;
+      const chance = 1 + 3.5 / Math.sqrt(looks);
+      const quality =
+        (strongestSpan(profile, profile.length, window, chance).energy * this.ports) / grid.fftSize;
+      if (quality > best.quality) {
+        let peak = 0;
+        for (let lag = 0; lag < profile.length; lag++) peak = Math.max(peak, profile[lag]);
+        // A tenth of the peak is above a path's own sidelobes.
+        const { centre } = strongestSpan(profile, profile.length, window, Math.max(chance, peak / 10));
+        best = { position: start + centre, cfoCyclesPerSample, quality };
+      }
+      if (quality > CONCLUSIVE_QUALITY) break;
+    }
+    return best;
+  }
+}

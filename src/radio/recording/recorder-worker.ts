@@ -1,0 +1,31 @@
+import { RecordingWriter } from '../../recording/writer.js';
+import { SampleRing } from '../sample-ring.js';
+import { runThread, sleepMs } from '../thread.js';
+import type { RecorderCommand, RecorderWorkerSettings } from './recording-sink.js';
+
+await runThread<RecorderWorkerSettings, RecorderCommand, void>(({ path, options, ring: handle }, owner) => {
+  const ring = new SampleRing(handle);
+  const writer = new RecordingWriter(path, options);
+  let closing = false;
+  const obey = (): void => {
+    for (let command; (command = owner.nextCommand());) {
+      if (command === 'close') closing = true;
+      else writer.annotate(command);
+    }
+  };
+  try {
+    while (!ring.drained && !ring.abandoned) {
+      obey();
+      const block = ring.peek(50);
+      if (!block) continue;
+      writer.write(block.samples);
+      ring.release();
+    }
+    owner.post();
+    for (obey(); !closing; obey()) sleepMs(1);
+  } finally {
+    // A run that failed before its first sample must not replace an older recording.
+    if (writer.samplesWritten > 0 || ring.drained) writer.close();
+    else writer.discard();
+  }
+});

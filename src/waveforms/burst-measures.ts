@@ -1,0 +1,68 @@
+import { planeStride } from '../dsp/planes.js';
+import { dbFromPower } from '../dsp/samples.js';
+import type { Burst } from '../ofdm/estimation/pilot-estimator.js';
+import { SIGNAL_POWER } from '../ofdm/numerology.js';
+import { measureClipping } from '../ofdm/sample-statistics.js';
+import { whiteningGain } from '../ofdm/symbol-clock.js';
+import type { FrameFailure, FrameReport } from './frame-report.js';
+
+/** A report with what any waveform measures of the samples from `start` to `end`. All have the same keys, which keeps them quick. */
+export function measureBurst(
+  burst: Burst,
+  start: number,
+  end: number,
+  sampleRateHz: number,
+  failure: FrameFailure | undefined,
+): FrameReport {
+  const { clock, frontEnds, history } = burst;
+  const { peak, clippedFraction } = measureClipping(
+    history.antennas,
+    start - history.first,
+    Math.min(end, history.end) - start,
+  );
+  return {
+    ok: failure === undefined,
+    failure,
+    startSample: start,
+    sampleCount: end - start,
+    sequence: undefined,
+    content: undefined,
+    code: undefined,
+    mod: undefined,
+    fec: undefined,
+    payloadBytes: undefined,
+    payload: undefined,
+    snrDb: dbFromPower(burst.pilotPower / burst.noisePower),
+    evmPercent: undefined,
+    cfoHz: clock.cfoCyclesPerSample * sampleRateHz,
+    clockOffsetPpm: 1e6 * clock.clockOffset,
+    powerDbfs: dbFromPower(frontEnds.reduce((most, { power }) => Math.max(most, power), 0)),
+    peakDbfs: 2 * dbFromPower(peak),
+    clippedFraction,
+    txAntennas: undefined,
+    channel: undefined,
+    symbols: undefined,
+  };
+}
+
+/** From the decoder's planes, the channel in the middle of a payload: [rx][tx][column][re, im], 1 for a path that changes nothing. */
+export function snapshotChannel(
+  { clock: { grid }, frontEnds }: Burst,
+  txAntennas: number,
+  codewords: number,
+  channel: Float32Array,
+): Float32Array {
+  const columns = grid.subcarriers.length;
+  const stride = planeStride(codewords);
+  const gains = new Float32Array(2 * frontEnds.length * txAntennas * columns);
+  for (let path = 0; path < frontEnds.length * txAntennas; path++) {
+    const whitening = whiteningGain(grid, frontEnds[Math.floor(path / txAntennas)]);
+    const scale = whitening > 0 ? 1 / (whitening * Math.sqrt(SIGNAL_POWER / columns) * grid.fftSize) : 0;
+    const from = 2 * path * stride + ((codewords / columns) >> 1) * columns;
+    for (let column = 0; column < columns; column++) {
+      gains[2 * (path * columns + column)] = scale * channel[from + column];
+      gains[2 * (path * columns + column) + 1] = scale * channel[from + stride + column];
+    }
+  }
+  return gains;
+}

@@ -1,0 +1,72 @@
+import { encodeConvolutional, FEC_RATES, type FecRate, TAIL_BITS } from '../../fec/convolutional/encoder.js';
+import { decodeViterbi } from '../../fec/convolutional/viterbi.js';
+import { crc16 } from '../../fec/crc.js';
+import { type Modulation, MODULATIONS } from '../../stbc/constellation.js';
+import { FRAME_CONTENTS, type FrameContent } from '../frame-report.js';
+
+const FRAME_FORMAT_VERSION = 1;
+/** 16 KiB, and room for the header of a file's chunk. */
+export const MOST_FRAME_BYTES = 16384 + 16;
+
+export interface FrameHeader {
+  content: FrameContent;
+  codeId: number;
+  modulation: Modulation;
+  fec: FecRate;
+  payloadBytes: number;
+  sequence: number;
+}
+
+/** Widths of version, content, code, constellation, FEC rate, length and sequence number. */
+const FIELD_BITS = [3, 2, 14, 3, 3, 15, 16];
+const FIELD_BYTES = 7;
+const HEADER_STEPS = 8 * (FIELD_BYTES + 2) + TAIL_BITS;
+export const HEADER_CODED_BITS = 2 * HEADER_STEPS;
+
+const bytes = new Uint8Array(FIELD_BYTES + 3);
+const coded = new Uint8Array(16 * bytes.length);
+
+/** The header's coded bits; valid until the next call. */
+export function encodeHeader(header: FrameHeader): Uint8Array {
+  const fields = [
+    FRAME_FORMAT_VERSION,
+    FRAME_CONTENTS.indexOf(header.content),
+    header.codeId,
+    MODULATIONS.indexOf(header.modulation),
+    FEC_RATES.indexOf(header.fec),
+    header.payloadBytes,
+    header.sequence,
+  ];
+  bytes.fill(0);
+  for (let field = 0, at = 0; field < fields.length; field++) {
+    for (let bit = 0; bit < FIELD_BITS[field]; bit++, at++)
+      bytes[at >> 3] |= ((fields[field] >> bit) & 1) << (at & 7);
+  }
+  const crc = crc16(bytes, FIELD_BYTES);
+  bytes[FIELD_BYTES] = crc;
+  bytes[FIELD_BYTES + 1] = crc >> 8;
+  encodeConvolutional(bytes, bytes.length, coded);
+  return coded;
+}
+
+/** Undefined if the CRC fails; `unsupported` if it holds for a header that this version cannot follow. */
+export function decodeHeader(soft: Int8Array): FrameHeader | 'unsupported' | undefined {
+  decodeViterbi(soft, HEADER_STEPS, bytes);
+  if (crc16(bytes, FIELD_BYTES) !== bytes[FIELD_BYTES] + 256 * bytes[FIELD_BYTES + 1]) return undefined;
+  let at = 0;
+  const [version, content, codeId, modulation, fec, payloadBytes, sequence] = FIELD_BITS.map((width) => {
+    let value = 0;
+    for (let bit = 0; bit < width; bit++, at++) value |= ((bytes[at >> 3] >> (at & 7)) & 1) << bit;
+    return value;
+  });
+  const known = content < FRAME_CONTENTS.length && modulation < MODULATIONS.length && fec < FEC_RATES.length;
+  if (version !== FRAME_FORMAT_VERSION || !known || payloadBytes > MOST_FRAME_BYTES) return 'unsupported';
+  return {
+    content: FRAME_CONTENTS[content],
+    codeId,
+    modulation: MODULATIONS[modulation],
+    fec: FEC_RATES[fec],
+    payloadBytes,
+    sequence,
+  };
+}

@@ -1,0 +1,120 @@
+import { BoundedCache } from '../../base/cache.js';
+import { planeStride } from '../../dsp/planes.js';
+import { type FecRate, sentPositions, TAIL_BITS } from '../../fec/convolutional/encoder.js';
+import { CRC32_BYTES } from '../../fec/crc.js';
+import { interleaverOrder } from '../../fec/interleaver.js';
+import { codewordRows } from '../../ofdm/codeword-rows.js';
+import { pilotSymbolsPerGroup } from '../../ofdm/estimation/pilot-estimator.js';
+import type { SymbolRows } from '../../ofdm/symbol-clock.js';
+import { type Scheme, schemeFor } from '../../stbc/scheme.js';
+import type { FrameFormat } from '../frame-format.js';
+import { type FrameLayout, referenceBits } from './frame-layout.js';
+
+/** A lone antenna has only its own comb of the pilots, so it sends that at twice the power. */
+export function pilotAmplitude(txAntennas: number): number {
+  return txAntennas === 1 ? Math.SQRT2 : 1;
+}
+
+/** Where everything lies in the payload of a frame with one format and length. */
+export class PayloadLayout {
+  /** Steps of the convolutional code, or plain bits without it: payload, CRC and tail. */
+  readonly steps: number;
+  /** Before puncturing. */
+  readonly codedBits: number;
+  /** The first symbol of each block of codewords, and of each group of pilots. */
+  readonly blockStarts: number[] = [];
+  readonly pilotStarts: number[] = [];
+  readonly codewords: number;
+  readonly dataRows: SymbolRows;
+  /** All symbols, from the first training symbol on. */
+  readonly symbols: number;
+  /** Lead-in to tail. */
+  readonly frameSamples: number;
+  private readonly sent: Int32Array;
+  private transmitOrderCache?: Int32Array;
+  private receiveOrderCache?: Int32Array;
+
+  constructor(
+    readonly frame: FrameLayout,
+    readonly scheme: Scheme,
+    readonly fec: FecRate,
+    readonly payloadBytes: number,
+  ) {
+    const { slots, txAntennas } = scheme.code;
+    this.steps = 8 * (payloadBytes + CRC32_BYTES) + (fec === 'none' ? 0 : TAIL_BITS);
+    this.codedBits = fec === 'none' ? this.steps : 2 * this.steps;
+    this.sent = sentPositions(fec, this.codedBits);
+    const blocks = Math.ceil(this.sent.length / (frame.columns * scheme.bitsPerCodeword));
+    this.codewords = blocks * frame.columns;
+
+    // As near as whole codewords come to three data symbols either side of each pilot.
+    const blocksPerSide = Math.max(1, Math.round(3 / slots));
+    let time = frame.headerSymbols;
+    for (let block = 0; block < blocks; block++) {
+      this.blockStarts.push(time);
+      time += slots;
+      const place = (block % (2 * blocksPerSide)) + 1;
+      if (place === blocksPerSide || (place < blocksPerSide && block === blocks - 1)) {
+        this.pilotStarts.push(time);
+        time += pilotSymbolsPerGroup(txAntennas);
+      }
+    }
+    this.symbols = time;
+    this.dataRows = codewordRows(frame.columns, slots, this.blockStarts);
+    this.frameSamples = frame.symbolsOffset + time * frame.symbolSamples + frame.tailSamples;
+  }
+
+  /** After puncturing. */
+  get sentBits(): number {
+    return this.sent.length;
+  }
+
+  /** The size of the planes [bit of the codeword]. */
+  get bitPlaces(): number {
+    return this.scheme.bitsPerCodeword * planeStride(this.codewords);
+  }
+
+  /** For each place in the bit planes, the coded bit it carries. Filler is `codedBits` for a 1, and −1 for a 0. */
+  get transmitOrder(): Int32Array {
+    if (this.transmitOrderCache) return this.transmitOrderCache;
+    const places = this.interleave();
+    const filler = referenceBits(places.length - this.sent.length);
+    const order = new Int32Array(this.bitPlaces).fill(-1);
+    places.forEach((place, i) => {
+      order[place] = i < this.sent.length ? this.sent[i] : filler[i - this.sent.length] ? this.codedBits : -1;
+    });
+    return (this.transmitOrderCache = order);
+  }
+
+  /** For each coded bit, its place in the bit planes, or −1 if it is punctured. */
+  get receiveOrder(): Int32Array {
+    if (this.receiveOrderCache) return this.receiveOrderCache;
+    const places = this.interleave();
+    const order = new Int32Array(this.codedBits).fill(-1);
+    this.sent.forEach((position, i) => (order[position] = places[i]));
+    return (this.receiveOrderCache = order);
+  }
+
+  private interleave(): Int32Array {
+    return interleaverOrder(this.frame.columns, this.blockStarts.length, this.scheme.bitsPerCodeword);
+  }
+}
+
+/** Layouts are costly to make, and a link uses few. */
+export class PayloadLayouts {
+  private readonly layouts = new BoundedCache<string, PayloadLayout>(24);
+  private last?: PayloadLayout;
+
+  constructor(private readonly frame: FrameLayout) {}
+
+  get({ code, modulation, fec }: FrameFormat, payloadBytes: number): PayloadLayout {
+    const scheme = schemeFor(code, modulation);
+    const { last } = this;
+    if (last?.scheme === scheme && last.fec === fec && last.payloadBytes === payloadBytes) return last;
+    const key = `${code.id} ${code.name} ${modulation} ${fec} ${payloadBytes}`;
+    return (this.last = this.layouts.get(
+      key,
+      () => new PayloadLayout(this.frame, scheme, fec, payloadBytes),
+    ));
+  }
+}

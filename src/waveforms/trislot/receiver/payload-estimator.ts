@@ -1,0 +1,57 @@
+import { planeStride, Scratch } from '../../../dsp/planes.js';
+import { type Burst, COMBS, PilotEstimator, PilotPlan } from '../../../ofdm/estimation/pilot-estimator.js';
+import type { FrameLayout } from '../frame-layout.js';
+import { type PayloadLayout, pilotAmplitude } from '../payload-layout.js';
+
+/** With this many pilots, or this SNR, covering the whole prefix costs less than missing a weak echo might. */
+const MANY_PILOT_GROUPS = 16;
+const HIGH_PILOT_SNR = 60;
+
+/** Estimates the channel over the payload of a burst whose header has been read. */
+export class PayloadEstimator {
+  private readonly estimator: PilotEstimator;
+  private readonly plans = new WeakMap<PayloadLayout, PilotPlan>();
+  private readonly channel = new Scratch(Float32Array);
+
+  constructor(
+    private readonly frame: FrameLayout,
+    private readonly rxAntennas: number,
+  ) {
+    this.estimator = new PilotEstimator(frame.numerology, frame.pilotSequences);
+  }
+
+  /** Tracks the burst through its pilots, and returns the channel as the decoder takes it. */
+  estimateChannel(burst: Burst, layout: PayloadLayout): Float32Array {
+    const plan = this.planFor(layout);
+    if (plan.groupTimes.length >= MANY_PILOT_GROUPS || burst.pilotPower > HIGH_PILOT_SNR * burst.noisePower) {
+      burst.delaySpanSamples = Math.max(burst.delaySpanSamples, this.frame.numerology.prefixSamples);
+    }
+    const size = 2 * plan.paths * planeStride(layout.codewords);
+    const channel = this.channel.atLeast(size).subarray(0, size);
+    this.estimator.track(burst, plan);
+    this.estimator.estimate(burst, plan, 1 / pilotAmplitude(plan.txAntennas), channel);
+    return channel;
+  }
+
+  /** Up to two antennas are the two ports, so the training counts among their pilots. */
+  private planFor(layout: PayloadLayout): PilotPlan {
+    let plan = this.plans.get(layout);
+    if (!plan) {
+      const { numerology, trainingTimes } = this.frame;
+      const { txAntennas, slots } = layout.scheme.code;
+      const training = txAntennas <= COMBS ? trainingTimes : [];
+      const starts = [...training, ...layout.pilotStarts];
+      const blockTimes = layout.blockStarts.map((start) => start + (slots - 1) / 2);
+      plan = new PilotPlan(
+        numerology,
+        txAntennas,
+        this.rxAntennas,
+        starts,
+        trainingTimes.length - training.length,
+        blockTimes,
+      );
+      this.plans.set(layout, plan);
+    }
+    return plan;
+  }
+}

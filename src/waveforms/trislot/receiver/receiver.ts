@@ -1,0 +1,126 @@
+import { dbFromPower } from '../../../dsp/samples.js';
+import { BurstReceiver, type BurstWork } from '../../../ofdm/burst-receiver.js';
+import { LARGEST_CLOCK_OFFSET } from '../../../ofdm/estimation/phase-tracker.js';
+import type { Burst } from '../../../ofdm/estimation/pilot-estimator.js';
+import type { Numerology } from '../../../ofdm/numerology.js';
+import { SoftDemapper } from '../../../ofdm/soft-demapper.js';
+import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
+import { measureBurst, snapshotChannel } from '../../burst-measures.js';
+import type { FrameFailure, FrameReport } from '../../frame-report.js';
+import type { ReceiverSettings } from '../../waveform.js';
+import { FrameLayout } from '../frame-layout.js';
+import type { FrameHeader } from '../header.js';
+import { type PayloadLayout, pilotAmplitude } from '../payload-layout.js';
+import { Acquisition } from './acquisition.js';
+import { PayloadDecoder } from './payload-decoder.js';
+import { PayloadEstimator } from './payload-estimator.js';
+
+export interface FrameReceiverSettings extends ReceiverSettings {
+  numerology: Numerology;
+}
+
+/** A match this good is a frame even if its header is unreadable; noise and payloads stay far below it. */
+const CERTAIN_QUALITY = 0.12;
+
+/** From about here on, group ML takes most of a frame's time. */
+const SLOW_CANDIDATES_PER_SLOT = 100;
+
+function isSlow({ scheme: { groups, constellation, code } }: PayloadLayout): boolean {
+  const candidates = groups.reduce(
+    (sum, group) => sum + constellation.alphabet.length ** (group.length - 1),
+    0,
+  );
+  return candidates > SLOW_CANDIDATES_PER_SLOT * code.slots;
+}
+
+/** The streaming receiver of our frames. It gives the same reports however the samples are cut into blocks. */
+export class FrameReceiver extends BurstReceiver<FrameReport> {
+  private readonly layout: FrameLayout;
+  private readonly acquisition: Acquisition;
+  private readonly estimator: PayloadEstimator;
+  private readonly demapper = new SoftDemapper();
+  private readonly decoder: PayloadDecoder;
+
+  constructor(private readonly settings: FrameReceiverSettings) {
+    const layout = FrameLayout.of(settings.numerology);
+    super(settings.antennas, layout.preamble, 4 * layout.symbolSamples);
+    this.layout = layout;
+    this.acquisition = new Acquisition(layout, this.history);
+    this.estimator = new PayloadEstimator(layout, settings.antennas);
+    this.decoder = new PayloadDecoder(layout, settings);
+  }
+
+  protected *receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
+    yield candidate.start + this.acquisition.lookaheadSamples;
+    const acquired = this.acquisition.acquire(candidate);
+    if (!acquired) return {};
+    const { burst, header, quality } = acquired;
+    // A damaged frame may have lost samples, and then the next begins before its end: search from its header on.
+    const resumeAt = this.endOfSymbols(burst, this.layout.headerSymbols);
+    if (typeof header !== 'object') {
+      if (quality < CERTAIN_QUALITY) return {};
+      const report = this.describe(burst, this.cutBefore(resumeAt) ?? 'header');
+      if (header) report.note = 'the frame is of a newer format; upgrade trislot';
+      // Without a header the timing is unproven, so nothing is passed over.
+      return { report };
+    }
+    const layout = this.decoder.layoutFor(header);
+    if (typeof layout === 'string')
+      return { report: { ...this.describe(burst, 'header', header), note: layout }, resumeAt };
+
+    const samples = layout.symbols * this.layout.symbolSamples;
+    const driftSamples = Math.ceil(2 * LARGEST_CLOCK_OFFSET * samples);
+    yield this.endOfSymbols(burst, layout.symbols) + driftSamples + 1;
+    const cut = this.cutBefore(
+      this.endOfSymbols(burst, layout.symbols) - driftSamples - this.layout.symbolSamples,
+    );
+    const report = cut
+      ? this.describe(burst, cut, header, layout)
+      : this.receivePayload(burst, header, layout);
+    // The search does not wait for a slow payload's CRC, so that it runs alike wherever that is decoded.
+    return {
+      report,
+      resumeAt: report.ok && !isSlow(layout) ? this.endOfSymbols(burst, layout.symbols) : resumeAt,
+    };
+  }
+
+  private receivePayload(burst: Burst, header: FrameHeader, layout: PayloadLayout): FrameReport {
+    const { scheme, dataRows, codewords } = layout;
+    const channel = this.estimator.estimateChannel(burst, layout);
+    const failure: FrameFailure = this.cutBefore(this.endOfSymbols(burst, layout.symbols)) ?? 'crc';
+    const observed = this.demapper.observe(burst, dataRows, codewords, channel);
+    const job = Object.assign(observed, { header, failure, mostSymbols: this.symbolsPerFrame });
+    const report = this.describe(burst, failure, header, layout);
+    report.snrDb -= 2 * dbFromPower(pilotAmplitude(scheme.code.txAntennas));
+    report.channel = snapshotChannel(burst, scheme.code.txAntennas, codewords, channel);
+    if (isSlow(layout) && this.settings.offload?.(job, report)) return report;
+    return Object.assign(report, this.decoder.decode(job));
+  }
+
+  private endOfSymbols(burst: Burst, symbols: number): number {
+    return Math.round(burst.clock.positionOf(symbols)) - this.layout.numerology.prefixSamples;
+  }
+
+  private describe(
+    burst: Burst,
+    failure: FrameFailure | undefined,
+    header?: FrameHeader,
+    layout?: PayloadLayout,
+  ): FrameReport {
+    const { symbolsOffset, headerSymbols, symbolSamples } = this.layout;
+    const [start, end] = [0, layout?.symbols ?? headerSymbols].map((symbols) =>
+      this.endOfSymbols(burst, symbols),
+    );
+    const report = measureBurst(burst, start, end, this.settings.sampleRateHz, failure);
+    report.startSample = Math.max(0, start - symbolsOffset);
+    report.sampleCount = layout?.frameSamples ?? symbolsOffset + headerSymbols * symbolSamples;
+    report.sequence = header?.sequence;
+    report.content = header?.content;
+    report.code = layout?.scheme.code.name;
+    report.mod = header?.modulation;
+    report.fec = header?.fec;
+    report.payloadBytes = header?.payloadBytes;
+    report.txAntennas = layout?.scheme.code.txAntennas;
+    return report;
+  }
+}

@@ -1,0 +1,192 @@
+import { add, conjugate, multiply, ZERO } from '../../../dsp/complex.js';
+import { planeStride } from '../../../dsp/planes.js';
+import { BurstReceiver, type BurstWork } from '../../../ofdm/burst-receiver.js';
+import { LARGEST_CLOCK_OFFSET } from '../../../ofdm/estimation/phase-tracker.js';
+import type { Burst } from '../../../ofdm/estimation/pilot-estimator.js';
+import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
+import { measureBurst, snapshotChannel } from '../../burst-measures.js';
+import type { FrameFailure, FrameReport } from '../../frame-report.js';
+import { dataField, type Field, GREENFIELD_SIGNAL_FIELD, HT_SIGNAL_FIELD, OPENING_FIELD, SERVICE_BYTES, SIGNAL_FIELD, TIME_ORIGIN } from '../field.js';
+import { descramblePsdu, HT_SIGNAL_BITS, type PpduHeader, readHtSignal, readSignal, scramblePsdu, SIGNAL_BITS } from '../headers.js';
+import { splitPsdu, unwrapPayload } from '../mac.js';
+import { rateOf } from '../rates.js';
+import { FFT_SIZE, GUARD_SAMPLES, HT_BAND, HT_LONG_TRAINING_START, SYMBOL_SAMPLES, TRAINING_COVER } from '../tones.js';
+import { type AcquiredPpdu, SHORT_TRAINING_SHAPE, WifiAcquisition } from './acquisition.js';
+import { FieldReceiver } from './field-receiver.js';
+import { TrainingEstimator } from './training.js';
+
+/** The middle of the two legacy long training symbols, from the time origin. */
+const LEGACY_TRAINING_SAMPLE = FFT_SIZE / 2;
+/** A match this good is a frame even if its SIGNAL is unreadable, or its payload wrong. */
+const CERTAIN_QUALITY = 0.4;
+const MOST_REFINEMENTS = 2;
+
+/** The streaming receiver of 802.11a/g/n at 20 MHz, on the same stages as our own frame. */
+export class WifiReceiver extends BurstReceiver<FrameReport> {
+  private readonly acquisition: WifiAcquisition;
+  private readonly fields = new FieldReceiver();
+  private readonly htEstimator = new TrainingEstimator(HT_BAND);
+
+  constructor(
+    antennas: number,
+    private readonly sampleRateHz: number,
+  ) {
+    super(antennas, SHORT_TRAINING_SHAPE, 4 * SYMBOL_SAMPLES);
+    this.acquisition = new WifiAcquisition(this.history);
+  }
+
+  protected *receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
+    yield candidate.start + OPENING_FIELD.end + 2 * SYMBOL_SAMPLES;
+    const acquired = this.acquisition.acquire(candidate);
+    if (!acquired) return {};
+    const { burst, quality } = acquired;
+    const start = Math.round(burst.clock.position) - TIME_ORIGIN;
+    const header = this.readHeader(acquired);
+    if (typeof header !== 'object') {
+      if (quality < CERTAIN_QUALITY) return {};
+      const report = this.describe(
+        burst,
+        start,
+        SIGNAL_FIELD.end,
+        this.cutBefore(start + SIGNAL_FIELD.end) ?? 'header',
+      );
+      if (header) Object.assign(report, { failure: undefined, skipped: header });
+      return { report };
+    }
+    const field = dataField(header.format, header.psduBytes);
+    yield start + Math.ceil(field.end * (1 + LARGEST_CLOCK_OFFSET)) + GUARD_SAMPLES;
+    const report = this.receiveData(acquired, start, header, field);
+    // SIGNAL has only a parity bit, and a stronger frame may have cut in: after a failure nothing is passed over.
+    if (!report.ok) return quality < CERTAIN_QUALITY && !header.format.ht ? {} : { report };
+    return { report, resumeAt: start + field.end - 2 * GUARD_SAMPLES };
+  }
+
+  /** The header, the name of a format that is not decoded, or undefined. */
+  private readHeader({ burst, responses }: AcquiredPpdu): PpduHeader | string | undefined {
+    const read = (field: Field, bits: number, onQuadrature: boolean): Uint8Array => {
+      const tracked = this.fields.track(burst, field, responses, LEGACY_TRAINING_SAMPLE);
+      if (onQuadrature) tracked.burst.clock.phases = tracked.burst.clock.phases.map((phase) => phase + 0.25);
+      return field.decode(this.fields.demap(tracked, 0).softPlanes, bits);
+    };
+    const signal = readSignal(read(SIGNAL_FIELD, SIGNAL_BITS, false));
+    if (signal && signal.format.rate > 0) return signal;
+
+    const { turns, repeatsSignal } = this.examineOpening(burst, responses);
+    if (!signal && !turns[0] && readHtSignal(read(GREENFIELD_SIGNAL_FIELD, HT_SIGNAL_BITS, true)))
+      return 'greenfield';
+    if (!signal) return undefined;
+    if (turns[0]) return readHtSignal(read(HT_SIGNAL_FIELD, HT_SIGNAL_BITS, true));
+    if (repeatsSignal) return 'HE';
+    return turns[1] && signal.psduBytes % 3 === 0 ? 'VHT' : signal;
+  }
+
+  /** Whether the BPSK turns by 90° into the second symbol and into the third, and whether the second repeats the first. */
+  private examineOpening(
+    burst: Burst,
+    responses: Float32Array,
+  ): { turns: boolean[]; repeatsSignal: boolean } {
+    const tracked = this.fields.track(burst, OPENING_FIELD, responses, LEGACY_TRAINING_SAMPLE);
+    const { softPlanes } = this.fields.demap(tracked, 0);
+    const [{ received }, { channel }] = [this.fields.demapper, tracked];
+    const [columns, stride] = [OPENING_FIELD.band.data.length, planeStride(OPENING_FIELD.codewords)];
+    // Squaring removes the BPSK. Comparing neighbours then removes most of any phase error too.
+    const squares = [0, 1, 2].map((symbol) => {
+      let sum = ZERO;
+      for (let rx = 0; rx < burst.frontEnds.length; rx++) {
+        for (let n = 2 * rx * stride + symbol * columns, end = n + columns; n < end; n++) {
+          const matched = multiply([received[n], received[n + stride]], [channel[n], -channel[n + stride]]);
+          sum = add(sum, multiply(matched, matched));
+        }
+      }
+      return sum;
+    });
+    const turns = [1, 2].map((symbol) => multiply(squares[symbol], conjugate(squares[symbol - 1]))[0] < 0);
+    const agreeing = softPlanes
+      .subarray(0, columns)
+      .filter((soft, n) => soft * softPlanes[columns + n] > 0).length;
+    return { turns, repeatsSignal: agreeing >= columns - 3 };
+  }
+
+  private receiveData(
+    { burst, responses }: AcquiredPpdu,
+    start: number,
+    { format, psduBytes, smoothing }: PpduHeader,
+    field: Field,
+  ): FrameReport {
+    const { modulation, fec, dataBits } = rateOf(format);
+    const { shortGuard, stbc, aggregated } = format;
+    const rateMbps = Math.round((200 * dataBits) / (FFT_SIZE + field.grid.prefixSamples)) / 10;
+    const facts = {
+      rateMbps,
+      mcs: format.ht ? format.rate : undefined,
+      shortGuard,
+      stbc,
+      aggregated,
+      psduBytes,
+      mpdus: [],
+    };
+    const named = {
+      code: field.scheme.code.name,
+      mod: modulation,
+      fec,
+      payloadBytes: psduBytes,
+      txAntennas: field.streams,
+      wifi: facts,
+    };
+    const cut = this.cutBefore(start + field.end - SYMBOL_SAMPLES * field.streams);
+    if (cut) return Object.assign(this.describe(burst, start, field.end, cut), named);
+
+    const tracked = format.ht
+      ? this.trackHt(burst, field, smoothing)
+      : this.fields.track(burst, field, responses, LEGACY_TRAINING_SAMPLE);
+    const attempt = (): ReturnType<FieldReceiver['demap']> &
+      ReturnType<typeof descramblePsdu> &
+      ReturnType<typeof splitPsdu> => {
+      const demapped = this.fields.demap(tracked, this.symbolsPerFrame);
+      const descrambled = descramblePsdu(
+        field.decode(demapped.softPlanes, 8 * (SERVICE_BYTES + psduBytes)),
+        psduBytes,
+      );
+      return { ...demapped, ...descrambled, ...splitPsdu(descrambled.psdu, aggregated) };
+    };
+    let best = attempt();
+    for (let pass = 0, last = best; pass < MOST_REFINEMENTS && !best.intact; pass++) {
+      this.fields.refine(tracked, field.encode(scramblePsdu(field, last.psdu, last.scramblerState)));
+      last = attempt();
+      if (last.intact || last.mpdus.length > best.mpdus.length) best = last;
+    }
+
+    const failure = best.intact ? undefined : (this.cutBefore(start + field.end) ?? 'crc');
+    const own = unwrapPayload(best.mpdus);
+    return Object.assign(this.describe(tracked.burst, start, field.end, failure), named, {
+      payload: best.psdu,
+      ...own,
+      payloadBytes: own?.payload.length ?? psduBytes,
+      wifi: { ...facts, psdu: best.psdu, mpdus: best.mpdus },
+      evmPercent: 100 * best.evm,
+      symbols: best.symbols,
+      channel: snapshotChannel(tracked.burst, field.streams, field.codewords, tracked.channel),
+    });
+  }
+
+  /** The HT fields have a training of their own, since gain, subcarriers and cyclic shifts all change. */
+  private trackHt(burst: Burst, field: Field, smoothing: boolean): ReturnType<FieldReceiver['track']> {
+    const { streams } = field;
+    const firstSample = HT_LONG_TRAINING_START + GUARD_SAMPLES - TIME_ORIGIN;
+    const times = Array.from({ length: streams }, (_, symbol) => firstSample / SYMBOL_SAMPLES + symbol);
+    const responses = this.htEstimator.observe(burst, times, TRAINING_COVER.slice(0, streams));
+    if (smoothing) this.htEstimator.smooth(responses, burst.noisePower / streams);
+    return this.fields.track(burst, field, responses, firstSample + ((streams - 1) * SYMBOL_SAMPLES) / 2);
+  }
+
+  private describe(
+    burst: Burst,
+    start: number,
+    sampleCount: number,
+    failure: FrameFailure | undefined,
+  ): FrameReport {
+    // The short training repeats its peak ten times, which would pass for clipping.
+    const report = measureBurst(burst, start + TIME_ORIGIN, start + sampleCount, this.sampleRateHz, failure);
+    return Object.assign(report, { startSample: Math.max(0, start), sampleCount });
+  }
+}
