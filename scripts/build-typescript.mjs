@@ -21,4 +21,5 @@ if (!flags.includes('--noEmit')) {
   const isAsset = (path) => !/(\.ts|tsconfig\.json)$/.test(path);
   if (existsSync(page)) cpSync(page, 'dist/dashboard/page', { recursive: true, filter: isAsset });
   chmodSync('dist/cli/main.js', 0o755);
+  await import('./bundle.mjs');
 }

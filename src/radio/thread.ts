@@ -1,6 +1,6 @@
 import { type MessagePort, parentPort, receiveMessageOnPort, Worker, workerData } from 'node:worker_threads';
 import { TrislotError } from '../base/errors.js';
-import { packagePath } from '../base/package.js';
+import { bundlePath } from '../base/package.js';
 
 type Envelope<Message> = { message: Message } | { refusal: string };
 
@@ -19,7 +19,7 @@ export function startThread<Settings, Command = never, Message = never>(
   onMessage?: (message: Message) => void,
   transferList: MessagePort[] = [],
 ): Thread<Command> {
-  const worker = new Worker(packagePath(`dist/${script}`), {
+  const worker = new Worker(bundlePath(script), {
     workerData: settings,
     transferList,
     // The owner's flags, such as --input-type, may be invalid for a worker.

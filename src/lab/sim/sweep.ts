@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { packagePath } from '../../base/package.js';
+import { bundlePath } from '../../base/package.js';
 import type { BatchResult, BatchTask } from './batch-worker.js';
 import {
   COUNT_KEYS,
@@ -73,7 +73,7 @@ export async function runSweep(
 
   const workers = Array.from(
     { length: threads },
-    () => new Worker(packagePath('dist/lab/sim/batch-worker.js'), { workerData: plan, execArgv: [] }),
+    () => new Worker(bundlePath('lab/sim/batch-worker.js'), { workerData: plan, execArgv: [] }),
   );
   await new Promise<void>((resolve, reject) => {
     signal?.addEventListener('abort', () => resolve());

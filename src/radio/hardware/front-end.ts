@@ -1,7 +1,8 @@
 import { quoted, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
 import { formatQuantity } from '../../base/quantities.js';
-import { type Channel, type Direction, SoapyError } from '../soapysdr/index.js';
+import { type Direction, SoapyError } from '../soapysdr/index.js';
+import { type DeviceChannel } from '../soapysdr/channel.js';
 import type { AdaptedDevice } from './driver-flaws.js';
 import { GainControl } from './gain/gain-control.js';
 import { clamp, gainScaleOf } from './gain/gain-scale.js';
@@ -28,7 +29,7 @@ const LARGEST_RATE_ERROR = 0.2;
 
 /** One direction of a device, configured on every channel, with its settings as read back. */
 export class FrontEnd {
-  readonly channels: Channel[];
+  readonly channels: DeviceChannel[];
   /** The part of the LO offset that is undone in software, at `oversampling` times the signal's rate. */
   readonly shiftHz: number;
   readonly oversampling: number;
@@ -74,7 +75,7 @@ export class FrontEnd {
       channel.setGain(gainScaleOf(channel, this.known.profile).rangeDb.minimum);
   }
 
-  private attempt(what: string, set: (channel: Channel) => void): void {
+  private attempt(what: string, set: (channel: DeviceChannel) => void): void {
     try {
       this.channels.forEach(set);
     } catch (error) {
@@ -162,7 +163,7 @@ export class FrontEnd {
   }
 
   /** A Pluto lists filters up to 10 MHz and takes wider ones. Left alone, it keeps the last program's. */
-  private widenPastRange(channel: Channel, widestListedHz: number): void {
+  private widenPastRange(channel: DeviceChannel, widestListedHz: number): void {
     try {
       channel.setBandwidth(this.deviceRateHz);
     } catch (error) {

@@ -2,7 +2,7 @@ import { Controls } from './controls.js';
 import type { ArgumentInfo, Arguments, Direction, Kwargs, ValueRange } from './types.js';
 
 /** One receive or transmit chain. Drivers round and clamp silently, so read back what you set. */
-export class Channel extends Controls {
+export class DeviceChannel extends Controls {
   constructor(
     deviceHandle: number,
     readonly direction: Direction,

@@ -1,6 +1,6 @@
 import { chooseName } from '../../base/names.js';
 import { call } from './addon.js';
-import { Channel } from './channel.js';
+import { DeviceChannel } from './channel.js';
 import { Controls } from './controls.js';
 import { BUFFER_TYPES, Stream } from './stream.js';
 import type { Arguments, Direction, Kwargs, StreamFormat } from './types.js';
@@ -24,8 +24,8 @@ export class Device extends Controls {
     super('device', [handle]);
   }
 
-  channel(direction: Direction, index: number = 0): Channel {
-    return new Channel(this.handle, direction, index);
+  channel(direction: Direction, index: number = 0): DeviceChannel {
+    return new DeviceChannel(this.handle, direction, index);
   }
 
   setupStream<Format extends StreamFormat = 'CF32'>(

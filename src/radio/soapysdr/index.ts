@@ -1,6 +1,6 @@
 // The public entry `trislot/soapysdr`.
 export { driverFault, guardDrivers, virtualRadioModule } from './addon.js';
-export type { Channel } from './channel.js';
+export type { DeviceChannel as Channel } from './channel.js';
 export { Device, type StreamOptions } from './device.js';
 export {
   enumerate,

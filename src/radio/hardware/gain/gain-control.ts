@@ -1,6 +1,7 @@
 import { TrislotError } from '../../../base/errors.js';
 import { call } from '../../soapysdr/addon.js';
-import type { Channel, ValueRange } from '../../soapysdr/index.js';
+import type { ValueRange } from '../../soapysdr/index.js';
+import type { DeviceChannel } from '../../soapysdr/channel.js';
 import type { KnownDevice } from '../identify.js';
 import { perAntenna } from '../request.js';
 import { clamp, type GainScale, gainScaleOf, tidyDb } from './gain-scale.js';
@@ -22,7 +23,7 @@ export class GainControl {
 
   constructor(
     private readonly known: KnownDevice,
-    private readonly channels: Channel[],
+    private readonly channels: DeviceChannel[],
     private readonly antennas: number,
     private readonly notify: (line: string) => void,
   ) {

@@ -1,4 +1,5 @@
-import type { Channel, Direction, ValueRange } from '../../soapysdr/index.js';
+import type { Direction, ValueRange } from '../../soapysdr/index.js';
+import type { DeviceChannel } from '../../soapysdr/channel.js';
 import type { HardwareProfile } from '../profiles/profile.js';
 
 /** Gains closer than this are the same: drivers keep them in single precision. */
@@ -59,7 +60,7 @@ export class GainScale {
 }
 
 /** The scale of a channel as it is tuned now: the range can move with the frequency. */
-export function gainScaleOf(channel: Channel, profile: HardwareProfile): GainScale {
+export function gainScaleOf(channel: DeviceChannel, profile: HardwareProfile): GainScale {
   const { gainStepDb } = channel.direction === 'tx' ? profile.transmit : profile.receive;
   return new GainScale(
     channel.direction,
