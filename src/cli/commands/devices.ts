@@ -85,6 +85,8 @@ export function register(program: Command): void {
     .option('--profile <name|file>', 'hardware profile (default: chosen from the device)')
     .addOption(jsonOption())
     .action(async (options: { device?: string; profile?: string; json?: boolean }) => {
+      if (options.profile !== undefined && options.device === undefined)
+        printNotice('--profile has no effect without --device');
       quietenUhd();
       const devices = await findRadios(options.device, options.profile);
       if (devices.length === 0) (await reasonsNotFound(options.device)).forEach(printNotice);
