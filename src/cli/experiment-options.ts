@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { TrislotError } from '../base/errors.js';
 import { parseSweep } from '../base/sweep.js';
+import { FECS } from '../fec/catalogue.js';
 import type { Target } from '../lab/compare/figures.js';
 import type { ExperimentOptions, ExperimentPlan } from '../lab/compare/plan.js';
 import type { LinkRequest } from '../link/options/request.js';
@@ -75,6 +76,6 @@ export function targetOf({ atBer, atFer }: ExperimentFlags, { link }: Experiment
   if (atBer !== undefined && atFer !== undefined) throw new TrislotError('give either --at-ber or --at-fer');
   if (atBer !== undefined) return { metric: 'ber', rate: atBer };
   return atFer === undefined
-    ? DEFAULT_TARGETS[fec === 'none' ? 'uncoded' : 'coded']
+    ? DEFAULT_TARGETS[FECS[fec].corrects ? 'coded' : 'uncoded']
     : { metric: 'fer', rate: atFer };
 }

@@ -2,7 +2,7 @@ import { checkRange, TrislotError } from '../base/errors.js';
 import { chooseName } from '../base/names.js';
 import { CHANNEL_PROFILES, parseChannelProfile } from '../channel/profiles.js';
 import type { ChannelSettings } from '../channel/settings.js';
-import { FEC_RATES } from '../fec/convolutional/encoder.js';
+import { FEC_RATES } from '../fec/catalogue.js';
 import { checkSendable, formatsOf } from '../link/options/formats.js';
 import type { LinkSession } from '../link/pipeline/session.js';
 import type { LinkPlan } from '../link/plan.js';

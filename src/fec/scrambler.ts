@@ -8,7 +8,9 @@ export function shiftRegisterBits(degree: number, tap: number, state: number, co
   return bits;
 }
 
-const PERIOD_WORDS = 127;
+/** Every state but zero. The sequence repeats after as many bits, and so after as many words. */
+export const SCRAMBLER_STATES = 127;
+const PERIOD_WORDS = SCRAMBLER_STATES;
 const sequences: Int32Array[] = [];
 
 function sequenceWords(state: number): Int32Array {

@@ -1,11 +1,14 @@
 import { defineKernel } from '../dsp/kernels.js';
 import { planeStride } from '../dsp/planes.js';
 
+/** Keeps the native Viterbi decoder's metrics within 16 bits. */
 export const LARGEST_SOFT = 63;
+/** Half of the range: clipping most soft bits would make them hard decisions. */
+const LARGEST_MEAN_SOFT = 32;
 
 /**
  * Planes of bit metrics to bytes of magnitude 1 to 63, so the sign always survives. They are multiplied by
- * `largestScale`, or by less if their mean magnitude would pass 32: clipping them all would make them hard decisions.
+ * `largestScale`, or by less if their mean magnitude would pass LARGEST_MEAN_SOFT.
  */
 export const quantiseSoftBits = defineKernel(
   'quantiseSoftBits',
@@ -15,7 +18,7 @@ export const quantiseSoftBits = defineKernel(
     for (let first = 0; first < planes * stride; first += stride) {
       for (let i = first; i < first + count; i++) total += Math.abs(metrics[i]);
     }
-    const scale = Math.min(largestScale, (32 * planes * count) / total);
+    const scale = Math.min(largestScale, (LARGEST_MEAN_SOFT * planes * count) / total);
     for (let first = 0; first < planes * stride; first += stride) {
       for (let i = first; i < first + count; i++) {
         const magnitude = Math.min(LARGEST_SOFT, Math.round(Math.abs(metrics[i]) * scale)) || 1;
@@ -35,3 +38,27 @@ export const gatherBytes = defineKernel(
     for (let i = 0; i < order.length; i++) target[i] = order[i] < 0 ? 0 : source[order[i]];
   },
 );
+
+/** Masks of a word that holds four bytes. */
+const LOWEST_BITS = 0x01010101;
+const ALL_BUT_SIGNS = 0x7f7f7f7f;
+
+/**
+ * How many of `count` soft bits contradict the coded bits. One of zero was not sent, and does not count.
+ * Takes four at a time, so both arrays must start their buffers and have three spare entries.
+ */
+export function countWrongSigns(soft: Int8Array, coded: Uint8Array, count: number): number {
+  const words = Math.ceil(count / 4);
+  const softWords = new Int32Array(soft.fill(0, count, 4 * words).buffer, 0, words);
+  const codedWords = new Int32Array(coded.buffer, 0, words);
+  let errors = 0;
+  for (let i = 0; i < words; i++) {
+    // Each of these has its answer in the lowest bit of each byte. Adding 127 carries unless the byte is zero.
+    const decided = softWords[i] >> 7;
+    const wasSent = ((softWords[i] & ALL_BUT_SIGNS) + ALL_BUT_SIGNS) >> 7;
+    const isWrong = (decided ^ codedWords[i]) & wasSent & LOWEST_BITS;
+    // The product's highest byte is the sum of all four.
+    errors += Math.imul(isWrong, LOWEST_BITS) >> 24;
+  }
+  return errors;
+}

@@ -1,4 +1,4 @@
-import type { FecRate } from '../fec/convolutional/encoder.js';
+import type { FecRate } from '../fec/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import type { Modulation } from '../stbc/constellation.js';
 

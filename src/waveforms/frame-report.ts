@@ -1,4 +1,4 @@
-import type { FecRate } from '../fec/convolutional/encoder.js';
+import type { FecRate } from '../fec/catalogue.js';
 import type { Modulation } from '../stbc/constellation.js';
 import type { WifiFacts } from './wifi/facts.js';
 

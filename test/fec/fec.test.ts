@@ -2,12 +2,15 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { planeStride } from '../../src/dsp/planes.js';
 import { Random } from '../../src/dsp/random.js';
+import { FEC_RATES, FECS } from '../../src/fec/catalogue.js';
 import { encodeConvolutional, sentPositions } from '../../src/fec/convolutional/encoder.js';
+import { decodeViterbi } from '../../src/fec/convolutional/viterbi.js';
 import { appendCrc32, crc16, endsInCrc32 } from '../../src/fec/crc.js';
+import { SPARE_ENTRIES } from '../../src/fec/fec.js';
 import { interleaverOrder } from '../../src/fec/interleaver.js';
 import { scramble, shiftRegisterBits } from '../../src/fec/scrambler.js';
-import { gatherBytes, quantiseSoftBits } from '../../src/fec/soft-bits.js';
-import { decodeViterbi } from '../../src/fec/convolutional/viterbi.js';
+import { countWrongSigns, gatherBytes, quantiseSoftBits } from '../../src/fec/soft-bits.js';
+import { decodeHeader, encodeHeader } from '../../src/waveforms/trislot/header.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 
 function encode(bytes) {
@@ -71,6 +74,47 @@ describe('the convolutional code', () => {
         },
       ),
     );
+  });
+});
+
+describe.each(FEC_RATES)('the FEC %s', (name) => {
+  const fec = FECS[name];
+
+  it('returns any message from the bits it sends, and mends a weak wrong one if it corrects', () => {
+    fc.assert(
+      fc.property(fc.uint8Array({ minLength: 4, maxLength: 60 }), fc.nat(), (bytes, where) => {
+        const coder = fec.coderFor(bytes.length);
+        // Spare entries hold whatever their last use left.
+        const [message, decoded] = [0, 1].map(() => new Uint8Array(bytes.length + SPARE_ENTRIES).fill(255));
+        const coded = new Uint8Array(coder.codedBits + SPARE_ENTRIES);
+        message.set(bytes);
+        coder.encode(message, coded);
+        const soft = new Int8Array(coded.length);
+        for (const bit of coder.sent) soft[bit] = coded[bit] ? -40 : 40;
+        const comesBack = () => (coder.decode(soft, decoded), bytes.every((byte, i) => byte === decoded[i]));
+        expect(comesBack()).toBe(true);
+        soft[coder.sent[where % coder.sent.length]] /= -4;
+        expect(countWrongSigns(soft, coded, coder.codedBits)).toBe(1);
+        expect(comesBack()).toBe(fec.corrects);
+      }),
+      { numRuns: 30 },
+    );
+  });
+
+  it('sends long messages at the rate it states', () => {
+    expect((8 * 16000) / fec.coderFor(16000).sent.length).toBeCloseTo(fec.dataBits / fec.sentBits, 2);
+  });
+
+  it('can be named in a header', () => {
+    const header = {
+      content: 'test',
+      codeId: 1,
+      modulation: 'qpsk',
+      fec: name,
+      payloadBytes: 9,
+      sequence: 2,
+    };
+    expect(decodeHeader(Int8Array.from(encodeHeader(header), (bit) => (bit ? -40 : 40)))).toEqual(header);
   });
 });
 

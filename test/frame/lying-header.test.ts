@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, it, vi } from 'vitest';
-import { FEC_RATES } from '../../src/fec/convolutional/encoder.js';
-import { FRAME_CONTENTS } from '../../src/waveforms/frame-report.js';
-import { MODULATIONS } from '../../src/stbc/constellation.js';
+import { FEC_RATES } from '../../src/fec/catalogue.js';
 import { FAMILIES } from '../../src/stbc/catalogue/families.js';
+import { MODULATIONS } from '../../src/stbc/constellation.js';
+import { FRAME_CONTENTS } from '../../src/waveforms/frame-report.js';
 import { delivered, throughAir } from '../support/air.js';
 import { describeNative } from '../support/kernels.js';
 

@@ -3,16 +3,16 @@ import { describe, expect, it } from 'vitest';
 import { GaussianNoise } from '../../src/dsp/noise.js';
 import { Random } from '../../src/dsp/random.js';
 import { allocateSamples, joinSamples, sliceSamples } from '../../src/dsp/samples.js';
-import { FEC_RATES } from '../../src/fec/convolutional/encoder.js';
-import { FrameLayout } from '../../src/waveforms/trislot/frame-layout.js';
-import { codePayload, countChannelErrors } from '../../src/waveforms/trislot/payload-coding.js';
-import { PayloadLayouts } from '../../src/waveforms/trislot/payload-layout.js';
-import { FrameReceiver } from '../../src/waveforms/trislot/receiver/receiver.js';
+import { FEC_RATES } from '../../src/fec/catalogue.js';
 import { Receiver, Transmitter } from '../../src/index.js';
 import { formatsOf } from '../../src/link/options/formats.js';
 import { findNumerology, NUMEROLOGY_NAMES } from '../../src/ofdm/numerology.js';
 import { findCode } from '../../src/stbc/catalogue/catalogue.js';
 import { MODULATIONS } from '../../src/stbc/constellation.js';
+import { FrameLayout } from '../../src/waveforms/trislot/frame-layout.js';
+import { codePayload, countChannelErrors } from '../../src/waveforms/trislot/payload-coding.js';
+import { PayloadLayouts } from '../../src/waveforms/trislot/payload-layout.js';
+import { FrameReceiver } from '../../src/waveforms/trislot/receiver/receiver.js';
 import { delivered, receiveAll, throughAir, upTo } from '../support/air.js';
 import { describeNative } from '../support/kernels.js';
 
@@ -201,7 +201,7 @@ it.each(FEC_RATES)('counts the errors before FEC at rate %s, and none in punctur
   const layout = new PayloadLayouts(FrameLayout.of(findNumerology('ofdm64'))).get(formatsOf({ fec })[0], 33);
   const payload = new Random(1).bytes(33);
   const coded = codePayload(layout, 5, payload).slice();
-  const sent = upTo(layout.codedBits).filter((bit) => layout.receiveOrder[bit] >= 0);
+  const sent = upTo(layout.coder.codedBits).filter((bit) => layout.receiveOrder[bit] >= 0);
   const planes = new Int8Array(layout.bitPlaces);
   sent.forEach(
     (bit, i) => (planes[layout.receiveOrder[bit]] = (coded[bit] ^ (i % 7 === 0) ? -1 : 1) * (1 + (i % 63))),

@@ -1,31 +1,19 @@
-import { chooseName } from '../../base/names.js';
-
-export const FEC_RATES = ['none', '1/2', '2/3', '3/4', '5/6'] as const;
-export type FecRate = (typeof FEC_RATES)[number];
-
 /** Zeros that bring the encoder back to its first state. */
 export const TAIL_BITS = 6;
 
 /** Which of the rate-1/2 code's bits A0, B0, A1, B1, … are sent, as in IEEE 802.11. */
-const PUNCTURING: Record<Exclude<FecRate, 'none'>, number[]> = {
+const PUNCTURING = {
   '1/2': [1, 1],
   '2/3': [1, 1, 1, 0],
   '3/4': [1, 1, 1, 0, 0, 1],
   '5/6': [1, 1, 1, 0, 0, 1, 1, 0, 0, 1],
 };
 
-export function parseFecRate(text: string): FecRate {
-  return chooseName('FEC rate', text, FEC_RATES, {
-    off: 'none',
-    uncoded: 'none',
-    '0.5': '1/2',
-    '0.75': '3/4',
-  });
-}
+export type ConvolutionalRate = keyof typeof PUNCTURING;
 
 /** Of `count` bits out of the encoder, the positions of those that are sent. */
-export function sentPositions(rate: FecRate, count: number): Int32Array {
-  const pattern = rate === 'none' ? [1] : PUNCTURING[rate];
+export function sentPositions(rate: ConvolutionalRate, count: number): Int32Array {
+  const pattern = PUNCTURING[rate];
   const positions = new Int32Array(count);
   let sent = 0;
   for (let position = 0; position < count; position++) {
@@ -34,16 +22,23 @@ export function sentPositions(rate: FecRate, count: number): Int32Array {
   return positions.subarray(0, sent);
 }
 
+/** Bit n of this is the parity of the four-bit number n. */
+const NIBBLE_PARITIES = 0x6996;
+
+/** Of a number of up to eight bits. */
 export function parity(word: number): number {
   word ^= word >> 4;
-  return (0x6996 >> (word & 15)) & 1;
+  return (NIBBLE_PARITIES >> (word & 15)) & 1;
 }
+
+/** The generators 133 and 171 (octal). The highest bit taps the newest input. */
+const GENERATORS = [0o133, 0o171];
 
 /** For six earlier bits and four new ones, oldest lowest: the eight coded bits, a byte each, read as one word. */
 const CODED_NIBBLES = new Float64Array(
-  Uint8Array.from({ length: 8 * 1024 }, (_, i) => {
-    const window = ((i >> 3) >> ((i & 7) >> 1)) & 127;
-    return parity(window & (i & 1 ? 0o171 : 0o133));
+  Uint8Array.from({ length: 8 * 2 ** 10 }, (_, i) => {
+    const [tenBits, step, output] = [i >> 3, (i & 7) >> 1, i & 1];
+    return parity((tenBits >> step) & GENERATORS[output]);
   }).buffer,
 );
 

@@ -3,6 +3,8 @@ import { LARGEST_SOFT } from '../soft-bits.js';
 import { parity } from './encoder.js';
 
 const STATES = 64;
+/** Lower than a path from the zero state can fall in the six steps that reach every state. */
+const NOT_A_START = -8000;
 
 /**
  * States are labelled in place: bit (t mod 6) of a state holds input bit t. A step then pairs each state with
@@ -20,13 +22,14 @@ const STAYING_BITS = Array.from({ length: 6 }, (_, phase) => {
 
 /**
  * Decodes `steps` input bits of the K = 7 code that start and end in the zero state, to a codeword of the best score.
+ * The score of coded bits c is Σ (1 − 2c)·soft (Viterbi 1967).
  * `soft` holds two values a step, positive for a 0 and saturating at ±63, zero for a punctured bit. `bytes` gets the bits low bit first.
  */
 export const decodeViterbi = defineKernel(
   'decodeViterbi',
   (soft: Int8Array, steps: number, bytes: Uint8Array): void => {
     const crossed = new Uint8Array(steps * STATES);
-    const metrics = new Int32Array(STATES).fill(-8000, 1);
+    const metrics = new Int32Array(STATES).fill(NOT_A_START, 1);
     const branches = new Int32Array(4);
     for (let step = 0; step < steps; step++) {
       const [bit, staying] = [1 << (step % 6), STAYING_BITS[step % 6]];

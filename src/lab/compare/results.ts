@@ -1,6 +1,7 @@
 import { packageVersion } from '../../base/package.js';
 import type { ChannelSettings } from '../../channel/settings.js';
 import { kernelSelection } from '../../dsp/kernels.js';
+import { FECS } from '../../fec/catalogue.js';
 import type { RadioCounters } from '../../radio/radio.js';
 import { CODE_NAMES } from '../../stbc/catalogue/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
@@ -153,7 +154,7 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
   const widest = Math.max(...formats.map(({ code }) => code.txAntennas));
   const referenceCodes = [...formats.keys()].filter((which) => formats[which].code.txAntennas === widest);
   const fitter = new CurveFitter(tally.points, referenceCodes);
-  const slopeMetric = fec === 'none' ? 'ber' : 'fer';
+  const slopeMetric = FECS[fec].corrects ? 'fer' : 'ber';
   const fading = fadingOf(experiment);
   const notes = [FADING_NOTES[fading]];
   if (tally.points.some(({ blocks }) => fadesTooSlowly(blocks, referenceCodes))) {

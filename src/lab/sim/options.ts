@@ -1,6 +1,7 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
 import { type ChannelSettings, checkedSettings, emulatorSetup } from '../../channel/settings.js';
+import { FECS, parseFecRate } from '../../fec/catalogue.js';
 import { codesOf, DEFAULT_FORMAT, formatsOf } from '../../link/options/formats.js';
 import { sampleRateOf } from '../../link/options/radios.js';
 import type { FormatOptions } from '../../link/options/request.js';
@@ -29,12 +30,11 @@ export const DEFAULT_MAX_BITS = 1e8;
 const MOST_POINTS = 10_000;
 
 function chainOf(options: SimOptions, channel: ChannelSettings): ChainSettings | undefined {
-  const { fec = 'none', numerology, sampleRateHz, payloadBytes } = options;
+  const { numerology, sampleRateHz, payloadBytes } = options;
+  const fec = parseFecRate(options.fec ?? 'none');
   const hasImpairments = Object.keys(channel).length > 1 || !['flat', 'awgn'].includes(channel.profile ?? '');
   const needsChain =
-    hasImpairments ||
-    fec.toLowerCase() !== 'none' ||
-    (numerology ?? sampleRateHz ?? payloadBytes) !== undefined;
+    hasImpairments || FECS[fec].corrects || (numerology ?? sampleRateHz ?? payloadBytes) !== undefined;
   const isChain =
     options.chain === undefined
       ? needsChain
@@ -48,7 +48,7 @@ function chainOf(options: SimOptions, channel: ChannelSettings): ChainSettings |
   return {
     numerology: grid.name,
     sampleRateHz: sampleRateOf(sampleRateHz, grid),
-    fec: formatsOf({ fec })[0].fec,
+    fec,
     payloadBytes: payloadBytes ?? DEFAULT_FORMAT.payloadBytes,
   };
 }

@@ -1,6 +1,7 @@
 import type { ChannelSettings } from '../../channel/settings.js';
 import { dbFromPower } from '../../dsp/samples.js';
-import type { FecRate } from '../../fec/convolutional/encoder.js';
+import { type FecRate, FECS } from '../../fec/catalogue.js';
+import { uncoded } from '../../fec/uncoded.js';
 import type { NumerologyName } from '../../ofdm/numerology.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { CONSTELLATIONS, type Modulation } from '../../stbc/constellation.js';
@@ -59,9 +60,10 @@ export function pointsOf({ codes, mods, ebn0Db }: SimPlan): PointSpec[] {
 
 /** Eb counts payload bits and the energy of data symbols; pilots, prefixes and headers are left out. */
 export function snrDbOf({ chain }: Pick<SimPlan, 'chain'>, { code, mod, ebn0Db }: PointSpec): number {
-  const [sent, coded] = chain && chain.fec !== 'none' ? chain.fec.split('/').map(Number) : [1, 1];
+  const { dataBits, sentBits } = chain ? FECS[chain.fec] : uncoded;
   return (
-    ebn0Db + dbFromPower((((code.symbols * CONSTELLATIONS[mod].bitsPerSymbol) / code.slots) * sent) / coded)
+    ebn0Db +
+    dbFromPower((((code.symbols * CONSTELLATIONS[mod].bitsPerSymbol) / code.slots) * dataBits) / sentBits)
   );
 }
 

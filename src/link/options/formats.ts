@@ -1,5 +1,5 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
-import { parseFecRate } from '../../fec/convolutional/encoder.js';
+import { parseFecRate } from '../../fec/catalogue.js';
 import { isCodeFile, resolveCode } from '../../files/code-file.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { parseModulation } from '../../stbc/constellation.js';

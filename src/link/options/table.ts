@@ -1,7 +1,7 @@
 // Every option of a link, once: its flag, help, unit and range, and what must hold for it to act.
 import type { Range } from '../../base/errors.js';
 import type { Dimension } from '../../base/quantities.js';
-import { FEC_RATES } from '../../fec/convolutional/encoder.js';
+import { FEC_RATES } from '../../fec/catalogue.js';
 import { NUMEROLOGY_NAMES } from '../../ofdm/numerology.js';
 import { HARDWARE_LIMITS } from '../../radio/hardware/request.js';
 import { RAW_FORMATS } from '../../recording/datatypes.js';

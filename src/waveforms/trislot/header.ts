@@ -1,4 +1,5 @@
-import { encodeConvolutional, FEC_RATES, type FecRate, TAIL_BITS } from '../../fec/convolutional/encoder.js';
+import { FEC_RATES, type FecRate } from '../../fec/catalogue.js';
+import { encodeConvolutional, TAIL_BITS } from '../../fec/convolutional/encoder.js';
 import { decodeViterbi } from '../../fec/convolutional/viterbi.js';
 import { crc16 } from '../../fec/crc.js';
 import { type Modulation, MODULATIONS } from '../../stbc/constellation.js';

@@ -1,7 +1,8 @@
 import { BoundedCache } from '../../base/cache.js';
 import { planeStride } from '../../dsp/planes.js';
-import { type FecRate, sentPositions, TAIL_BITS } from '../../fec/convolutional/encoder.js';
+import { type FecRate, FECS } from '../../fec/catalogue.js';
 import { CRC32_BYTES } from '../../fec/crc.js';
+import type { MessageCoder } from '../../fec/fec.js';
 import { interleaverOrder } from '../../fec/interleaver.js';
 import { codewordRows } from '../../ofdm/codeword-rows.js';
 import { pilotSymbolsPerGroup } from '../../ofdm/estimation/pilot-estimator.js';
@@ -17,10 +18,8 @@ export function pilotAmplitude(txAntennas: number): number {
 
 /** Where everything lies in the payload of a frame with one format and length. */
 export class PayloadLayout {
-  /** Steps of the convolutional code, or plain bits without it: payload, CRC and tail. */
-  readonly steps: number;
-  /** Before puncturing. */
-  readonly codedBits: number;
+  /** For the payload and its CRC. */
+  readonly coder: MessageCoder;
   /** The first symbol of each block of codewords, and of each group of pilots. */
   readonly blockStarts: number[] = [];
   readonly pilotStarts: number[] = [];
@@ -30,7 +29,6 @@ export class PayloadLayout {
   readonly symbols: number;
   /** Lead-in to tail. */
   readonly frameSamples: number;
-  private readonly sent: Int32Array;
   private transmitOrderCache?: Int32Array;
   private receiveOrderCache?: Int32Array;
 
@@ -41,10 +39,8 @@ export class PayloadLayout {
     readonly payloadBytes: number,
   ) {
     const { slots, txAntennas } = scheme.code;
-    this.steps = 8 * (payloadBytes + CRC32_BYTES) + (fec === 'none' ? 0 : TAIL_BITS);
-    this.codedBits = fec === 'none' ? this.steps : 2 * this.steps;
-    this.sent = sentPositions(fec, this.codedBits);
-    const blocks = Math.ceil(this.sent.length / (frame.columns * scheme.bitsPerCodeword));
+    this.coder = FECS[fec].coderFor(payloadBytes + CRC32_BYTES);
+    const blocks = Math.ceil(this.coder.sent.length / (frame.columns * scheme.bitsPerCodeword));
     this.codewords = blocks * frame.columns;
 
     // As near as whole codewords come to three data symbols either side of each pilot.
@@ -64,11 +60,6 @@ export class PayloadLayout {
     this.frameSamples = frame.symbolsOffset + time * frame.symbolSamples + frame.tailSamples;
   }
 
-  /** After puncturing. */
-  get sentBits(): number {
-    return this.sent.length;
-  }
-
   /** The size of the planes [bit of the codeword]. */
   get bitPlaces(): number {
     return this.scheme.bitsPerCodeword * planeStride(this.codewords);
@@ -78,10 +69,11 @@ export class PayloadLayout {
   get transmitOrder(): Int32Array {
     if (this.transmitOrderCache) return this.transmitOrderCache;
     const places = this.interleave();
-    const filler = referenceBits(places.length - this.sent.length);
+    const { sent, codedBits } = this.coder;
     const order = new Int32Array(this.bitPlaces).fill(-1);
-    places.forEach((place, i) => {
-      order[place] = i < this.sent.length ? this.sent[i] : filler[i - this.sent.length] ? this.codedBits : -1;
+    sent.forEach((position, i) => (order[places[i]] = position));
+    referenceBits(places.length - sent.length).forEach((filler, i) => {
+      if (filler === 1) order[places[sent.length + i]] = codedBits;
     });
     return (this.transmitOrderCache = order);
   }
@@ -90,8 +82,8 @@ export class PayloadLayout {
   get receiveOrder(): Int32Array {
     if (this.receiveOrderCache) return this.receiveOrderCache;
     const places = this.interleave();
-    const order = new Int32Array(this.codedBits).fill(-1);
-    this.sent.forEach((position, i) => (order[position] = places[i]));
+    const order = new Int32Array(this.coder.codedBits).fill(-1);
+    this.coder.sent.forEach((position, i) => (order[position] = places[i]));
     return (this.receiveOrderCache = order);
   }
 

@@ -1,13 +1,14 @@
 import { TrislotError } from '../../base/errors.js';
 import { conjugate, scale } from '../../dsp/complex.js';
-import type { FecRate } from '../../fec/convolutional/encoder.js';
+import type { FecRate } from '../../fec/catalogue.js';
+import type { ConvolutionalRate } from '../../fec/convolutional/encoder.js';
 import { findCode } from '../../stbc/catalogue/catalogue.js';
 import { codeFromDispersion, dispersionOf, type SpaceTimeCode } from '../../stbc/code.js';
 import type { Modulation } from '../../stbc/constellation.js';
 
 export interface Rate {
   modulation: Modulation;
-  fec: FecRate;
+  fec: ConvolutionalRate;
   /** Data bits in an OFDM symbol; a quarter of it is the rate in Mbit/s. */
   dataBits: number;
 }
