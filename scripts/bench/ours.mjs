@@ -8,7 +8,6 @@ import { Random } from '../../dist/dsp/random.js';
 import { joinSamples, sampleCount } from '../../dist/dsp/samples.js';
 import { encodeConvolutional } from '../../dist/fec/convolutional/encoder.js';
 import { decodeViterbi } from '../../dist/fec/convolutional/viterbi.js';
-import { FrameTransmitter } from '../../dist/waveforms/trislot/transmitter.js';
 import { Channel, Receiver, Transmitter } from '../../dist/index.js';
 import { applyFlatFading, runIdealBatch } from '../../dist/lab/sim/ideal-batch.js';
 import { formatsOf } from '../../dist/link/options/formats.js';
@@ -17,6 +16,7 @@ import { DEFAULT_CODE, findCode } from '../../dist/stbc/catalogue/catalogue.js';
 import { decodeCodewords } from '../../dist/stbc/decoder.js';
 import { encodeCodewords } from '../../dist/stbc/encoder.js';
 import { schemeFor } from '../../dist/stbc/scheme.js';
+import { FrameTransmitter } from '../../dist/waveforms/trislot/transmitter.js';
 
 assert(!kernelSelection.refusal, kernelSelection.refusal);
 const random = new Random(1);
@@ -97,7 +97,7 @@ function groupDecoding() {
   const bits = random.bytes(metrics.length).map((byte) => byte & 1);
   encodeCodewords(scheme, bits, count, entries);
   new GaussianNoise(1, 'fading').add(channel, Math.SQRT1_2);
-  applyFlatFading(3, 2, 1, count, entries, channel, received);
+  applyFlatFading({ slots: 3, txAntennas: 2 }, entries, { count, rxAntennas: 1, channel, received });
   const decode = () => decodeCodewords(scheme, { count, rxAntennas: 1, received, channel }, 'soft', metrics);
   decode();
   assert(bits.every((bit, i) => bit === Number(metrics[i] < 0)));

@@ -6,22 +6,22 @@ import type { SampleHistory } from '../ofdm/sample-history.js';
 import { HALF_TAPS, interpolationWeight } from './fractional-delay.js';
 import type { Paths } from './paths.js';
 
-/**
- * output[to + n] += Σ_t (tap_t + (elapsed + n)·slope_t)·input[start + n + t], all complex.
- * `taps` is [t][tap re, tap im, slope re, slope im].
- */
+interface MovingFilterRun {
+  input: Float32Array;
+  start: number;
+  count: number;
+  tapCount: number;
+  /** [t][tap re, tap im, slope re, slope im]. */
+  taps: Float32Array;
+  elapsed: number;
+  output: Float32Array;
+  to: number;
+}
+
+/** output[to + n] += Σ_t (tap_t + (elapsed + n)·slope_t)·input[start + n + t], all complex. */
 export const addFiltered = defineKernel(
   'addFiltered',
-  (
-    input: Float32Array,
-    start: number,
-    count: number,
-    tapCount: number,
-    taps: Float32Array,
-    elapsed: number,
-    output: Float32Array,
-    to: number,
-  ): void => {
+  ({ input, start, count, tapCount, taps, elapsed, output, to }: MovingFilterRun): void => {
     for (let n = 0; n < count; n++) {
       let sumRe = 0;
       let sumIm = 0;
@@ -35,6 +35,9 @@ export const addFiltered = defineKernel(
       output[2 * (to + n) + 1] += sumIm;
     }
   },
+  (native) =>
+    ({ input, start, count, tapCount, taps, elapsed, output, to }) =>
+      native(input, start, count, tapCount, taps, elapsed, output, to),
 );
 
 /** The linear part of a channel. */
@@ -104,17 +107,16 @@ export class Multipath {
       output.forEach((samples, rx) => {
         samples.fill(0, 2 * done, 2 * (done + count));
         filters.forEach(({ lead, tapCount, taps }, tx) => {
-          const start = this.position + lead - input.first;
-          addFiltered(
-            input.antennas[tx],
-            start,
+          addFiltered({
+            input: input.antennas[tx],
+            start: this.position + lead - input.first,
             count,
             tapCount,
-            taps[rx].atLeast(0),
-            this.position - this.stepStart,
-            samples,
-            done,
-          );
+            taps: taps[rx].atLeast(0),
+            elapsed: this.position - this.stepStart,
+            output: samples,
+            to: done,
+          });
         });
       });
       done += count;

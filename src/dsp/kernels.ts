@@ -7,11 +7,21 @@ export type KernelChoice = (typeof KERNEL_CHOICES)[number];
 
 type BlockFunction = (...args: never[]) => void;
 
+/** A kernel as the addon takes it: numbers and typed arrays, in the order in which the C++ reads them. */
+type FlatFunction = (...args: (number | ArrayBufferView)[]) => void;
+
+/** Makes a flat function take the arguments of the specification. */
+type Adapter<Run> = (native: FlatFunction) => Run;
+
 /** An inner loop: native where that is built, with its TypeScript specification attached. */
-export type Kernel<Run extends BlockFunction> = Run & { readonly kernelName: string; readonly portable: Run };
+export type Kernel<Run extends BlockFunction> = Run & {
+  readonly kernelName: string;
+  readonly portable: Run;
+  readonly adapt?: Adapter<Run>;
+};
 
 interface Addon {
-  kernels: Record<string, BlockFunction | undefined>;
+  kernels: Record<string, FlatFunction | undefined>;
   widestInstructionSet: KernelChoice;
 }
 
@@ -50,22 +60,29 @@ function choose(): { choice: KernelChoice; refusal?: string; notice?: string } {
 export const kernelSelection: Readonly<ReturnType<typeof choose>> = choose();
 const selectedAddon = loadAddon(kernelSelection.choice);
 
-function nativeFunction<Run extends BlockFunction>(addon: Addon, name: string): Run {
+function nativeFunction<Run extends BlockFunction>(addon: Addon, name: string, adapt?: Adapter<Run>): Run {
   const native = addon.kernels[name];
   if (!native) throw new Error(`the native kernels lack ${name}; run "npm rebuild trislot"`);
-  return native as Run;
+  return adapt ? adapt(native) : (native as BlockFunction as Run);
 }
 
-/** Pairs a portable block function with the C++ kernel registered under the same name. */
-export function defineKernel<Run extends BlockFunction>(kernelName: string, portable: Run): Kernel<Run> {
-  const run = selectedAddon ? nativeFunction<Run>(selectedAddon, kernelName) : portable;
-  return Object.assign(run, { kernelName, portable });
+/**
+ * Pairs a portable block function with the C++ kernel registered under the same name. One with many arguments takes
+ * them by name or in groups, and gives `adapt`, the only place that knows their order in the C++.
+ */
+export function defineKernel<Run extends BlockFunction>(
+  kernelName: string,
+  portable: Run,
+  adapt?: Adapter<NoInfer<Run>>,
+): Kernel<Run> {
+  const run = selectedAddon ? nativeFunction<Run>(selectedAddon, kernelName, adapt) : portable;
+  return Object.assign(run, { kernelName, portable, adapt });
 }
 
 /** Every native version of a kernel that runs here, for differential tests and benchmarks. */
 export function nativeVersions<Run extends BlockFunction>(kernel: Kernel<Run>): [KernelChoice, Run][] {
   return supportedKernels().flatMap((choice): [KernelChoice, Run][] => {
     const addon = loadAddon(choice);
-    return addon ? [[choice, nativeFunction<Run>(addon, kernel.kernelName)]] : [];
+    return addon ? [[choice, nativeFunction<Run>(addon, kernel.kernelName, kernel.adapt)]] : [];
   });
 }

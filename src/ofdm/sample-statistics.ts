@@ -14,19 +14,31 @@ export const copyFinite = defineKernel(
   },
 );
 
+/** A constant to take off every sample. */
+export interface Dc {
+  dcRe: number;
+  dcIm: number;
+}
+
+export const NO_DC: Dc = { dcRe: 0, dcIm: 0 };
+
+/** `blocks` runs of `length` samples, end to end from `start`. */
+interface LaggedBlocks {
+  start: number;
+  length: number;
+  blocks: number;
+  lag: number;
+}
+
 export const SUMS_PER_BLOCK = 5;
 
-/** With x = sample − dc, for each of `blocks` runs of `length` samples: Σx (re, im), Σ|x|², Σ x[n+lag]·x*[n] (re, im). */
+/** With x = sample − dc, `sums` gets for each block: Σx (re, im), Σ|x|², Σ x[n+lag]·x*[n] (re, im). */
 export const sumBlocks = defineKernel(
   'sumBlocks',
   (
     samples: Float32Array,
-    start: number,
-    length: number,
-    blocks: number,
-    lag: number,
-    dcRe: number,
-    dcIm: number,
+    { start, length, blocks, lag }: LaggedBlocks,
+    { dcRe, dcIm }: Dc,
     sums: Float32Array,
   ): void => {
     for (let block = 0; block < blocks; block++) {
@@ -51,6 +63,9 @@ export const sumBlocks = defineKernel(
       sums[at + 4] = productIm;
     }
   },
+  (native) =>
+    (samples, { start, length, blocks, lag }, { dcRe, dcIm }, sums) =>
+      native(samples, start, length, blocks, lag, dcRe, dcIm, sums),
 );
 
 /** `result` gets the largest magnitude of an I or Q value, and how many values come within 0.1 % of it. */

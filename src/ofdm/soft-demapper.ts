@@ -2,9 +2,9 @@ import { planeStride, Scratch } from '../dsp/planes.js';
 import { quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../fec/soft-bits.js';
 import { type CodewordBatch, decodeCodewords } from '../stbc/decoder.js';
 import type { Scheme } from '../stbc/scheme.js';
+import type { Burst } from './burst.js';
 import { collectSymbols } from './codeword-rows.js';
-import type { Burst } from './estimation/pilot-estimator.js';
-import { demodulate, type SymbolRows } from './symbol-clock.js';
+import type { SymbolRows } from './symbol-clock.js';
 
 export interface Demapped {
   /** Planes [bit of the codeword], valid until the next call. */
@@ -40,10 +40,10 @@ export class SoftDemapper {
 
   /** The first half of `demap`. The result is valid until the next call. */
   observe(burst: Burst, rows: SymbolRows, count: number, channel: Float32Array): ObservedCodewords {
-    const rxAntennas = burst.frontEnds.length;
+    const rxAntennas = burst.rxAntennas;
     const size = rxAntennas * rows.antennaOffset;
     const received = (this.received = this.receivedScratch.atLeast(size).subarray(0, size));
-    demodulate(burst.history, burst.frontEnds, burst.clock, rows, rows.times.length, received);
+    burst.demodulate(rows, rows.times.length, received);
     return { count, rxAntennas, received, channel, noisePower: burst.noisePower };
   }
 

@@ -1,16 +1,38 @@
 import { Fft } from '../dsp/fft.js';
 import { defineKernel } from '../dsp/kernels.js';
+import type { OfdmGrid } from './numerology.js';
+import type { Dc } from './sample-statistics.js';
 
-/** Fills the transform with gain·(x[start + n] − dc)·exp(−2πj·cfo·n). */
-export function loadWindow(
-  fft: Fft,
-  samples: Float32Array,
-  start: number,
-  dcRe: number,
-  dcIm: number,
-  gain: number,
-  cfoCyclesPerSample: number,
-): void {
+type Subcarriers = Pick<OfdmGrid, 'fftSize' | 'subcarriers'>;
+
+/** One antenna's samples x, to be read from some start as gain·(x[start + n] − dc)·exp(−2πj·cfo·n). */
+export interface CorrectedSamples {
+  samples: Float32Array;
+  dc: Dc;
+  gain: number;
+  cfoCyclesPerSample: number;
+}
+
+/** `count` OFDM symbols. Each is a row in `planes`, with an entry per column and the imaginary parts `imagOffset` later. */
+export interface PlacedRows {
+  count: number;
+  /** For each symbol, its first sample and the offset of its row. */
+  places: Int32Array;
+  planes: Float32Array;
+  imagOffset: number;
+}
+
+/** A cyclic prefix of P samples is a delay of P and a length of fftSize + P; more delay is a cyclic shift. */
+interface SymbolOutput {
+  samples: Float32Array;
+  gain: number;
+  delaySamples: number;
+  length: number;
+}
+
+export function loadWindow(fft: Fft, source: CorrectedSamples, start: number): void {
+  const { samples, gain, cfoCyclesPerSample } = source;
+  const { dcRe, dcIm } = source.dc;
   const [stepRe, stepIm] = [
     Math.cos(2 * Math.PI * cfoCyclesPerSample),
     -Math.sin(2 * Math.PI * cfoCyclesPerSample),
@@ -28,29 +50,20 @@ export function loadWindow(
 }
 
 /**
- * Transforms `count` windows of samples. `places` holds each one's first sample and the offset of its row in
- * `planes`; `turns` holds its phase and its phase step per subcarrier, in cycles, which are removed.
- * A row has one entry per listed subcarrier, with the imaginary parts `imagOffset` later.
+ * Y_k = exp(−2πj·(phase + k·step))·Σ x[n]·exp(−2πj·k·n/fftSize), for the window at each place.
+ * `turns` holds each symbol's phase and its step per subcarrier, in cycles.
  */
 export const demodulateSymbols = defineKernel(
   'demodulateSymbols',
   (
-    fftSize: number,
-    subcarriers: Int32Array,
-    count: number,
-    places: Int32Array,
+    { fftSize, subcarriers }: Subcarriers,
+    source: CorrectedSamples,
     turns: Float32Array,
-    samples: Float32Array,
-    dcRe: number,
-    dcIm: number,
-    gain: number,
-    cfoCyclesPerSample: number,
-    planes: Float32Array,
-    imagOffset: number,
+    { count, places, planes, imagOffset }: PlacedRows,
   ): void => {
     const fft = Fft.ofSize(fftSize);
     for (let symbol = 0; symbol < count; symbol++) {
-      loadWindow(fft, samples, places[2 * symbol], dcRe, dcIm, gain, cfoCyclesPerSample);
+      loadWindow(fft, source, places[2 * symbol]);
       fft.forward();
       const row = places[2 * symbol + 1];
       for (let column = 0; column < subcarriers.length; column++) {
@@ -62,25 +75,31 @@ export const demodulateSymbols = defineKernel(
       }
     }
   },
+  (native) =>
+    ({ fftSize, subcarriers }, { samples, dc, gain, cfoCyclesPerSample: cfo }, turns, rows) =>
+      native(
+        fftSize,
+        subcarriers,
+        rows.count,
+        rows.places,
+        turns,
+        samples,
+        dc.dcRe,
+        dc.dcIm,
+        gain,
+        cfo,
+        rows.planes,
+        rows.imagOffset,
+      ),
 );
 
-/**
- * The reverse: for each place, writes `length` samples gain·Σ X_k·exp(2πj·k·(n − delaySamples)/fftSize).
- * A cyclic prefix of P samples is a delay of P and a length of fftSize + P; more delay is a cyclic shift.
- */
+/** The reverse: at each place, writes `length` samples gain·Σ X_k·exp(2πj·k·(n − delaySamples)/fftSize). */
 export const modulateSymbols = defineKernel(
   'modulateSymbols',
   (
-    fftSize: number,
-    subcarriers: Int32Array,
-    count: number,
-    places: Int32Array,
-    planes: Float32Array,
-    imagOffset: number,
-    gain: number,
-    delaySamples: number,
-    length: number,
-    samples: Float32Array,
+    { fftSize, subcarriers }: Subcarriers,
+    { count, places, planes, imagOffset }: PlacedRows,
+    { samples, gain, delaySamples, length }: SymbolOutput,
   ): void => {
     const fft = Fft.ofSize(fftSize);
     for (let symbol = 0; symbol < count; symbol++) {
@@ -99,4 +118,19 @@ export const modulateSymbols = defineKernel(
       }
     }
   },
+  (native) =>
+    (
+      { fftSize, subcarriers },
+      { count, places, planes, imagOffset },
+      { samples, gain, delaySamples, length },
+    ) =>
+      native(fftSize, subcarriers, count, places, planes, imagOffset, gain, delaySamples, length, samples),
 );
+
+/** One symbol without a prefix, from the row at the start of `planes`. */
+export function symbolOf(grid: Subcarriers, planes: Float32Array, imagOffset: number): Float32Array {
+  const samples = new Float32Array(2 * grid.fftSize);
+  const row = { count: 1, places: new Int32Array(2), planes, imagOffset };
+  modulateSymbols(grid, row, { samples, gain: 1, delaySamples: 0, length: grid.fftSize });
+  return samples;
+}

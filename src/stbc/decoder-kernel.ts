@@ -1,10 +1,15 @@
 import { defineKernel } from '../dsp/kernels.js';
 import { planeStride } from '../dsp/planes.js';
 import { grayLabel } from './constellation.js';
+import type { CodewordBatch } from './decoder.js';
 import { GroupSearch } from './group-search.js';
+import type { Scheme } from './scheme.js';
 import { TreeSearch } from './tree-search.js';
 
+/** A group with more candidates takes the tree search. */
 const MOST_ENUMERATED = 4096;
+/** Keeps a symbol that the channel has wiped out from dividing by zero. */
+const LEAST_GAIN = 1e-20;
 
 /** Fills `signatures` with W_k·H for each real symbol k: what that symbol alone would look like at the receiver. */
 function computeSignatures(
@@ -38,7 +43,7 @@ function dot(a: Float64Array, b: Float64Array): number {
   return sum;
 }
 
-/** The least metric with the bit at 1, less the least with it at 0. */
+/** Max-log: the least metric with the bit at 1, less the least with it at 0. */
 function bitMetric(least: Float64Array, first: number, values: number, mask: number): number {
   let [zero, one] = [Infinity, Infinity];
   for (let value = 0; value < values; value++) {
@@ -48,21 +53,24 @@ function bitMetric(least: Float64Array, first: number, values: number, mask: num
   return one - zero;
 }
 
-/** See `decodeCodewords`. `soft` is 0 or 1; `symbols` may be empty; `errorEnergy` gets one sum. */
+/** See `decodeCodewords`. `symbols` may be empty; `errorEnergy` gets one sum. */
+interface DecoderOutputs {
+  soft: boolean;
+  metrics: Float32Array;
+  symbols: Float32Array;
+  errorEnergy: Float64Array;
+}
+
+/**
+ * A linear code gives Y = Σ s_k·W_k·H + noise (Hassibi and Hochwald 2002), so ‖Y − XH‖² is sᵀGs − 2zᵀs plus a constant,
+ * with z_k = Re⟨W_k·H, Y⟩ and G_kl = Re⟨W_k·H, W_l·H⟩. G is zero between groups, so each is searched alone.
+ */
 export const decodeCodewordsKernel = defineKernel(
   'decodeCodewords',
   (
-    shape: Int32Array,
-    weights: Float32Array,
-    alphabet: Float32Array,
-    rxAntennas: number,
-    count: number,
-    received: Float32Array,
-    channel: Float32Array,
-    soft: number,
-    metrics: Float32Array,
-    symbols: Float32Array,
-    errorEnergy: Float64Array,
+    { shape, weights, alphabet }: Scheme,
+    { count, rxAntennas, received, channel }: CodewordBatch,
+    { soft, metrics, symbols, errorEnergy }: DecoderOutputs,
   ): void => {
     const [slots, antennas, digits, realsPerDigit, bitsPerDigit] = shape;
     const [stride, values] = [planeStride(count), 2 ** bitsPerDigit];
@@ -75,7 +83,7 @@ export const decodeCodewordsKernel = defineKernel(
       ),
       search:
         values ** group.length > MOST_ENUMERATED
-          ? new TreeSearch(group.length, realsPerDigit, alphabet, soft === 1)
+          ? new TreeSearch(group.length, realsPerDigit, alphabet, soft)
           : new GroupSearch(group.length, realsPerDigit, alphabet),
     }));
     const observed = new Float64Array(2 * rxAntennas * slots);
@@ -114,14 +122,34 @@ export const decodeCodewordsKernel = defineKernel(
             decided[member * realsPerDigit + axis] = alphabet[best * realsPerDigit + axis];
           }
         }
+        // With the decisions cancelled, (z − G·ŝ)_i / G_ii is how far symbol i lies from its own.
         for (let i = 0; i < size; i++) {
           let residual = matched[i];
           for (let j = 0; j < size; j++) residual -= gram[i * size + j] * decided[j];
-          const error = residual / Math.max(gram[i * (size + 1)], 1e-20);
+          const error = residual / Math.max(gram[i * (size + 1)], LEAST_GAIN);
           errorEnergy[0] += error * error;
           if (symbols.length > 0) symbols[reals[i] * stride + n] = decided[i] + error;
         }
       }
     }
   },
+  (native) =>
+    (
+      { shape, weights, alphabet },
+      { rxAntennas, count, received, channel },
+      { soft, metrics, symbols, errorEnergy },
+    ) =>
+      native(
+        shape,
+        weights,
+        alphabet,
+        rxAntennas,
+        count,
+        received,
+        channel,
+        Number(soft),
+        metrics,
+        symbols,
+        errorEnergy,
+      ),
 );

@@ -30,21 +30,6 @@ export function decodeCodewords(
   metrics: Float32Array,
   symbols: Float32Array = NO_SYMBOLS,
 ): number {
-  const { count, rxAntennas, received, channel } = batch;
-  const { shape, weights, alphabet } = scheme;
-  const soft = Number(output === 'soft');
-  decodeCodewordsKernel(
-    shape,
-    weights,
-    alphabet,
-    rxAntennas,
-    count,
-    received,
-    channel,
-    soft,
-    metrics,
-    symbols,
-    errorEnergy,
-  );
-  return errorEnergy[0] / (count * scheme.code.symbols);
+  decodeCodewordsKernel(scheme, batch, { soft: output === 'soft', metrics, symbols, errorEnergy });
+  return errorEnergy[0] / (batch.count * scheme.code.symbols);
 }

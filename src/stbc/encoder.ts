@@ -2,16 +2,10 @@ import { defineKernel } from '../dsp/kernels.js';
 import { planeStride } from '../dsp/planes.js';
 import type { Scheme } from './scheme.js';
 
-export const encodeCodewordsKernel = defineKernel(
+/** X = Σ s_k·W_k. Planes [bit of the codeword] of 0 or 1 in; planes [slot][antenna][re, im] out. */
+export const encodeCodewords = defineKernel(
   'encodeCodewords',
-  (
-    shape: Int32Array,
-    weights: Float32Array,
-    alphabet: Float32Array,
-    bits: Uint8Array,
-    count: number,
-    entries: Float32Array,
-  ): void => {
+  ({ shape, weights, alphabet }: Scheme, bits: Uint8Array, count: number, entries: Float32Array): void => {
     const [slots, antennas, digits, realsPerDigit, bitsPerDigit] = shape;
     const stride = planeStride(count);
     const planes = 2 * slots * antennas;
@@ -35,14 +29,7 @@ export const encodeCodewordsKernel = defineKernel(
       }
     }
   },
+  (native) =>
+    ({ shape, weights, alphabet }, bits, count, entries) =>
+      native(shape, weights, alphabet, bits, count, entries),
 );
-
-/** Planes [bit of the codeword] of 0 or 1 in; planes [slot][antenna][re, im] out. */
-export function encodeCodewords(
-  scheme: Scheme,
-  bits: Uint8Array,
-  count: number,
-  entries: Float32Array,
-): void {
-  encodeCodewordsKernel(scheme.shape, scheme.weights, scheme.alphabet, bits, count, entries);
-}

@@ -1,9 +1,13 @@
 import { choleskyFactor } from '../dsp/cholesky.js';
 import { grayLabel } from './constellation.js';
 
+/** λ over the mean of G's diagonal. It only keeps the factor finite: the metric takes it out again. */
+const RIDGE_SHARE = 1e-4;
+
 /**
  * GroupSearch for groups too large to enumerate: a depth-first search that leaves out only what cannot matter.
- * It fills enough of `least` to give the best codeword and, if `soft`, each bit's best rival.
+ * It fills enough of `least` to give the best codeword and, if `soft`, each bit's best rival, all in one
+ * pass (the single tree search of Studer, Burg and Bölcskei 2008).
  *
  * With G + λI = L·Lᵀ the metric is |Lᵀs − L⁻¹z|² + λ·Σ(peak − s²), up to a constant. Every term is positive and
  * depends only on the reals from its own on, so it can be summed down the tree, even when G is singular.
@@ -48,7 +52,7 @@ export class TreeSearch {
   run(): void {
     const { reals, gram } = this;
     this.ridge =
-      (1e-4 * gram.reduce((sum, entry, i) => sum + (i % (reals + 1) === 0 ? entry : 0), 0)) / reals;
+      (RIDGE_SHARE * gram.reduce((sum, entry, i) => sum + (i % (reals + 1) === 0 ? entry : 0), 0)) / reals;
     const lower = (this.lower = choleskyFactor(
       gram.map((entry, i) => entry + (i % (reals + 1) === 0 ? this.ridge : 0)),
       reals,

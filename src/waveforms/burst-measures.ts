@@ -1,9 +1,9 @@
 import { planeStride } from '../dsp/planes.js';
 import { dbFromPower } from '../dsp/samples.js';
-import type { Burst } from '../ofdm/estimation/pilot-estimator.js';
+import type { Burst } from '../ofdm/burst.js';
 import { SIGNAL_POWER } from '../ofdm/numerology.js';
 import { measureClipping } from '../ofdm/sample-statistics.js';
-import { whiteningGain } from '../ofdm/symbol-clock.js';
+import { whiteningGain } from '../ofdm/synchronisation/antenna-levels.js';
 import type { FrameFailure, FrameReport } from './frame-report.js';
 
 /** A report with what any waveform measures of the samples from `start` to `end`. All have the same keys, which keeps them quick. */
@@ -14,7 +14,7 @@ export function measureBurst(
   sampleRateHz: number,
   failure: FrameFailure | undefined,
 ): FrameReport {
-  const { clock, frontEnds, history } = burst;
+  const { clock, levels, history } = burst;
   const { peak, clippedFraction } = measureClipping(
     history.antennas,
     start - history.first,
@@ -36,7 +36,7 @@ export function measureBurst(
     evmPercent: undefined,
     cfoHz: clock.cfoCyclesPerSample * sampleRateHz,
     clockOffsetPpm: 1e6 * clock.clockOffset,
-    powerDbfs: dbFromPower(frontEnds.reduce((most, { power }) => Math.max(most, power), 0)),
+    powerDbfs: dbFromPower(levels.reduce((most, { power }) => Math.max(most, power), 0)),
     peakDbfs: 2 * dbFromPower(peak),
     clippedFraction,
     txAntennas: undefined,
@@ -47,16 +47,16 @@ export function measureBurst(
 
 /** From the decoder's planes, the channel in the middle of a payload: [rx][tx][column][re, im], 1 for a path that changes nothing. */
 export function snapshotChannel(
-  { clock: { grid }, frontEnds }: Burst,
+  { clock: { grid }, levels }: Burst,
   txAntennas: number,
   codewords: number,
   channel: Float32Array,
 ): Float32Array {
   const columns = grid.subcarriers.length;
   const stride = planeStride(codewords);
-  const gains = new Float32Array(2 * frontEnds.length * txAntennas * columns);
-  for (let path = 0; path < frontEnds.length * txAntennas; path++) {
-    const whitening = whiteningGain(grid, frontEnds[Math.floor(path / txAntennas)]);
+  const gains = new Float32Array(2 * levels.length * txAntennas * columns);
+  for (let path = 0; path < levels.length * txAntennas; path++) {
+    const whitening = whiteningGain(grid, levels[Math.floor(path / txAntennas)]);
     const scale = whitening > 0 ? 1 / (whitening * Math.sqrt(SIGNAL_POWER / columns) * grid.fftSize) : 0;
     const from = 2 * path * stride + ((codewords / columns) >> 1) * columns;
     for (let column = 0; column < columns; column++) {

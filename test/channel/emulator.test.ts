@@ -359,7 +359,9 @@ describeNative('native channel kernels', () => {
     );
     expectSameOnAllKernels(
       addFiltered,
-      after((kernel, samples) => kernel(input, 5, 171, 7, taps, 9, samples, 3)),
+      after((kernel, samples) =>
+        kernel({ input, start: 5, count: 171, tapCount: 7, taps, elapsed: 9, output: samples, to: 3 }),
+      ),
       1e-3,
     );
   });

@@ -42,14 +42,10 @@ async function useEveryKernel() {
   runIdealBatch({ rxAntennas: 1, channel: {} }, { code: findCode('lei'), mod: 'qpsk', ebn0Db: 5 }, '1', 40);
   const { filterStrided } = await import('../../src/radio/hardware/streaming/frequency-shifter.js');
   filterStrided(
-    new Float32Array(400).fill(1),
-    2,
-    2,
+    { input: new Float32Array(400).fill(1), first: 2, step: 2 },
     40,
     new Float32Array(32).fill(1),
-    new Float32Array(200),
-    1,
-    2,
+    { output: new Float32Array(200), to: 1, outputStep: 2 },
   );
 }
 

@@ -70,7 +70,7 @@ describeNative('native rate-changing kernels', () => {
   ])('equal the portable one at steps %i and %i', (step, outputStep) => {
     const run = (kernel) => {
       const output = new Float32Array(400);
-      kernel(input, 5, step, 57, taps, output, 2, outputStep);
+      kernel({ input, first: 5, step }, 57, taps, { output, to: 2, outputStep });
       return output;
     };
     expectSameOnAllKernels(filterStrided, run, 1e-4);

@@ -88,7 +88,7 @@ describeNative('native simulator kernels', () => {
       applyFlatFading,
       (kernel) => {
         const received = planes(12);
-        kernel(3, 4, 2, 32, entries, channel, received);
+        kernel({ slots: 3, txAntennas: 4 }, entries, { count: 32, rxAntennas: 2, channel, received });
         return received;
       },
       1e-5,

@@ -2,9 +2,9 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
 import { CODE_NAMES, findCode } from '../../src/stbc/catalogue/catalogue.js';
 import { MODULATIONS } from '../../src/stbc/constellation.js';
-import { decodeCodewordsKernel } from '../../src/stbc/decoder-kernel.js';
 import { decodeCodewords } from '../../src/stbc/decoder.js';
-import { encodeCodewordsKernel } from '../../src/stbc/encoder.js';
+import { decodeCodewordsKernel } from '../../src/stbc/decoder-kernel.js';
+import { encodeCodewords } from '../../src/stbc/encoder.js';
 import { schemeFor } from '../../src/stbc/scheme.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 import { bruteForceMetrics, fadedBatch } from './brute-force.js';
@@ -61,20 +61,24 @@ describeNative('native STBC kernels', () => {
     'equal the portable ones: %s %s',
     (name, modulation) => {
       const scheme = schemeFor(findCode(name), modulation);
-      const { shape, weights, alphabet, bitsPerCodeword, code } = scheme;
+      const { bitsPerCodeword, code } = scheme;
       const { received, channel, bits, stride } = fadedBatch(scheme, 2, 32, 0.1, new Random(2, name));
       const encode = (kernel) => {
         const entries = new Float32Array(2 * code.slots * code.txAntennas * stride);
-        kernel(shape, weights, alphabet, bits, 32, entries);
+        kernel(scheme, bits, 32, entries);
         return entries;
       };
-      expectSameOnAllKernels(encodeCodewordsKernel, encode, 1e-6);
+      expectSameOnAllKernels(encodeCodewords, encode, 1e-6);
       const decode = (kernel) => {
         const [metrics, symbols] = [bitsPerCodeword, scheme.reals.length].map(
           (planes) => new Float32Array(planes * stride),
         );
         const errorEnergy = new Float64Array(1);
-        kernel(shape, weights, alphabet, 2, 32, received, channel, 1, metrics, symbols, errorEnergy);
+        kernel(
+          scheme,
+          { count: 32, rxAntennas: 2, received, channel },
+          { soft: true, metrics, symbols, errorEnergy },
+        );
         return [...metrics, ...symbols, ...errorEnergy];
       };
       expectSameOnAllKernels(decodeCodewordsKernel, decode, 1e-4);

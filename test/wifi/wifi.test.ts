@@ -299,16 +299,9 @@ describe('other 802.11 formats', () => {
         (column, pilot) => (planes[column] = HT_SIGNAL_FIELD.pilot(symbol, pilot, 0)),
       );
       modulateSymbols(
-        64,
-        band.grid.subcarriers,
-        1,
-        Int32Array.of(400 + 80 * symbol, 0),
-        planes,
-        52,
-        0.25 / Math.sqrt(52),
-        16,
-        80,
-        samples,
+        { fftSize: 64, subcarriers: band.grid.subcarriers },
+        { count: 1, places: Int32Array.of(400 + 80 * symbol, 0), planes, imagOffset: 52 },
+        { samples, gain: 0.25 / Math.sqrt(52), delaySamples: 16, length: 80 },
       );
     });
     return samples;

@@ -3,7 +3,8 @@ import { GaussianNoise } from '../../dsp/noise.js';
 import { planeStride, Scratch } from '../../dsp/planes.js';
 import { Random } from '../../dsp/random.js';
 import { powerFromDb } from '../../dsp/samples.js';
-import { decodeCodewords } from '../../stbc/decoder.js';
+import type { SpaceTimeCode } from '../../stbc/code.js';
+import { type CodewordBatch, decodeCodewords } from '../../stbc/decoder.js';
 import { encodeCodewords } from '../../stbc/encoder.js';
 import { type Scheme, schemeFor } from '../../stbc/scheme.js';
 import { type Counts, type PointSpec, type SimPlan, snrDbOf, zeroCounts } from './plan.js';
@@ -12,13 +13,9 @@ import { type Counts, type PointSpec, type SimPlan, snrDbOf, zeroCounts } from '
 export const applyFlatFading = defineKernel(
   'applyFlatFading',
   (
-    slots: number,
-    txAntennas: number,
-    rxAntennas: number,
-    count: number,
+    { slots, txAntennas }: Pick<SpaceTimeCode, 'slots' | 'txAntennas'>,
     entries: Float32Array,
-    channel: Float32Array,
-    received: Float32Array,
+    { count, rxAntennas, channel, received }: CodewordBatch,
   ): void => {
     const stride = planeStride(count);
     received.fill(0, 0, 2 * rxAntennas * slots * stride);
@@ -38,6 +35,9 @@ export const applyFlatFading = defineKernel(
       }
     }
   },
+  (native) =>
+    ({ slots, txAntennas }, entries, { count, rxAntennas, channel, received }) =>
+      native(slots, txAntennas, rxAntennas, count, entries, channel, received),
 );
 
 /** Small enough for all planes to stay in the processor's cache. */
@@ -124,9 +124,10 @@ export function runIdealBatch(plan: SimPlan, point: PointSpec, seed: string, cod
     if (plan.channel.profile === 'awgn')
       for (let at = 0; at < channel.length; at += 2 * stride) channel.fill(1, at, at + stride);
     else gaussian.add(channel, Math.SQRT1_2);
-    applyFlatFading(slots, txAntennas, rxAntennas, count, entries, channel, received);
+    const batch = { count, rxAntennas, received, channel };
+    applyFlatFading(point.code, entries, batch);
     gaussian.add(received, sigma);
-    decodeCodewords(scheme, { count, rxAntennas, received, channel }, 'hard', metrics);
+    decodeCodewords(scheme, batch, 'hard', metrics);
     countErrors(scheme, count, sent, metrics, counts);
   }
   return counts;

@@ -2,34 +2,44 @@ import { BoundedCache } from '../../base/cache.js';
 import { defineKernel } from '../../dsp/kernels.js';
 import { planeStride } from '../../dsp/planes.js';
 import type { OfdmGrid } from '../numerology.js';
-import { nearestWindow, noiseOfSnrClass, snrClass, WienerDesigner } from './wiener.js';
+import { firstClassThat, nearestWindow, noiseOfSnrClass, snrClass, WienerDesigner } from './wiener.js';
 
 /** Columns that share one window of pilots. */
 const BLOCK_COLUMNS = 16;
 const MOST_TAPS = 32;
 export const INTS_PER_SMOOTHING_JOB = 4;
 
-/**
- * Estimates a channel on every column from the pilots on one of `combs` interleaved combs.
- * A job is: the offset of a received row in `input`, of the result in `output`, of the ±1 pilots in `pilots`,
- * and the comb. Rows are a real and an imaginary plane of planeStride(columns) entries each.
- * `firsts` is [comb][block], the first pilot column used; `weights` is [comb][block][tap][16 columns].
- * `energies` gets two sums per job: of the pilots received, and of what the estimate leaves of them.
- */
+export interface FrequencyFilter {
+  columns: number;
+  combs: number;
+  taps: number;
+  /** [comb][block]: the first pilot column used. */
+  firsts: Int32Array;
+  /** [comb][block][tap][column of the block]. */
+  weights: Float32Array;
+  /** Noise power in an estimate, and in what it leaves of a pilot, per unit of noise in the pilots. */
+  noiseGain: number;
+  residualGain: number;
+}
+
+/** Rows are a real and an imaginary plane of planeStride(columns) entries each. */
+interface SmoothingJobs {
+  count: number;
+  /** For each: the offset of a received row in `input`, of the result in `output`, of its ±1 in `pilots`; its comb. */
+  jobs: Int32Array;
+  pilots: Float32Array;
+  input: Float32Array;
+  output: Float32Array;
+  /** Gets two sums per job: of the pilots received, and of what the estimate leaves of them. */
+  energies: Float32Array;
+}
+
+/** Ĥ(column) = Σ weight·pilot·received, over a window of the pilots on one of `combs` interleaved combs. */
 export const smoothRows = defineKernel(
   'smoothRows',
   (
-    columns: number,
-    combs: number,
-    taps: number,
-    firsts: Int32Array,
-    weights: Float32Array,
-    count: number,
-    jobs: Int32Array,
-    pilots: Float32Array,
-    input: Float32Array,
-    output: Float32Array,
-    energies: Float32Array,
+    { columns, combs, taps, firsts, weights }: FrequencyFilter,
+    { count, jobs, pilots, input, output, energies }: SmoothingJobs,
   ): void => {
     const stride = planeStride(columns);
     for (let job = 0; job < count; job++) {
@@ -54,16 +64,10 @@ export const smoothRows = defineKernel(
       energies[2 * job + 1] = residual;
     }
   },
+  (native) =>
+    ({ columns, combs, taps, firsts, weights }, { count, jobs, pilots, input, output, energies }) =>
+      native(columns, combs, taps, firsts, weights, count, jobs, pilots, input, output, energies),
 );
-
-export interface FrequencyFilter {
-  taps: number;
-  firsts: Int32Array;
-  weights: Float32Array;
-  /** Noise power in an estimate, and in what it leaves of a pilot, per unit of noise in the pilots. */
-  noiseGain: number;
-  residualGain: number;
-}
 
 /** Delay spreads that filters are designed for, in prefixes. */
 const WIDTH_CLASSES = [0.25, 0.5, 0.8, 1.15, 1.4];
@@ -79,8 +83,10 @@ export class FrequencySmoother {
 
   /** `snr` is that of a pilot after any averaging over time that will follow. */
   filterFor(widthSamples: number, snr: number): FrequencyFilter {
-    const fitting = WIDTH_CLASSES.findIndex((width) => width * this.grid.prefixSamples >= widthSamples);
-    const widthClass = fitting < 0 ? WIDTH_CLASSES.length - 1 : fitting;
+    const widthClass = firstClassThat(
+      WIDTH_CLASSES,
+      (width) => width * this.grid.prefixSamples >= widthSamples,
+    );
     const level = snrClass(snr);
     return this.filters.get(level * WIDTH_CLASSES.length + widthClass, () => {
       const bandwidth = (WIDTH_CLASSES[widthClass] * this.grid.prefixSamples) / this.grid.fftSize;
@@ -115,6 +121,7 @@ export class FrequencySmoother {
         });
       }
     }
-    return { taps, firsts, weights, noiseGain: noise / (combs * columns), residualGain: residual / columns };
+    const [noiseGain, residualGain] = [noise / (combs * columns), residual / columns];
+    return { columns, combs, taps, firsts, weights, noiseGain, residualGain };
   }
 }

@@ -1,22 +1,37 @@
+// With errors left in the offsets, the channel seen on subcarrier k at symbol t is (Speth et al. 1999)
+//   H(k)·exp(2πj·(φ(t) − k·δ·t·symbolSamples/fftSize)).
+// δ is the error of the clock offset. The common phase φ holds that of the carrier offset, as a trend, and phase noise.
 import { defineKernel } from '../../dsp/kernels.js';
 import { planeStride, Scratch } from '../../dsp/planes.js';
 import type { SymbolClock } from '../symbol-clock.js';
 
+/** What `compareRows` gives for each row, in this order. c is turned back by ANGLE, so Im Σc is zero. */
+const ANGLE = 0; // arg Σc, in radians
+const TILT = 1; // Im Σk·c
+const POWER = 2; // Re Σc
+const FIRST_MOMENT = 3; // Re Σk·c
+const SECOND_MOMENT = 4; // Re Σk²·c
 const MOMENTS_PER_ROW = 5;
 
+/** A row is the channel at one time: `paths` pairs of planes, with zeros past the subcarriers. */
+export interface RowShape {
+  paths: number;
+  /** Columns per pilot. */
+  combs: number;
+  /** How many rows the channel stays alike for. */
+  memoryRows: number;
+}
+
 /**
- * Compares each row with the running mean of the rows before it, which spans at most `memory` rows and is
- * kept in phase with the first. A row has `paths` pairs of planes, with zeros past the subcarriers.
- * With c = row·conj(mean), turned back by its own angle, and k the subcarrier, `moments` gets per row:
- * that angle, Im Σk·c, Re Σc, Re Σk·c and Re Σk²·c.
+ * Sums c = row·conj(mean) over the paths and the subcarriers k, for each row. The mean is a running one of the rows
+ * before, which spans at most `memoryRows` and is kept in phase with the first.
  */
 export const compareRows = defineKernel(
   'compareRows',
   (
     subcarriers: Int32Array,
-    paths: number,
+    { paths, memoryRows }: RowShape,
     count: number,
-    memory: number,
     rows: Float32Array,
     moments: Float32Array,
   ): void => {
@@ -25,6 +40,7 @@ export const compareRows = defineKernel(
     moments.fill(0, 0, MOMENTS_PER_ROW);
     for (let row = 1; row < count; row++) {
       const first = row * mean.length;
+      // Σc, Σk·c and Σk²·c.
       let [re0, im0, re1, im1, re2, im2] = [0, 0, 0, 0, 0, 0];
       for (let path = 0; path < mean.length; path += 2 * stride) {
         for (let column = 0; column < subcarriers.length; column++) {
@@ -41,17 +57,13 @@ export const compareRows = defineKernel(
       }
       const angleRad = Math.atan2(im0, re0);
       const [cos, sin] = [Math.cos(angleRad), Math.sin(angleRad)];
-      moments.set(
-        [
-          angleRad,
-          im1 * cos - re1 * sin,
-          re0 * cos + im0 * sin,
-          re1 * cos + im1 * sin,
-          re2 * cos + im2 * sin,
-        ],
-        MOMENTS_PER_ROW * row,
-      );
-      const share = 1 / Math.min(row + 1, memory);
+      const result = moments.subarray(MOMENTS_PER_ROW * row);
+      result[ANGLE] = angleRad;
+      result[TILT] = im1 * cos - re1 * sin;
+      result[POWER] = re0 * cos + im0 * sin;
+      result[FIRST_MOMENT] = re1 * cos + im1 * sin;
+      result[SECOND_MOMENT] = re2 * cos + im2 * sin;
+      const share = 1 / Math.min(row + 1, memoryRows);
       for (let path = 0; path < mean.length; path += 2 * stride) {
         for (let at = path; at < path + stride; at++) {
           mean[at] += share * (rows[first + at] * cos + rows[first + at + stride] * sin - mean[at]);
@@ -61,6 +73,9 @@ export const compareRows = defineKernel(
       }
     }
   },
+  (native) =>
+    (subcarriers, { paths, memoryRows }, count, rows, moments) =>
+      native(subcarriers, paths, count, memoryRows, rows, moments),
 );
 
 /** The spread expected of oscillators, and the most that is followed. */
@@ -69,77 +84,76 @@ export const LARGEST_CLOCK_OFFSET = 200e-6;
 /** Fading moves a channel's apparent delay by about this much with no clock offset at all. */
 const FADING_WANDER_SAMPLES = 0.04;
 
-export interface RowShape {
-  paths: number;
-  /** Columns per pilot. */
-  combs: number;
-  /** How many rows the channel stays alike for. */
-  memoryRows: number;
+/** φ(t) of each row in cycles, taking the smallest step from each row to the next. */
+function unwrapPhases(moments: Float32Array, count: number): Float64Array {
+  const phases = new Float64Array(count);
+  for (let row = 1; row < count; row++) {
+    const step = moments[MOMENTS_PER_ROW * row + ANGLE] / (2 * Math.PI) - phases[row - 1];
+    phases[row] = phases[row - 1] + step - Math.round(step);
+  }
+  return phases;
 }
 
-const momentScratch = new Scratch(Float32Array);
+/** How the phase slope across subcarriers grows with time. */
+interface Drift {
+  /** The slope grows by tilt / leverage radians per subcarrier in each symbol. */
+  tilt: number;
+  leverage: number;
+  /** One row's slope has a variance of about 1 / information, with a noise power of 1 on a pilot. */
+  information: number;
+  /** k̄: the subcarriers' mean, weighted by power. */
+  meanSubcarrier: number;
+}
 
 /**
- * Corrects a clock from channel estimates made with it at the first `count` of `times`, with its `phases` all zero:
- * sets the common phase at each time, and moves steady trends into the carrier and clock offsets.
- * The noise on a pilot is taken as 1.
- * Returns the phase, in radians, by which the clock's correction turns the band's edge from one row to the next.
+ * A small phase slope s gives Im Σk·c = s·spread, with spread = Σ(k − k̄)²·|c|. A row's slope against the running mean
+ * has grown since that mean's own time, so the sums over all rows give the growth per symbol.
  */
-function trackRows(
-  clock: SymbolClock,
-  rows: Float32Array,
-  { paths, combs, memoryRows }: RowShape,
+function measureDrift(
+  moments: Float32Array,
+  { combs, memoryRows }: RowShape,
   times: readonly number[],
   count: number,
-): number {
-  if (count < 2) return 0;
-  const { subcarriers, fftSize } = clock.grid;
-  const moments = momentScratch.atLeast(MOMENTS_PER_ROW * count);
-  compareRows(subcarriers, paths, count, memoryRows, rows, moments);
-
-  const phases = new Float64Array(count);
-  let [meanTime, tilt, leverage, information, power, moment] = [times[0], 0, 0, 0, 0, 0];
+): Drift {
+  let [tilt, leverage, information, power, firstMoment] = [0, 0, 0, 0, 0];
+  let timeOfMean = times[0];
   for (let row = 1; row < count; row++) {
     const at = MOMENTS_PER_ROW * row;
-    const step = moments[at] / (2 * Math.PI) - phases[row - 1];
-    phases[row] = phases[row - 1] + step - Math.round(step);
-    if (moments[at + 2] > 0) {
-      // The phase slope across subcarriers is Im Σk·c over the spread of k, weighted by power.
-      const spread = moments[at + 4] - (moments[at + 3] * moments[at + 3]) / moments[at + 2];
-      tilt += moments[at + 1];
-      leverage += spread * (times[row] - meanTime);
+    if (moments[at + POWER] > 0) {
+      const moment = moments[at + FIRST_MOMENT];
+      const spread = moments[at + SECOND_MOMENT] - (moment * moment) / moments[at + POWER];
+      tilt += moments[at + TILT];
+      leverage += spread * (times[row] - timeOfMean);
       information += spread / (combs * (count - 1));
-      power += moments[at + 2];
-      moment += moments[at + 3];
+      power += moments[at + POWER];
+      firstMoment += moment;
     }
-    meanTime += (times[row] - meanTime) / Math.min(row + 1, memoryRows);
+    timeOfMean += (times[row] - timeOfMean) / Math.min(row + 1, memoryRows);
   }
-
-  const radPerSampleOfDelay = (2 * Math.PI) / fftSize;
-  const spanSamples = (times[count - 1] - times[0]) * clock.symbolSamples;
-  let correction = 0;
-  if (leverage > 0 && information > 0) {
-    const measured = clock.clockOffset - tilt / (leverage * clock.symbolSamples * radPerSampleOfDelay);
-    const driftVariance =
-      1 / (information * radPerSampleOfDelay ** 2 * Math.min(count / 2, memoryRows)) +
-      FADING_WANDER_SAMPLES ** 2;
-    const trust = 1 / (1 + driftVariance / (TYPICAL_CLOCK_OFFSET * spanSamples) ** 2);
-    correction =
-      Math.max(-LARGEST_CLOCK_OFFSET, Math.min(LARGEST_CLOCK_OFFSET, trust * measured)) - clock.clockOffset;
-    // Where the power is off centre, part of what looked like common phase was that drift.
-    const cyclesPerSymbol = ((moment / power) * correction * clock.symbolSamples) / fftSize;
-    for (let row = 0; row < count; row++) phases[row] += cyclesPerSymbol * times[row];
-  }
-  clock.clockOffset += correction;
-  absorbTrend(clock, times, phases);
-  return (
-    (Math.abs(correction) * spanSamples * radPerSampleOfDelay * subcarriers[subcarriers.length - 1]) /
-    (count - 1)
-  );
+  return { tilt, leverage, information, meanSubcarrier: firstMoment / power };
 }
 
-/** Gives the clock the least-squares slope of `phases` as carrier offset, and the rest as its common phases. */
-function absorbTrend(clock: SymbolClock, times: readonly number[], phases: Float64Array): void {
+/**
+ * The linear MMSE estimate of the clock offset: the measured one times σ² / (σ² + v). σ is how far a typical clock
+ * drifts in `spanSamples`, and v the variance of the drift measured, so a short or noisy burst is left nearly alone.
+ */
+function estimateClockOffset(
+  clock: SymbolClock,
+  drift: Drift,
+  spanSamples: number,
+  rowsAveraged: number,
+): number {
+  const radPerSampleOfDelay = (2 * Math.PI) / clock.grid.fftSize;
+  const measured =
+    clock.clockOffset - drift.tilt / (drift.leverage * clock.symbolSamples * radPerSampleOfDelay);
+  const noiseVariance = 1 / (drift.information * radPerSampleOfDelay ** 2 * rowsAveraged);
+  const typicalVariance = (TYPICAL_CLOCK_OFFSET * spanSamples) ** 2;
+  const trust = 1 / (1 + (noiseVariance + FADING_WANDER_SAMPLES ** 2) / typicalVariance);
+  return Math.max(-LARGEST_CLOCK_OFFSET, Math.min(LARGEST_CLOCK_OFFSET, trust * measured));
+}
+
+/** Takes the least-squares slope over time out of `phases`, and returns it in cycles per symbol. */
+function removeTrend(phases: Float64Array, times: readonly number[]): number {
   const count = phases.length;
   let [meanTime, covariance, variance] = [0, 0, 0];
   for (let row = 0; row < count; row++) meanTime += times[row] / count;
@@ -149,17 +163,63 @@ function absorbTrend(clock: SymbolClock, times: readonly number[], phases: Float
   }
   const cyclesPerSymbol = variance > 0 ? covariance / variance : 0;
   for (let row = 0; row < count; row++) phases[row] -= cyclesPerSymbol * times[row];
-  clock.cfoCyclesPerSample += cyclesPerSymbol / (clock.symbolSamples * (1 + clock.clockOffset));
-  clock.phaseTimes = count === times.length ? times : times.slice(0, count);
-  clock.phases = phases;
+  return cyclesPerSymbol;
 }
 
-const MOST_REFINEMENTS = 3;
+const momentScratch = new Scratch(Float32Array);
+
+/** Corrects a clock without common phases, from the rows that it gave at the first `count` of `times`. */
+function correctClock(
+  clock: SymbolClock,
+  rows: Float32Array,
+  shape: RowShape,
+  times: readonly number[],
+  count: number,
+): SymbolClock {
+  if (count < 2) return clock;
+  const { grid, symbolSamples } = clock;
+  const moments = momentScratch.atLeast(MOMENTS_PER_ROW * count);
+  compareRows(grid.subcarriers, shape, count, rows, moments);
+  const phases = unwrapPhases(moments, count);
+  const drift = measureDrift(moments, shape, times, count);
+
+  let { clockOffset } = clock;
+  if (drift.leverage > 0 && drift.information > 0) {
+    const spanSamples = (times[count - 1] - times[0]) * symbolSamples;
+    const rowsAveraged = Math.min(count / 2, shape.memoryRows);
+    const correction = estimateClockOffset(clock, drift, spanSamples, rowsAveraged) - clockOffset;
+    clockOffset += correction;
+    // Where the power is off centre, part of what looked like common phase was that drift.
+    const cyclesPerSymbol = (drift.meanSubcarrier * correction * symbolSamples) / grid.fftSize;
+    for (let row = 0; row < count; row++) phases[row] += cyclesPerSymbol * times[row];
+  }
+  const cfoError = removeTrend(phases, times) / (symbolSamples * (1 + clockOffset));
+  return clock
+    .withOffsets(clock.cfoCyclesPerSample + cfoError, clockOffset)
+    .withPhases(phases, count === times.length ? times : times.slice(0, count));
+}
+
+/** How far a change of the clock offset turns the highest subcarrier from one of `times` to the next. */
+function edgeTurnRad(
+  { grid, symbolSamples }: SymbolClock,
+  offsetChange: number,
+  times: readonly number[],
+): number {
+  if (times.length < 2) return 0;
+  const spacingSamples = ((times[times.length - 1] - times[0]) * symbolSamples) / (times.length - 1);
+  const edge = grid.subcarriers[grid.subcarriers.length - 1];
+  return (2 * Math.PI * edge * Math.abs(offsetChange) * spacingSamples) / grid.fftSize;
+}
+
+/** Each part of a long burst is this many times as long as the one before. */
+const REACH_GROWTH = 4;
+/** The slope is measured as if sin x = x, so the whole burst is taken again until a correction is this small. */
 const SETTLED_EDGE_TURN_RAD = 0.05;
+const MOST_REFINEMENTS = 3;
 
 /**
- * Sets a clock's offsets and common phases. `observe(count)` demodulates with the clock as it then is, and returns
- * a channel estimate for each of the first `count` times. A long burst is taken in growing parts, so that drift
+ * The clock with its offsets corrected and its common phases set. `observe` demodulates with the clock that it is
+ * given, and returns a row for each of the first `count` times. A long burst is taken in growing parts, so that drift
  * never leaves the prefix; the first reaches `firstDriftSamples` at the largest clock offset.
  */
 export function trackClock(
@@ -167,28 +227,16 @@ export function trackClock(
   shape: RowShape,
   times: readonly number[],
   firstDriftSamples: number,
-  observe: (count: number) => Float32Array,
-): void {
+  observe: (clock: SymbolClock, count: number) => Float32Array,
+): SymbolClock {
   let reachSymbols = firstDriftSamples / LARGEST_CLOCK_OFFSET / clock.symbolSamples;
-  for (let count = 0, refinements = 0; ; reachSymbols *= 4) {
+  for (let count = 0, refinements = 0; ; reachSymbols *= REACH_GROWTH) {
     while (count < times.length && times[count] <= reachSymbols) count++;
-    clock.clearPhases();
-    const edgeTurnRad = trackRows(clock, observe(count), shape, times, count);
-    if (count === times.length && (edgeTurnRad < SETTLED_EDGE_TURN_RAD || ++refinements > MOST_REFINEMENTS))
-      return;
+    const trial = clock.withoutPhases();
+    clock = correctClock(trial, observe(trial, count), shape, times, count);
+    if (count < times.length) continue;
+    const isSettled =
+      edgeTurnRad(clock, clock.clockOffset - trial.clockOffset, times) < SETTLED_EDGE_TURN_RAD;
+    if (isSettled || ++refinements > MOST_REFINEMENTS) return clock;
   }
-}
-
-/** Averages the common phases over `reach` neighbours either side, for pilots too few to trust one symbol's. */
-export function smoothPhases(clock: SymbolClock, reach: number): void {
-  const cosines = clock.phases.map((phase) => Math.cos(2 * Math.PI * phase));
-  const sines = clock.phases.map((phase) => Math.sin(2 * Math.PI * phase));
-  clock.phases = clock.phases.map((_, row, { length }) => {
-    let [re, im] = [0, 0];
-    for (let other = Math.max(0, row - reach); other <= Math.min(length - 1, row + reach); other++) {
-      re += cosines[other];
-      im += sines[other];
-    }
-    return Math.atan2(im, re) / (2 * Math.PI);
-  });
 }

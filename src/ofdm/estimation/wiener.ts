@@ -1,6 +1,10 @@
 import { choleskyFactor, choleskySolve } from '../../dsp/cholesky.js';
 
-/** Linear MMSE weights for a unit-power process with a flat spectrum of width `bandwidth`, seen in white noise. */
+/**
+ * Linear MMSE weights w = (R + noisePower·I)⁻¹·r (Hoeher, Kaiser and Robertson 1997). R holds the correlations among the
+ * observations, and r theirs with the target. The process has unit power and a flat spectrum of width `bandwidth`, so the
+ * correlation at a distance d is sinc(bandwidth·d). That serves any spectrum inside it (Li, Cimini and Sollenberger 1998).
+ */
 export class WienerDesigner {
   /** Most windows of a regular grid are the same but for a shift, so results are kept by relative position. */
   private readonly windows = new Map<string, { factor: Float64Array; weights: Map<number, Float64Array> }>();
@@ -63,4 +67,10 @@ export function snrClass(snr: number): number {
 
 export function noiseOfSnrClass(snrClass: number): number {
   return 4 ** -snrClass;
+}
+
+/** The index of the first class that is wide enough, or else of the last. */
+export function firstClassThat(classes: number[], covers: (width: number) => boolean): number {
+  const index = classes.findIndex(covers);
+  return index < 0 ? classes.length - 1 : index;
 }

@@ -36,7 +36,10 @@ export function strongestSpan(
 /** The taper's first sidelobe, and what filling the empty centre subcarrier leaves, lie under this. */
 const SIDELOBE_SHARE = 1.2e-3;
 
-/** Finds where a channel's echoes lie, down to 29 dB under the strongest, from its frequency responses. */
+/**
+ * Finds where a channel's echoes lie, down to 29 dB under the strongest, from its frequency responses: the
+ * profile is Σ |Σ_k taper_k·H_k·exp(2πj·k·delay/fftSize)|² over the responses, with a Hann taper.
+ */
 export class DelayProfiler {
   /** Fill [response][re, im][column] of this, with planes `stride` apart, then call `measure`. */
   readonly responses: Float32Array;
@@ -74,22 +77,16 @@ export class DelayProfiler {
     const columns = grid.subcarriers.length;
     for (let plane = 0; plane < responses.length; plane += stride) {
       const above = plane + columns / 2;
+      // The empty centre subcarrier, from the cubic through its four neighbours.
       responses[plane + columns] =
         (4 * (responses[above - 1] + responses[above]) - responses[above - 2] - responses[above + 1]) / 6;
       for (let column = 0; column < columns; column++) responses[plane + column] *= taper[column];
     }
     const reach = (profile.length - 1) / 2;
     modulateSymbols(
-      grid.fftSize,
-      this.subcarriers,
-      count,
-      this.places,
-      responses,
-      stride,
-      1,
-      reach,
-      profile.length,
-      impulses,
+      { fftSize: grid.fftSize, subcarriers: this.subcarriers },
+      { count, places: this.places, planes: responses, imagOffset: stride },
+      { samples: impulses, gain: 1, delaySamples: reach, length: profile.length },
     );
     let peak = 0;
     for (let delay = 0; delay < profile.length; delay++) {

@@ -1,5 +1,5 @@
 import type { SampleHistory } from '../sample-history.js';
-import { sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
+import { NO_DC, sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
 
 export interface PreambleShape {
   periodSamples: number;
@@ -21,7 +21,8 @@ const LEAST_VARIANCE_SHARE = 1e-5;
 const MOST_WINDOWS_AT_ONCE = 512;
 
 /**
- * Finds a periodic preamble as a peak of the correlation coefficient at a lag of one period. DC is removed
+ * Finds a periodic preamble as a peak of the correlation coefficient at a lag of one period P,
+ * ρ = cov(x[n + P], x[n]) / var(x), whose angle is 2π·cfo·P (after Schmidl and Cox 1997). DC is removed
  * inside each window, and a peak must fall away again, so neither DC nor a tone is taken for a preamble.
  * Windows lie on a grid that depends on the stream alone, not on how it was cut into blocks.
  */
@@ -93,8 +94,14 @@ export class PreambleDetector {
     const period = this.shape.periodSamples;
     const perSample = 1 / (windowPeriods * period);
     coefficients.fill(0, 0, 2 * windows);
+    const periods = {
+      start: this.position - history.first,
+      length: period,
+      blocks: windows + windowPeriods,
+      lag: period,
+    };
     for (const samples of history.antennas) {
-      sumBlocks(samples, this.position - history.first, period, windows + windowPeriods, period, 0, 0, sums);
+      sumBlocks(samples, periods, NO_DC, sums);
       for (let window = 0; window < windows; window++) {
         let re = 0,
           im = 0,
@@ -111,6 +118,7 @@ export class PreambleDetector {
           productRe += sums[at + 3];
           productIm += sums[at + 4];
         }
+        // The same sums one period later; then the means come out of the variance and the covariance.
         const lateRe = re - sums[first] + sums[after];
         const lateIm = im - sums[first + 1] + sums[after + 1];
         energy += (sums[after + 2] - sums[first + 2]) / 2;

@@ -2,32 +2,31 @@ import { Fft } from '../../dsp/fft.js';
 import { defineKernel } from '../../dsp/kernels.js';
 import { occupiedFraction, type OfdmGrid } from '../numerology.js';
 import type { SampleHistory } from '../sample-history.js';
-import { loadWindow } from '../transforms.js';
+import { type CorrectedSamples, loadWindow } from '../transforms.js';
+import type { AntennaLevels } from './antenna-levels.js';
 import { strongestSpan } from './delay-profile.js';
-import type { FrontEnd } from './front-end.js';
 
-/**
- * Correlates a window of `size` samples at `start + offsets[i]` with template i, and adds the squared
- * magnitudes to `profile`, one entry a lag. `spectra` is [template][bin][re, im]; `size` is at least 256.
- */
+interface TemplateSpectra {
+  /** Of the transform; at least 256. */
+  size: number;
+  offsets: Int32Array;
+  /** [template][bin][re, im]. */
+  spectra: Float32Array;
+}
+
+/** Adds Σ_i |Σ_n x[start + offsets[i] + lag + n]·conj(template_i[n])|² to `profile[lag]`, by way of the spectra. */
 export const correlateTemplates = defineKernel(
   'correlateTemplates',
   (
-    size: number,
-    offsets: Int32Array,
-    spectra: Float32Array,
-    samples: Float32Array,
+    { size, offsets, spectra }: TemplateSpectra,
+    source: CorrectedSamples,
     start: number,
-    dcRe: number,
-    dcIm: number,
-    gain: number,
-    cfoCyclesPerSample: number,
     profile: Float32Array,
   ): void => {
     const fft = Fft.ofSize(size);
     const { values } = fft;
     offsets.forEach((offset, template) => {
-      loadWindow(fft, samples, start + offset, dcRe, dcIm, gain, cfoCyclesPerSample);
+      loadWindow(fft, source, start + offset);
       fft.forward();
       for (let bin = 0; bin < size; bin++) {
         const [re, im] = [values[2 * bin], values[2 * bin + 1]];
@@ -40,6 +39,9 @@ export const correlateTemplates = defineKernel(
         profile[lag] += values[2 * lag] ** 2 + values[2 * lag + 1] ** 2;
     });
   },
+  (native) =>
+    ({ size, offsets, spectra }, { samples, dc, gain, cfoCyclesPerSample }, start, profile) =>
+      native(size, offsets, spectra, samples, start, dc.dcRe, dc.dcIm, gain, cfoCyclesPerSample, profile),
 );
 
 /** A known symbol without its prefix, and where it starts, counted from the first such symbol. */
@@ -58,6 +60,10 @@ export interface TrainingMatch {
 
 /** No wrong carrier offset scores this well, so the others need not be tried. */
 const CONCLUSIVE_QUALITY = 0.25;
+/** Without a match the profile has a mean of 1 and a deviation of 1/√looks. An echo stands this many deviations higher. */
+const CHANCE_DEVIATIONS = 3.5;
+/** A path's own sidelobes are at least this many times weaker than its peak. */
+const PEAK_OVER_SIDELOBES = 10;
 
 /** Finds the exact timing, and the part of the carrier offset that a periodic preamble cannot see. */
 export class TrainingCorrelator {
@@ -96,42 +102,36 @@ export class TrainingCorrelator {
   /** Tries each carrier offset in turn, so put the likeliest first. */
   match(
     history: SampleHistory,
-    frontEnds: FrontEnd[],
+    levels: AntennaLevels[],
     expected: number,
     cfoCandidates: number[],
   ): TrainingMatch {
     const { profile, grid, size, offsets, spectra } = this;
     const start = Math.round(expected) - this.reachSamples;
-    const looks = offsets.length * frontEnds.filter(({ power }) => power > 0).length;
+    const looks = offsets.length * levels.filter(({ power }) => power > 0).length;
     let best: TrainingMatch = { position: expected, cfoCyclesPerSample: cfoCandidates[0], quality: 0 };
     for (const cfoCyclesPerSample of cfoCandidates) {
       profile.fill(0);
-      frontEnds.forEach(({ dcRe, dcIm, power }, rx) => {
-        if (!(power > 0)) return;
+      levels.forEach((antenna, rx) => {
+        if (!(antenna.power > 0)) return;
         // Scaled so that an unrelated signal in the occupied band gives a profile of 1.
-        const gain = Math.sqrt(occupiedFraction(grid) / (power * looks));
-        correlateTemplates(
-          size,
-          offsets,
-          spectra,
-          history.antennas[rx],
-          start - history.first,
-          dcRe,
-          dcIm,
-          gain,
-          cfoCyclesPerSample,
-          profile,
-        );
+        const gain = Math.sqrt(occupiedFraction(grid) / (antenna.power * looks));
+        const source = { samples: history.antennas[rx], dc: antenna, gain, cfoCyclesPerSample };
+        correlateTemplates({ size, offsets, spectra }, source, start - history.first, profile);
       });
       const window = grid.prefixSamples + 1;
-      const chance = 1 + 3.5 / Math.sqrt(looks);
+      const chance = 1 + CHANCE_DEVIATIONS / Math.sqrt(looks);
       const quality =
         (strongestSpan(profile, profile.length, window, chance).energy * this.ports) / grid.fftSize;
       if (quality > best.quality) {
         let peak = 0;
         for (let lag = 0; lag < profile.length; lag++) peak = Math.max(peak, profile[lag]);
-        // A tenth of the peak is above a path's own sidelobes.
-        const { centre } = strongestSpan(profile, profile.length, window, Math.max(chance, peak / 10));
+        const { centre } = strongestSpan(
+          profile,
+          profile.length,
+          window,
+          Math.max(chance, peak / PEAK_OVER_SIDELOBES),
+        );
         best = { position: start + centre, cfoCyclesPerSample, quality };
       }
       if (quality > CONCLUSIVE_QUALITY) break;

@@ -1,11 +1,11 @@
 import { planeStride } from '../../dsp/planes.js';
 import { shiftRegisterBits } from '../../fec/scrambler.js';
-import { combOf, COMBS, PILOT_SEQUENCES } from '../../ofdm/estimation/pilot-estimator.js';
 import { type Numerology, SIGNAL_POWER } from '../../ofdm/numerology.js';
 import type { PreambleShape } from '../../ofdm/synchronisation/preamble-detector.js';
 import { findCode } from '../../stbc/catalogue/catalogue.js';
 import { type Scheme, schemeFor } from '../../stbc/scheme.js';
 import { HEADER_CODED_BITS } from './header.js';
+import { combOf, COMBS, PILOT_SEQUENCES } from './pilots.js';
 
 /** Preamble, training and header leave from two ports, whatever the number of antennas. */
 export const PORTS = 2;

@@ -5,11 +5,11 @@ import { CRC32_BYTES } from '../../fec/crc.js';
 import type { MessageCoder } from '../../fec/fec.js';
 import { interleaverOrder } from '../../fec/interleaver.js';
 import { codewordRows } from '../../ofdm/codeword-rows.js';
-import { pilotSymbolsPerGroup } from '../../ofdm/estimation/pilot-estimator.js';
 import type { SymbolRows } from '../../ofdm/symbol-clock.js';
 import { type Scheme, schemeFor } from '../../stbc/scheme.js';
 import type { FrameFormat } from '../frame-format.js';
 import { type FrameLayout, referenceBits } from './frame-layout.js';
+import { pilotSymbolsPerGroup } from './pilots.js';
 
 /** A lone antenna has only its own comb of the pilots, so it sends that at twice the power. */
 export function pilotAmplitude(txAntennas: number): number {

@@ -3,10 +3,9 @@ import { planeStride, Scratch } from '../../dsp/planes.js';
 import type { Samples } from '../../dsp/samples.js';
 import { gatherBytes } from '../../fec/soft-bits.js';
 import { codewordRows } from '../../ofdm/codeword-rows.js';
-import { COMBS } from '../../ofdm/estimation/pilot-estimator.js';
 import type { Numerology } from '../../ofdm/numerology.js';
 import type { SymbolRows } from '../../ofdm/symbol-clock.js';
-import { modulateSymbols } from '../../ofdm/transforms.js';
+import { modulateSymbols, type PlacedRows } from '../../ofdm/transforms.js';
 import { encodeCodewords } from '../../stbc/encoder.js';
 import type { Scheme } from '../../stbc/scheme.js';
 import type { FrameFormat } from '../frame-format.js';
@@ -15,6 +14,7 @@ import { FrameLayout, PORTS } from './frame-layout.js';
 import { encodeHeader, type FrameHeader, MOST_FRAME_BYTES } from './header.js';
 import { codePayload } from './payload-coding.js';
 import { type PayloadLayout, PayloadLayouts, pilotAmplitude } from './payload-layout.js';
+import { COMBS } from './pilots.js';
 
 export const MOST_TX_ANTENNAS = 8;
 
@@ -99,20 +99,9 @@ export class FrameTransmitter {
       const places = this.places.atLeast(2);
       places[0] = this.layout.leadInSamples;
       places[1] = 2 * port * planeStride(columns);
-      const { fftSize, subcarriers } = numerology;
+      const row = { count: 1, places, planes: this.layout.preamblePlanes, imagOffset: planeStride(columns) };
       const length = preamble.periods * preamble.periodSamples;
-      modulateSymbols(
-        fftSize,
-        subcarriers,
-        1,
-        places,
-        this.layout.preamblePlanes,
-        planeStride(columns),
-        gain,
-        emission.shiftSamples,
-        length,
-        samples,
-      );
+      modulateSymbols(numerology, row, { samples, gain, delaySamples: emission.shiftSamples, length });
       this.sendPilots(emission, port, this.layout.trainingTimes, 0);
       this.sendCodewords(emission, port, PORTS, this.headerRows, entries);
     });
@@ -155,13 +144,8 @@ export class FrameTransmitter {
       places[2 * group] = this.startOf(groupStarts[group] + Math.floor(antenna / COMBS));
       places[2 * group + 1] = this.layout.pilotRow(firstGroup + group, antenna);
     }
-    this.modulate(
-      emission,
-      groupStarts.length,
-      places,
-      this.layout.pilotPlanes,
-      planeStride(this.layout.columns),
-    );
+    const { pilotPlanes: planes, columns } = this.layout;
+    this.modulate(emission, { count: groupStarts.length, places, planes, imagOffset: planeStride(columns) });
   }
 
   /** `symbols` describes planes [slot][re, im]; the encoder's have the antennas inside each slot. */
@@ -179,33 +163,16 @@ export class FrameTransmitter {
       places[2 * symbol] = this.startOf(times[symbol]);
       places[2 * symbol + 1] = rows[symbol] + 2 * imagOffset * (slot * (antennas - 1) + antenna);
     }
-    this.modulate(emission, times.length, places, entries, imagOffset);
+    this.modulate(emission, { count: times.length, places, planes: entries, imagOffset });
   }
 
   private startOf(time: number): number {
     return this.layout.symbolsOffset + time * this.layout.symbolSamples;
   }
 
-  private modulate(
-    emission: Emission,
-    count: number,
-    places: Int32Array,
-    planes: Float32Array,
-    imagOffset: number,
-  ): void {
-    const { fftSize, prefixSamples, subcarriers } = this.layout.numerology;
-    const { samples, gain, shiftSamples } = emission;
-    modulateSymbols(
-      fftSize,
-      subcarriers,
-      count,
-      places,
-      planes,
-      imagOffset,
-      gain,
-      prefixSamples + shiftSamples,
-      fftSize + prefixSamples,
-      samples,
-    );
+  private modulate({ samples, gain, shiftSamples }: Emission, rows: PlacedRows): void {
+    const { numerology, symbolSamples } = this.layout;
+    const delaySamples = numerology.prefixSamples + shiftSamples;
+    modulateSymbols(numerology, rows, { samples, gain, delaySamples, length: symbolSamples });
   }
 }

@@ -5,7 +5,19 @@ import { modulateSymbols } from '../../ofdm/transforms.js';
 import { dataField, type Field, HT_SIGNAL_FIELD, SIGNAL_FIELD } from './field.js';
 import { packHtSignal, packSignal, scramblePsdu } from './headers.js';
 import type { PpduFormat } from './rates.js';
-import { type Band, FFT_SIZE, GUARD_SAMPLES, HT_BAND, HT_LONG_TRAINING_START, HT_SHORT_TRAINING_START, LEGACY_BAND, LONG_TRAINING_START, SHORT_TRAINING, SYMBOL_SAMPLES, TRAINING_COVER } from './tones.js';
+import {
+  type Band,
+  FFT_SIZE,
+  GUARD_SAMPLES,
+  HT_BAND,
+  HT_LONG_TRAINING_START,
+  HT_SHORT_TRAINING_START,
+  LEGACY_BAND,
+  LONG_TRAINING_START,
+  SHORT_TRAINING,
+  SYMBOL_SAMPLES,
+  TRAINING_COVER,
+} from './tones.js';
 
 /** The second antenna's cyclic shifts: −200 ns on the legacy fields, and −400 ns on the HT ones. */
 const LEGACY_SHIFT_SAMPLES = -4;
@@ -85,16 +97,9 @@ class Antenna {
     const places = Int32Array.from(starts.flatMap((start, symbol) => [start, symbol * subcarriers.length]));
     const gain = Math.sqrt(SIGNAL_POWER / (subcarriers.length * this.antennas));
     modulateSymbols(
-      FFT_SIZE,
-      subcarriers,
-      starts.length,
-      places,
-      planes,
-      planes.length / 2,
-      gain,
-      guard + this.index * shiftSamples,
-      length,
-      this.samples,
+      { fftSize: FFT_SIZE, subcarriers },
+      { count: starts.length, places, planes, imagOffset: planes.length / 2 },
+      { samples: this.samples, gain, delaySamples: guard + this.index * shiftSamples, length },
     );
   }
 }

@@ -19,18 +19,26 @@ export function oversamplingFor(shiftHz: number, sampleRateHz: number): number {
   );
 }
 
+interface StridedInput {
+  input: Float32Array;
+  first: number;
+  step: number;
+}
+
+interface StridedOutput {
+  output: Float32Array;
+  to: number;
+  outputStep: number;
+}
+
 /** Output `to + n·outputStep` is the input from `first + n·step` on, weighted by `taps`, each given twice for I and Q. */
 export const filterStrided = defineKernel(
   'filterStrided',
   (
-    input: Float32Array,
-    first: number,
-    step: number,
+    { input, first, step }: StridedInput,
     count: number,
     taps: Float32Array,
-    output: Float32Array,
-    to: number,
-    outputStep: number,
+    { output, to, outputStep }: StridedOutput,
   ): void => {
     for (let n = 0; n < count; n++) {
       let re = 0;
@@ -43,6 +51,9 @@ export const filterStrided = defineKernel(
       output[2 * (to + n * outputStep) + 1] = im;
     }
   },
+  (native) =>
+    ({ input, first, step }, count, taps, { output, to, outputStep }) =>
+      native(input, first, step, count, taps, output, to, outputStep),
 );
 
 /** A Hamming-windowed sinc that cuts off at half the signal's rate, with a sum of 1. */
@@ -94,7 +105,13 @@ export class FrequencyShifter {
     const { line, factor } = this;
     if (factor > 1) {
       line.set(samples.subarray(0, 2 * count), 2 * FILTER_SAMPLES);
-      this.phaseTaps.forEach((taps, phase) => filterStrided(line, 1, 1, count, taps, samples, phase, factor));
+      this.phaseTaps.forEach((taps, phase) =>
+        filterStrided({ input: line, first: 1, step: 1 }, count, taps, {
+          output: samples,
+          to: phase,
+          outputStep: factor,
+        }),
+      );
       line.copyWithin(0, 2 * count, 2 * (count + FILTER_SAMPLES));
     }
     this.rotate(samples, count * factor, -this.step);
@@ -107,7 +124,8 @@ export class FrequencyShifter {
     if (factor === 1) return count;
     const made = Math.max(0, Math.ceil((count - this.skip) / factor));
     line.set(samples.subarray(0, 2 * count), taps.length);
-    filterStrided(line, this.skip + 1, factor, made, taps, samples, 0, 1);
+    const source = { input: line, first: this.skip + 1, step: factor };
+    filterStrided(source, made, taps, { output: samples, to: 0, outputStep: 1 });
     line.copyWithin(0, 2 * count, 2 * count + taps.length);
     this.skip += made * factor - count;
     return made;

@@ -1,18 +1,25 @@
 import { planeStride } from '../../../dsp/planes.js';
 import { quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../../../fec/soft-bits.js';
+import { Burst } from '../../../ofdm/burst.js';
 import { codewordRows } from '../../../ofdm/codeword-rows.js';
-import { type Burst, combOf, COMBS, PilotEstimator, PilotPlan } from '../../../ofdm/estimation/pilot-estimator.js';
 import { occupiedFraction } from '../../../ofdm/numerology.js';
 import type { SampleHistory } from '../../../ofdm/sample-history.js';
-import { demodulate, SymbolClock, type SymbolRows } from '../../../ofdm/symbol-clock.js';
+import { SymbolClock, type SymbolRows } from '../../../ofdm/symbol-clock.js';
+import { measureLevels, refineLevels } from '../../../ofdm/synchronisation/antenna-levels.js';
+import { refineCarrierOffset } from '../../../ofdm/synchronisation/carrier-offset.js';
 import { DelayProfiler } from '../../../ofdm/synchronisation/delay-profile.js';
-import { measureFrontEnds, refineCarrierOffset, refineFrontEnds } from '../../../ofdm/synchronisation/front-end.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
-import { TrainingCorrelator, type TrainingTemplate } from '../../../ofdm/synchronisation/training-correlator.js';
-import { modulateSymbols } from '../../../ofdm/transforms.js';
+import {
+  TrainingCorrelator,
+  type TrainingTemplate,
+} from '../../../ofdm/synchronisation/training-correlator.js';
+import { symbolOf } from '../../../ofdm/transforms.js';
 import { decodeCodewords } from '../../../stbc/decoder.js';
 import { type FrameLayout, PORTS } from '../frame-layout.js';
 import { decodeHeader, HEADER_CODED_BITS } from '../header.js';
+import { combOf, COMBS } from '../pilots.js';
+import { PilotEstimator } from './pilot-estimator.js';
+import { PilotPlan } from './pilot-plan.js';
 
 export interface Acquired {
   burst: Burst;
@@ -26,25 +33,16 @@ const LEAST_QUALITY = 0.02;
 /** Whole cycles per preamble period, four subcarriers each, that the carrier offset may hide. */
 const HIDDEN_CYCLES = [0, 1, -1, 2, -2];
 export const MOST_OFFSET_SUBCARRIERS = 4 * Math.max(...HIDDEN_CYCLES) + 2;
+/** A longer lag measures the carrier offset more finely, but needs a better rough one. */
+const MOST_LAG_PERIODS = 5;
+/** The first guess at a pilot's SNR, which only chooses filters, is at least −10 dB. */
+const LEAST_PILOT_POWER = 0.1;
 
 function trainingTemplates(layout: FrameLayout): TrainingTemplate[] {
-  const { fftSize, subcarriers } = layout.numerology;
   return layout.trainingTimes.flatMap((time, group) =>
     Array.from({ length: PORTS }, (_, port) => {
-      const samples = new Float32Array(2 * fftSize);
-      const places = Int32Array.of(0, layout.pilotRow(group, port));
-      modulateSymbols(
-        fftSize,
-        subcarriers,
-        1,
-        places,
-        layout.pilotPlanes,
-        planeStride(layout.columns),
-        1,
-        0,
-        fftSize,
-        samples,
-      );
+      const row = layout.pilotPlanes.subarray(layout.pilotRow(group, port));
+      const samples = symbolOf(layout.numerology, row, planeStride(layout.columns));
       return { offsetSamples: time * layout.symbolSamples, samples };
     }),
   );
@@ -93,11 +91,11 @@ export class Acquisition {
     const { prefixSamples, fftSize } = numerology;
     const preambleSamples = preamble.periods * periodSamples;
     const meanSamples = preambleSamples + headerSymbols * symbolSamples;
-    const frontEnds = measureFrontEnds(history, candidate.start, meanSamples);
+    const levels = measureLevels(history, candidate.start, meanSamples);
     const offsets = HIDDEN_CYCLES.map((cycles) => candidate.cfoCyclesPerSample + cycles / periodSamples);
     const match = this.correlator.match(
       history,
-      frontEnds,
+      levels,
       candidate.start + preambleSamples + prefixSamples,
       offsets,
     );
@@ -106,25 +104,18 @@ export class Acquisition {
     // Echoes blur half a prefix either side of each edge.
     const start = Math.round(match.position - prefixSamples / 2 - preambleSamples);
     const periods = preamble.periods - Math.ceil(prefixSamples / periodSamples);
-    const lagSamples = Math.min(5, Math.floor(periods / 2)) * periodSamples;
-    const cfo = refineCarrierOffset(
-      history,
-      frontEnds,
-      start,
-      periods * periodSamples,
-      lagSamples,
-      match.cfoCyclesPerSample,
-    );
+    const lagSamples = Math.min(MOST_LAG_PERIODS, Math.floor(periods / 2)) * periodSamples;
+    const stretch = { start, count: periods * periodSamples, lagSamples };
+    const cfo = refineCarrierOffset(history, levels, stretch, match.cfoCyclesPerSample);
     const region = { start, silentSamples: fftSize, guardSamples: prefixSamples, periodSamples, periods };
-    refineFrontEnds(history, frontEnds, region, cfo);
+    refineLevels(history, levels, region, cfo);
 
-    const snrs = frontEnds.map(({ power, noisePower }) => (power > noisePower ? power / noisePower - 1 : 0));
+    const snrs = levels.map(({ power, noisePower }) => (power > noisePower ? power / noisePower - 1 : 0));
     const pilotPower = Math.max(
-      0.1,
+      LEAST_PILOT_POWER,
       snrs.reduce((a, b) => a + b) / snrs.length / occupiedFraction(numerology),
     );
-    const clock = new SymbolClock(numerology, match.position, cfo);
-    const burst = { history, frontEnds, clock, delaySpanSamples: Infinity, pilotPower, noisePower: 1 };
+    const burst = new Burst(history, levels, new SymbolClock(numerology, match.position, cfo), pilotPower);
     this.estimator.track(burst, this.plan);
     this.locateEchoes(burst, cfo);
     return { burst, quality: match.quality, header: this.readHeader(burst) };
@@ -156,16 +147,14 @@ export class Acquisition {
         }
       }
     });
-    const { centre, widthSamples } = this.profiler.measure(1 / looks);
-    clock.position += centre;
-    burst.delaySpanSamples = widthSamples;
+    burst.centreOnEchoes(this.profiler.measure(1 / looks));
   }
 
   private readHeader(burst: Burst): Acquired['header'] {
     const { headerScheme, headerOrder, headerWhitening, headerStarts, columns } = this.layout;
     const { received, channel, metrics, combined, soft, headerRows } = this;
     this.estimator.estimate(burst, this.plan, 1, channel);
-    demodulate(burst.history, burst.frontEnds, burst.clock, headerRows, headerRows.times.length, received);
+    burst.demodulate(headerRows, headerRows.times.length, received);
     const batch = {
       count: headerStarts.length * columns,
       rxAntennas: this.plan.rxAntennas,

@@ -1,9 +1,11 @@
 import type { Complex } from '../../../dsp/complex.js';
 import { planeStride } from '../../../dsp/planes.js';
 import { sampleCount, type Samples } from '../../../dsp/samples.js';
+import { Burst } from '../../../ofdm/burst.js';
 import { SampleHistory } from '../../../ofdm/sample-history.js';
 import { SoftDemapper } from '../../../ofdm/soft-demapper.js';
-import { SymbolClock, whiteningGain } from '../../../ofdm/symbol-clock.js';
+import { SymbolClock } from '../../../ofdm/symbol-clock.js';
+import { whiteningGain } from '../../../ofdm/synchronisation/antenna-levels.js';
 import { decodePayload } from '../payload-coding.js';
 import type { PayloadLayout } from '../payload-layout.js';
 
@@ -37,9 +39,8 @@ export class IdealReceiver {
     const position =
       (truth.startSample + symbolsOffset + numerology.prefixSamples + middleDelay) * (1 + truth.clockOffset);
     this.history = new SampleHistory(rxAntennas, 0);
-    this.clock = new SymbolClock(numerology, position, truth.cfoCyclesPerSample);
-    this.clock.clockOffset = truth.clockOffset;
-    this.clock.phases = Float64Array.of(truth.cfoCyclesPerSample * position);
+    const clock = new SymbolClock(numerology, position, truth.cfoCyclesPerSample, truth.clockOffset);
+    this.clock = clock.withPhases(Float64Array.of(truth.cfoCyclesPerSample * position));
     this.channel = this.frequencyResponses(middleDelay);
   }
 
@@ -49,9 +50,9 @@ export class IdealReceiver {
     const { numerology, amplitude } = layout.frame;
     history.restartAt(0);
     history.append(samples, 0, sampleCount(samples));
-    const frontEnds = samples.map(() => ({ dcRe: 0, dcIm: 0, dcVariance: 0, power: noisePower, noisePower }));
-    const scale = whiteningGain(numerology, frontEnds[0]) * amplitude * numerology.fftSize;
-    const burst = { history, frontEnds, clock, delaySpanSamples: 0, pilotPower: scale ** 2, noisePower: 1 };
+    const levels = samples.map(() => ({ dcRe: 0, dcIm: 0, dcVariance: 0, power: noisePower, noisePower }));
+    const scale = whiteningGain(numerology, levels[0]) * amplitude * numerology.fftSize;
+    const burst = new Burst(history, levels, clock, scale ** 2);
     const channel = new Float32Array(this.channel.length);
     for (let i = 0; i < channel.length; i++) channel[i] = scale * this.channel[i];
     const { softPlanes } = this.demapper.demap(

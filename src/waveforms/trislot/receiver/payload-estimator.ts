@@ -1,7 +1,10 @@
 import { planeStride, Scratch } from '../../../dsp/planes.js';
-import { type Burst, COMBS, PilotEstimator, PilotPlan } from '../../../ofdm/estimation/pilot-estimator.js';
+import type { Burst } from '../../../ofdm/burst.js';
 import type { FrameLayout } from '../frame-layout.js';
 import { type PayloadLayout, pilotAmplitude } from '../payload-layout.js';
+import { COMBS } from '../pilots.js';
+import { PilotEstimator } from './pilot-estimator.js';
+import { PilotPlan } from './pilot-plan.js';
 
 /** With this many pilots, or this SNR, covering the whole prefix costs less than missing a weak echo might. */
 const MANY_PILOT_GROUPS = 16;
@@ -24,7 +27,7 @@ export class PayloadEstimator {
   estimateChannel(burst: Burst, layout: PayloadLayout): Float32Array {
     const plan = this.planFor(layout);
     if (plan.groupTimes.length >= MANY_PILOT_GROUPS || burst.pilotPower > HIGH_PILOT_SNR * burst.noisePower) {
-      burst.delaySpanSamples = Math.max(burst.delaySpanSamples, this.frame.numerology.prefixSamples);
+      burst.widenDelaySpan(this.frame.numerology.prefixSamples);
     }
     const size = 2 * plan.paths * planeStride(layout.codewords);
     const channel = this.channel.atLeast(size).subarray(0, size);

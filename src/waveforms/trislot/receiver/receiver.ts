@@ -1,7 +1,7 @@
 import { dbFromPower } from '../../../dsp/samples.js';
+import type { Burst } from '../../../ofdm/burst.js';
 import { BurstReceiver, type BurstWork } from '../../../ofdm/burst-receiver.js';
 import { LARGEST_CLOCK_OFFSET } from '../../../ofdm/estimation/phase-tracker.js';
-import type { Burst } from '../../../ofdm/estimation/pilot-estimator.js';
 import type { Numerology } from '../../../ofdm/numerology.js';
 import { SoftDemapper } from '../../../ofdm/soft-demapper.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';

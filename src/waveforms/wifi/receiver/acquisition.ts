@@ -1,10 +1,15 @@
-import type { Burst } from '../../../ofdm/estimation/pilot-estimator.js';
+import { Burst } from '../../../ofdm/burst.js';
 import type { SampleHistory } from '../../../ofdm/sample-history.js';
 import { SymbolClock } from '../../../ofdm/symbol-clock.js';
-import { measureFrontEnds, measureRepetition, refineCarrierOffset, refineFrontEnds } from '../../../ofdm/synchronisation/front-end.js';
+import { measureLevels, refineLevels } from '../../../ofdm/synchronisation/antenna-levels.js';
+import {
+  laggedProduct,
+  refineCarrierOffset,
+  type RepeatingStretch,
+} from '../../../ofdm/synchronisation/carrier-offset.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
 import { TrainingCorrelator } from '../../../ofdm/synchronisation/training-correlator.js';
-import { modulateSymbols } from '../../../ofdm/transforms.js';
+import { symbolOf } from '../../../ofdm/transforms.js';
 import { TIME_ORIGIN } from '../field.js';
 import { FFT_SIZE, GUARD_SAMPLES, LEGACY_BAND, LONG_TRAINING_START, SYMBOL_SAMPLES } from '../tones.js';
 import { meanPower, TrainingEstimator } from './training.js';
@@ -15,6 +20,8 @@ const SETTLED_PERIODS = 5;
 const LEAST_QUALITY = 0.15;
 /** As much as the long training, or noise, repeats at the short period. */
 const CHANCE_REPETITION = 0.25;
+/** Keeps the SNR positive: at least −20 dB. */
+const LEAST_PILOT_POWER = 0.01;
 const LONG_TRAINING_TIMES = [0, FFT_SIZE / SYMBOL_SAMPLES];
 const BOTH_ALIKE = [[1, 1]];
 
@@ -25,6 +32,16 @@ export interface AcquiredPpdu {
   responses: Float32Array;
 }
 
+/** How well a stretch repeats, from 0 to 1, on the antenna where it does so best. */
+function measureRepetition(history: SampleHistory, stretch: RepeatingStretch): number {
+  const { start, count, lagSamples } = stretch;
+  const coefficients = measureLevels(history, start, count).map((antenna, rx) => {
+    const size = Math.hypot(...laggedProduct(history, rx, antenna, stretch));
+    return antenna.power > 0 ? size / (antenna.power * (count - lagSamples)) : 0;
+  });
+  return Math.max(...coefficients);
+}
+
 /** Takes a possible short training as far as the channel estimate of the long one. */
 export class WifiAcquisition {
   private readonly correlator: TrainingCorrelator;
@@ -32,20 +49,8 @@ export class WifiAcquisition {
 
   constructor(private readonly history: SampleHistory) {
     const { grid, longTraining } = LEGACY_BAND;
-    const samples = new Float32Array(2 * FFT_SIZE);
     const planes = Float32Array.from([...longTraining, ...longTraining.map(() => 0)]);
-    modulateSymbols(
-      FFT_SIZE,
-      grid.subcarriers,
-      1,
-      new Int32Array(2),
-      planes,
-      longTraining.length,
-      1,
-      0,
-      FFT_SIZE,
-      samples,
-    );
+    const samples = symbolOf(grid, planes, longTraining.length);
     this.correlator = new TrainingCorrelator(
       grid,
       [0, FFT_SIZE].map((offsetSamples) => ({ offsetSamples, samples })),
@@ -57,7 +62,7 @@ export class WifiAcquisition {
     const { history, estimator } = this;
     const { periodSamples } = SHORT_TRAINING_SHAPE;
     const offsets = [0, 1, -1].map((cycles) => candidate.cfoCyclesPerSample + cycles / periodSamples);
-    const rough = measureFrontEnds(history, candidate.start + LONG_TRAINING_START, 3 * SYMBOL_SAMPLES);
+    const rough = measureLevels(history, candidate.start + LONG_TRAINING_START, 3 * SYMBOL_SAMPLES);
     const match = this.correlator.match(history, rough, candidate.start + TIME_ORIGIN, offsets);
     if (!(match.quality > LEAST_QUALITY)) return undefined;
 
@@ -68,47 +73,38 @@ export class WifiAcquisition {
     const [before, after] = [
       [shortStart, SETTLED_PERIODS * periodSamples],
       [longStart, 2 * FFT_SIZE],
-    ].map(([start, count]) => measureRepetition(history, start, count, periodSamples));
+    ].map(([start, count]) => measureRepetition(history, { start, count, lagSamples: periodSamples }));
     const quality = Math.min(match.quality, before - Math.max(0, after - CHANCE_REPETITION));
     if (quality < LEAST_QUALITY) return undefined;
-    const frontEnds = measureFrontEnds(history, longStart, 2 * FFT_SIZE + SYMBOL_SAMPLES);
-    const cfo = refineCarrierOffset(
-      history,
-      frontEnds,
-      longStart - GUARD_SAMPLES / 2,
-      2 * FFT_SIZE + GUARD_SAMPLES,
-      FFT_SIZE,
-      match.cfoCyclesPerSample,
-    );
+    const levels = measureLevels(history, longStart, 2 * FFT_SIZE + SYMBOL_SAMPLES);
+    const longTraining = {
+      start: longStart - GUARD_SAMPLES / 2,
+      count: 2 * FFT_SIZE + GUARD_SAMPLES,
+      lagSamples: FFT_SIZE,
+    };
+    const cfo = refineCarrierOffset(history, levels, longTraining, match.cfoCyclesPerSample);
     const noSilence = { silentSamples: 0, guardSamples: 0 };
-    refineFrontEnds(
+    refineLevels(
       history,
-      frontEnds,
+      levels,
       { ...noSilence, start: shortStart, periodSamples, periods: SETTLED_PERIODS },
       cfo,
     );
-    refineFrontEnds(
+    refineLevels(
       history,
-      frontEnds,
+      levels,
       { ...noSilence, start: longStart, periodSamples: FFT_SIZE, periods: 2 },
       cfo,
     );
 
-    const clock = new SymbolClock(LEGACY_BAND.grid, match.position, cfo);
-    const burst = {
-      history,
-      frontEnds,
-      clock,
-      delaySpanSamples: GUARD_SAMPLES,
-      pilotPower: 1,
-      noisePower: 1,
-    };
+    const burst = new Burst(history, levels, new SymbolClock(LEGACY_BAND.grid, match.position, cfo));
     const noisePower = 1 / LONG_TRAINING_TIMES.length;
     const first = estimator.observe(burst, LONG_TRAINING_TIMES, BOTH_ALIKE);
-    const spans = frontEnds.map((_, rx) => estimator.locate(first, rx, noisePower));
-    clock.position += spans.reduce((best, span) => (span.energy > best.energy ? span : best)).centre;
+    const spans = levels.map((_, rx) => estimator.locate(first, rx, noisePower));
+    burst.centreOnEchoes(spans.reduce((best, span) => (span.energy > best.energy ? span : best)));
     const responses = estimator.observe(burst, LONG_TRAINING_TIMES, BOTH_ALIKE);
-    burst.pilotPower = Math.max(0.01, meanPower(responses, LEGACY_BAND.longTraining.length) - noisePower);
+    const pilotPower = meanPower(responses, LEGACY_BAND.longTraining.length) - noisePower;
+    burst.adoptPowers(Math.max(LEAST_PILOT_POWER, pilotPower), burst.noisePower);
     estimator.smooth(responses, noisePower);
     return { burst, quality, responses };
   }

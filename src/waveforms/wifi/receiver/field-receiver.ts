@@ -1,8 +1,7 @@
 import { planeStride, Scratch } from '../../../dsp/planes.js';
-import { smoothPhases, trackClock } from '../../../ofdm/estimation/phase-tracker.js';
-import type { Burst } from '../../../ofdm/estimation/pilot-estimator.js';
+import type { Burst } from '../../../ofdm/burst.js';
+import { trackClock } from '../../../ofdm/estimation/phase-tracker.js';
 import { type Demapped, SoftDemapper } from '../../../ofdm/soft-demapper.js';
-import { demodulate } from '../../../ofdm/symbol-clock.js';
 import { type Field, SIGNAL_FIELD } from '../field.js';
 import { PILOT_SUBCARRIERS } from '../tones.js';
 import { clockFor, RESPONSE_STRIDE } from './training.js';
@@ -16,6 +15,24 @@ const WANTED_PHASE_SNR = 400;
 const MOST_PHASE_REACH = 8;
 /** Symbols either side whose decisions make one refined channel estimate. */
 const REFINING_REACH = 24;
+/** In that estimate the training counts as this many symbols. */
+const TRAINING_WEIGHT = 2;
+/** A gain that changed after the training is believed only if it stands this far clear of the noise. */
+const GAIN_STEP_DEVIATIONS = 4;
+
+/** Averages phases, in cycles, over `reach` neighbours either side: four pilots are too few to trust one symbol's. */
+function smoothPhases(phases: Float64Array, reach: number): Float64Array {
+  const cosines = phases.map((phase) => Math.cos(2 * Math.PI * phase));
+  const sines = phases.map((phase) => Math.sin(2 * Math.PI * phase));
+  return phases.map((_, row, { length }) => {
+    let [re, im] = [0, 0];
+    for (let other = Math.max(0, row - reach); other <= Math.min(length - 1, row + reach); other++) {
+      re += cosines[other];
+      im += sines[other];
+    }
+    return Math.atan2(im, re) / (2 * Math.PI);
+  });
+}
 
 /** A field with its clock tracked and its channel laid out as the decoder takes it. */
 export interface TrackedField {
@@ -34,50 +51,39 @@ export class FieldReceiver {
   track(acquired: Burst, field: Field, responses: Float32Array, trainingSample: number): TrackedField {
     // Straight after the training, the carrier offset predicts the phase better than four pilots measure it.
     if (field === SIGNAL_FIELD) {
-      return {
-        field,
-        burst: { ...acquired, clock: clockFor(acquired.clock, field.grid) },
-        channel: this.spread(field, responses, 1),
-      };
+      const burst = acquired.withClock(clockFor(acquired.clock, field.grid));
+      return { field, burst, channel: this.spread(field, responses, 1) };
     }
-    const rxAntennas = acquired.frontEnds.length;
-    const pilotClock = clockFor(acquired.clock, { ...field.grid, subcarriers: PILOT_SUBCARRIERS });
+    const { rxAntennas } = acquired;
     // From the training on, so that refining the offsets leaves the phase and delay that it measured alone.
-    pilotClock.position += trainingSample;
-    const times = [
-      0,
-      ...Array.from(field.rows.times, (time) => time - trainingSample / pilotClock.symbolSamples),
-    ];
-    const turned = acquired.clock.cfoCyclesPerSample * trainingSample;
-    const burst = { ...acquired, clock: pilotClock };
-    let gain = 1;
-    trackClock(
-      pilotClock,
-      { paths: rxAntennas, combs: 1, memoryRows: field.symbols },
-      times,
-      FIRST_DRIFT_SAMPLES,
-      (count) => {
-        pilotClock.phases = Float64Array.of(turned);
-        const observed = this.observePilots(burst, field, responses, times.slice(1, count));
-        gain = observed.gain;
-        return observed.rows;
-      },
+    const untracked = clockFor(acquired.clock, { ...field.grid, subcarriers: PILOT_SUBCARRIERS }).movedBy(
+      trainingSample,
     );
+    const fieldTimes = Array.from(field.rows.times);
+    const times = [0, ...fieldTimes.map((time) => time - trainingSample / untracked.symbolSamples)];
+    const turned = acquired.clock.cfoCyclesPerSample * trainingSample;
+    const shape = { paths: rxAntennas, combs: 1, memoryRows: field.symbols };
+    let gain = 1;
+    const tracked = trackClock(untracked, shape, times, FIRST_DRIFT_SAMPLES, (clock, count) => {
+      const trial = acquired.withClock(clock.withPhases(Float64Array.of(turned)));
+      const observed = this.observePilots(trial, field, responses, times.slice(1, count));
+      gain = observed.gain;
+      return observed.rows;
+    });
     const phaseSnr = (2 * PILOTS * rxAntennas * acquired.pilotPower) / acquired.noisePower;
-    smoothPhases(pilotClock, Math.min(MOST_PHASE_REACH, Math.floor(WANTED_PHASE_SNR / phaseSnr / 2)));
+    const reach = Math.min(MOST_PHASE_REACH, Math.floor(WANTED_PHASE_SNR / phaseSnr / 2));
 
     // Back to the field's own time origin.
-    const clock = clockFor(pilotClock, field.grid);
-    clock.position -= trainingSample * (1 + clock.clockOffset);
-    clock.phaseTimes = Array.from(field.rows.times);
-    clock.phases = pilotClock.phases
+    const phases = smoothPhases(tracked.phases, reach)
       .subarray(1)
-      .map((phase) => phase + turned - clock.cfoCyclesPerSample * trainingSample);
-    // A gain that changed after the training is believed only if it stands well clear of the noise.
-    const isGainStep = (gain - 1) ** 2 * phaseSnr > 16;
+      .map((phase) => phase + turned - tracked.cfoCyclesPerSample * trainingSample);
+    const clock = clockFor(tracked, field.grid)
+      .movedBy(-trainingSample * (1 + tracked.clockOffset))
+      .withPhases(phases, fieldTimes);
+    const isGainStep = (gain - 1) ** 2 * phaseSnr > GAIN_STEP_DEVIATIONS ** 2;
     return {
       field,
-      burst: { ...acquired, clock },
+      burst: acquired.withClock(clock),
       channel: this.spread(field, responses, isGainStep ? gain : 1),
     };
   }
@@ -98,7 +104,7 @@ export class FieldReceiver {
       planeStride(field.codewords),
       symbols / streams,
     ];
-    const paths = burst.frontEnds.length * streams;
+    const paths = burst.rxAntennas * streams;
     // Running totals over the blocks of y·conj(x) (re, im) and |x|². The code's columns are orthogonal.
     const totals = new Float64Array(3 * (blocks + 1) * paths * columns);
     const agreement = new Float64Array(2 * symbols);
@@ -122,16 +128,16 @@ export class FieldReceiver {
       }
     }
     const reach = REFINING_REACH / streams;
-    const trainingWeight = 2;
+    const phases = burst.clock.phases.slice();
     for (let block = 0; block < blocks; block++) {
       const [first, end] = [Math.max(0, block - reach), Math.min(blocks, block + reach + 1)];
       for (let entry = 0; entry < paths * columns; entry++) {
         const [from, to] = [3 * (first * paths * columns + entry), 3 * (end * paths * columns + entry)];
         const h = 2 * Math.floor(entry / columns) * stride + block * columns + (entry % columns);
-        const energy = totals[to + 2] - totals[from + 2] + trainingWeight;
-        channel[h] = (totals[to] - totals[from] + trainingWeight * channel[h]) / energy;
+        const energy = totals[to + 2] - totals[from + 2] + TRAINING_WEIGHT;
+        channel[h] = (totals[to] - totals[from] + TRAINING_WEIGHT * channel[h]) / energy;
         channel[h + stride] =
-          (totals[to + 1] - totals[from + 1] + trainingWeight * channel[h + stride]) / energy;
+          (totals[to + 1] - totals[from + 1] + TRAINING_WEIGHT * channel[h + stride]) / energy;
       }
       // The new channel holds the window's mean turn, so each symbol's phase takes only the rest.
       let [meanRe, meanIm] = [0, 0];
@@ -140,11 +146,12 @@ export class FieldReceiver {
         meanIm += agreement[2 * symbol + 1];
       }
       for (let symbol = block * streams; symbol < (block + 1) * streams; symbol++) {
-        burst.clock.phases[symbol] +=
+        phases[symbol] +=
           (Math.atan2(agreement[2 * symbol + 1], agreement[2 * symbol]) - Math.atan2(meanIm, meanRe)) /
           (2 * Math.PI);
       }
     }
+    burst.adoptClock(burst.clock.withPhases(phases));
   }
 
   /**
@@ -157,7 +164,7 @@ export class FieldReceiver {
     responses: Float32Array,
     times: number[],
   ): { rows: Float32Array; gain: number } {
-    const rowLength = 2 * PILOT_STRIDE * burst.frontEnds.length;
+    const rowLength = 2 * PILOT_STRIDE * burst.rxAntennas;
     const rows = this.pilots
       .atLeast(rowLength * (times.length + 1))
       .fill(0, 0, rowLength * (times.length + 1));
@@ -167,10 +174,10 @@ export class FieldReceiver {
       imagOffset: PILOT_STRIDE,
       antennaOffset: 2 * PILOT_STRIDE,
     };
-    demodulate(burst.history, burst.frontEnds, burst.clock, layout, times.length, rows);
+    burst.demodulate(layout, times.length, rows);
     let [seen, predicted] = [0, 0];
     for (let symbol = 0; symbol < times.length; symbol++) {
-      for (let entry = 0; entry < PILOTS * burst.frontEnds.length; entry++) {
+      for (let entry = 0; entry < PILOTS * burst.rxAntennas; entry++) {
         const rx = Math.floor(entry / PILOTS);
         let re = 0;
         let im = 0;

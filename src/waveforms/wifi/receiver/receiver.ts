@@ -1,16 +1,40 @@
 import { add, conjugate, multiply, ZERO } from '../../../dsp/complex.js';
 import { planeStride } from '../../../dsp/planes.js';
+import type { Burst } from '../../../ofdm/burst.js';
 import { BurstReceiver, type BurstWork } from '../../../ofdm/burst-receiver.js';
 import { LARGEST_CLOCK_OFFSET } from '../../../ofdm/estimation/phase-tracker.js';
-import type { Burst } from '../../../ofdm/estimation/pilot-estimator.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
 import { measureBurst, snapshotChannel } from '../../burst-measures.js';
 import type { FrameFailure, FrameReport } from '../../frame-report.js';
-import { dataField, type Field, GREENFIELD_SIGNAL_FIELD, HT_SIGNAL_FIELD, OPENING_FIELD, SERVICE_BYTES, SIGNAL_FIELD, TIME_ORIGIN } from '../field.js';
-import { descramblePsdu, HT_SIGNAL_BITS, type PpduHeader, readHtSignal, readSignal, scramblePsdu, SIGNAL_BITS } from '../headers.js';
+import {
+  dataField,
+  type Field,
+  GREENFIELD_SIGNAL_FIELD,
+  HT_SIGNAL_FIELD,
+  OPENING_FIELD,
+  SERVICE_BYTES,
+  SIGNAL_FIELD,
+  TIME_ORIGIN,
+} from '../field.js';
+import {
+  descramblePsdu,
+  HT_SIGNAL_BITS,
+  type PpduHeader,
+  readHtSignal,
+  readSignal,
+  scramblePsdu,
+  SIGNAL_BITS,
+} from '../headers.js';
 import { splitPsdu, unwrapPayload } from '../mac.js';
 import { rateOf } from '../rates.js';
-import { FFT_SIZE, GUARD_SAMPLES, HT_BAND, HT_LONG_TRAINING_START, SYMBOL_SAMPLES, TRAINING_COVER } from '../tones.js';
+import {
+  FFT_SIZE,
+  GUARD_SAMPLES,
+  HT_BAND,
+  HT_LONG_TRAINING_START,
+  SYMBOL_SAMPLES,
+  TRAINING_COVER,
+} from '../tones.js';
 import { type AcquiredPpdu, SHORT_TRAINING_SHAPE, WifiAcquisition } from './acquisition.js';
 import { FieldReceiver } from './field-receiver.js';
 import { TrainingEstimator } from './training.js';
@@ -65,7 +89,8 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
   private readHeader({ burst, responses }: AcquiredPpdu): PpduHeader | string | undefined {
     const read = (field: Field, bits: number, onQuadrature: boolean): Uint8Array => {
       const tracked = this.fields.track(burst, field, responses, LEGACY_TRAINING_SAMPLE);
-      if (onQuadrature) tracked.burst.clock.phases = tracked.burst.clock.phases.map((phase) => phase + 0.25);
+      const { clock } = tracked.burst;
+      if (onQuadrature) tracked.burst.adoptClock(clock.withPhases(clock.phases.map((phase) => phase + 0.25)));
       return field.decode(this.fields.demap(tracked, 0).softPlanes, bits);
     };
     const signal = readSignal(read(SIGNAL_FIELD, SIGNAL_BITS, false));
@@ -92,7 +117,7 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     // Squaring removes the BPSK. Comparing neighbours then removes most of any phase error too.
     const squares = [0, 1, 2].map((symbol) => {
       let sum = ZERO;
-      for (let rx = 0; rx < burst.frontEnds.length; rx++) {
+      for (let rx = 0; rx < burst.rxAntennas; rx++) {
         for (let n = 2 * rx * stride + symbol * columns, end = n + columns; n < end; n++) {
           const matched = multiply([received[n], received[n + stride]], [channel[n], -channel[n + stride]]);
           sum = add(sum, multiply(matched, matched));

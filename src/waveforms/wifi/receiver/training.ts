@@ -1,7 +1,7 @@
 import { planeStride } from '../../../dsp/planes.js';
+import type { Burst } from '../../../ofdm/burst.js';
 import { FrequencySmoother, smoothRows } from '../../../ofdm/estimation/frequency-smoother.js';
-import type { Burst } from '../../../ofdm/estimation/pilot-estimator.js';
-import { demodulate, SymbolClock } from '../../../ofdm/symbol-clock.js';
+import { SymbolClock } from '../../../ofdm/symbol-clock.js';
 import { DelayProfiler, type DelaySpan } from '../../../ofdm/synchronisation/delay-profile.js';
 import { type Band, FFT_SIZE, GUARD_SAMPLES } from '../tones.js';
 
@@ -13,11 +13,9 @@ const MISFIT = 1.7;
 
 /** The same belief about a burst, for symbols of other subcarriers or another guard. */
 export function clockFor(clock: SymbolClock, grid: SymbolClock['grid']): SymbolClock {
-  return Object.assign(new SymbolClock(grid, clock.position, clock.cfoCyclesPerSample), {
-    clockOffset: clock.clockOffset,
-    // Real transmitters ramp up over the first four samples of a symbol, which is half of the short guard.
-    prefixShare: grid.prefixSamples < GUARD_SAMPLES ? 0.25 : 0.5,
-  });
+  // Real transmitters ramp up over the first four samples of a symbol, which is half of the short guard.
+  const prefixShare = grid.prefixSamples < GUARD_SAMPLES ? 0.25 : 0.5;
+  return new SymbolClock(grid, clock.position, clock.cfoCyclesPerSample, clock.clockOffset, prefixShare);
 }
 
 /** Estimates the channel from long training symbols. */
@@ -36,7 +34,7 @@ export class TrainingEstimator {
   /** Least squares from the symbols at `times`. `cover` is the sign of each in each stream. */
   observe(burst: Burst, times: number[], cover: number[][]): Float32Array {
     const { longTraining, grid } = this.band;
-    const rxAntennas = burst.frontEnds.length;
+    const rxAntennas = burst.rxAntennas;
     const received = new Float32Array(PATH_LENGTH * times.length * rxAntennas);
     const rows = {
       times,
@@ -44,7 +42,7 @@ export class TrainingEstimator {
       imagOffset: RESPONSE_STRIDE,
       antennaOffset: PATH_LENGTH * times.length,
     };
-    demodulate(burst.history, burst.frontEnds, clockFor(burst.clock, grid), rows, times.length, received);
+    burst.withClock(clockFor(burst.clock, grid)).demodulate(rows, times.length, received);
     const responses = new Float32Array(PATH_LENGTH * cover.length * rxAntennas);
     for (let plane = 0; plane < 2 * cover.length * rxAntennas; plane++) {
       const [rx, stream] = [Math.floor(plane / 2 / cover.length), (plane >> 1) % cover.length];
@@ -76,21 +74,16 @@ export class TrainingEstimator {
       const snr = meanPower(response, columns) / noisePower;
       const centred = this.delayed(response, -centre);
       for (const width of [widthSamples, Infinity]) {
-        const { taps, firsts, weights, residualGain } = this.smoother.filterFor(width, 4 * snr);
-        smoothRows(
-          columns,
-          1,
-          taps,
-          firsts,
-          weights,
-          1,
-          this.job,
-          this.ones,
-          centred,
-          smoothed,
-          this.energies,
-        );
-        if (this.energies[1] > MISFIT * columns * residualGain * noisePower) continue;
+        const filter = this.smoother.filterFor(width, 4 * snr);
+        smoothRows(filter, {
+          count: 1,
+          jobs: this.job,
+          pilots: this.ones,
+          input: centred,
+          output: smoothed,
+          energies: this.energies,
+        });
+        if (this.energies[1] > MISFIT * columns * filter.residualGain * noisePower) continue;
         response.set(this.delayed(smoothed, centre));
         break;
       }

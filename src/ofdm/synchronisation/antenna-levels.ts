@@ -1,10 +1,9 @@
+import type { OfdmGrid } from '../numerology.js';
 import type { SampleHistory } from '../sample-history.js';
-import { sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
+import { type Dc, NO_DC, sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
 
-/** What one receive chain does to a burst. Powers are per sample, with DC removed. */
-export interface FrontEnd {
-  dcRe: number;
-  dcIm: number;
+/** One receive antenna's DC, signal and noise during a burst. Powers are per sample, with DC removed. */
+export interface AntennaLevels extends Dc {
   /** How unsure the DC is. */
   dcVariance: number;
   /** Signal and noise together. */
@@ -26,50 +25,26 @@ export interface PreambleRegion {
 /** An SNR above 50 dB is treated as 50 dB, which keeps every later scale finite. */
 const LEAST_NOISE_SHARE = 1e-5;
 
+/** Keeps the fit finite when no carrier offset turns the DC, so that it cannot be told from the preamble. */
+const LEAST_FIT_ENERGY = 1e-6;
+
 const sums = new Float32Array(SUMS_PER_BLOCK);
 
-/** Each antenna's mean and power. Until `refineFrontEnds` has run, all of the power counts as noise. */
-export function measureFrontEnds(history: SampleHistory, start: number, count: number): FrontEnd[] {
+/** Each antenna's mean and power. Until `refineLevels` has run, all of the power counts as noise. */
+export function measureLevels(history: SampleHistory, start: number, count: number): AntennaLevels[] {
+  const stretch = { start: start - history.first, length: count, blocks: 1, lag: 0 };
   return history.antennas.map((samples) => {
-    sumBlocks(samples, start - history.first, count, 1, 0, 0, 0, sums);
+    sumBlocks(samples, stretch, NO_DC, sums);
     const [dcRe, dcIm] = [sums[0] / count, sums[1] / count];
-    sumBlocks(samples, start - history.first, count, 1, 0, dcRe, dcIm, sums);
+    sumBlocks(samples, stretch, { dcRe, dcIm }, sums);
     const power = sums[2] / count;
     return { dcRe, dcIm, dcVariance: power / count, power, noisePower: power };
   });
 }
 
-/** Leaves a stretch's correlation with itself, `lagSamples` later, in sums[3] and sums[4]. */
-function sumLagged(
-  history: SampleHistory,
-  rx: number,
-  { dcRe, dcIm }: FrontEnd,
-  start: number,
-  count: number,
-  lagSamples: number,
-): void {
-  sumBlocks(history.antennas[rx], start - history.first, count - lagSamples, 1, lagSamples, dcRe, dcIm, sums);
-}
-
-/** Improves a carrier offset from the phase that a repeating signal gains over `lagSamples`. */
-export function refineCarrierOffset(
-  history: SampleHistory,
-  frontEnds: FrontEnd[],
-  start: number,
-  count: number,
-  lagSamples: number,
-  cfoCyclesPerSample: number,
-): number {
-  let [re, im] = [0, 0];
-  frontEnds.forEach((frontEnd, rx) => {
-    const { power } = frontEnd;
-    if (!(power > 0)) return;
-    sumLagged(history, rx, frontEnd, start, count, lagSamples);
-    re += sums[3] / power;
-    im += sums[4] / power;
-  });
-  const errorCycles = Math.atan2(im, re) / (2 * Math.PI) - cfoCyclesPerSample * lagSamples;
-  return cfoCyclesPerSample + (errorCycles - Math.round(errorCycles)) / lagSamples;
+/** The gain that brings an antenna's noise to a power of 1 on every subcarrier. */
+export function whiteningGain(grid: OfdmGrid, { noisePower }: AntennaLevels): number {
+  return noisePower > 0 ? 1 / Math.sqrt(noisePower * grid.fftSize) : 0;
 }
 
 /** Per place in the period, and last for the silence: Σy (re, im) and Σg (re, im). */
@@ -81,9 +56,9 @@ let phaseSums = new Float64Array(0);
  * region is y = e·g + periodic + leakage + noise, where g is the turning DC and e the mean's error. Projecting
  * out the unknown periodic signal and the transmitter's constant leakage leaves a least-squares fit of e.
  */
-export function refineFrontEnds(
+export function refineLevels(
   history: SampleHistory,
-  frontEnds: FrontEnd[],
+  levels: AntennaLevels[],
   region: PreambleRegion,
   cfoCyclesPerSample: number,
 ): void {
@@ -94,8 +69,8 @@ export function refineFrontEnds(
   if (phaseSums.length !== 4 * (periodSamples + 1)) phaseSums = new Float64Array(4 * (periodSamples + 1));
   const totals = phaseSums;
 
-  frontEnds.forEach((frontEnd, rx) => {
-    const { dcRe, dcIm, power } = frontEnd;
+  levels.forEach((antenna, rx) => {
+    const { dcRe, dcIm, power } = antenna;
     const samples = history.antennas[rx];
     const first = 2 * (region.start - guardSamples - silentSamples - history.first);
     // The inner products ⟨y, y⟩, ⟨g, g⟩ and ⟨y, g⟩, from which the projections are then taken off.
@@ -127,6 +102,7 @@ export function refineFrontEnds(
       gIm = gRe * stepIm + gIm * stepRe;
       gRe = nextRe;
     }
+    // Takes off the projections on a sum of samples, whose count is 1 / weight.
     const project = (at: number, weight: number): void => {
       yy -= weight * (totals[at] * totals[at] + totals[at + 1] * totals[at + 1]);
       gg -= weight * (totals[at + 2] * totals[at + 2] + totals[at + 3] * totals[at + 3]);
@@ -140,27 +116,13 @@ export function refineFrontEnds(
     for (let i = 0; i < 4; i++) totals[i] += totals[4 * periodSamples + i];
     project(0, 1 / count);
 
-    const fitted = (ygRe * ygRe + ygIm * ygIm) / (gg + 1e-6);
-    frontEnd.noisePower = Math.max((yy - fitted) / (count - periodSamples - 1), LEAST_NOISE_SHARE * power);
+    const fitted = (ygRe * ygRe + ygIm * ygIm) / (gg + LEAST_FIT_ENERGY);
+    antenna.noisePower = Math.max((yy - fitted) / (count - periodSamples - 1), LEAST_NOISE_SHARE * power);
     if (!(power > 0)) return;
-    const weight = 1 / (Math.max(0, gg) + frontEnd.noisePower / frontEnd.dcVariance);
-    frontEnd.dcVariance = weight * frontEnd.noisePower;
-    frontEnd.dcRe += weight * ygRe;
-    frontEnd.dcIm += weight * ygIm;
+    // The fit e = ⟨y, g⟩ / ⟨g, g⟩, shrunk towards zero by how sure the DC already was.
+    const weight = 1 / (Math.max(0, gg) + antenna.noisePower / antenna.dcVariance);
+    antenna.dcVariance = weight * antenna.noisePower;
+    antenna.dcRe += weight * ygRe;
+    antenna.dcIm += weight * ygIm;
   });
-}
-
-/** How well a stretch repeats after `lagSamples`, from 0 to 1, on the antenna where it does so best. */
-export function measureRepetition(
-  history: SampleHistory,
-  start: number,
-  count: number,
-  lagSamples: number,
-): number {
-  const coefficients = measureFrontEnds(history, start, count).map((frontEnd, rx) => {
-    const { power } = frontEnd;
-    sumLagged(history, rx, frontEnd, start, count, lagSamples);
-    return power > 0 ? Math.hypot(sums[3], sums[4]) / (power * (count - lagSamples)) : 0;
-  });
-  return Math.max(...coefficients);
 }
