@@ -2,6 +2,7 @@ import { formatQuantity } from '../base/quantities.js';
 import { type JobHooks, type JobResult, runJob } from '../link/jobs/run-job.js';
 import type { Role } from '../link/options/radios.js';
 import { type ByteRange, describeRange } from '../link/payloads/file-chunks.js';
+import type { ChecksumVerdict } from '../link/payloads/transfer.js';
 import type { SessionTotals } from '../link/pipeline/session.js';
 import { type LinkPlan, planLink } from '../link/plan.js';
 import { type LinkFlags, requestOf, usesStandardOutput } from './link-options.js';
@@ -23,6 +24,13 @@ const TX_KEYS = [
   'error',
 ];
 
+const CHECKSUM_LINES: Record<ChecksumVerdict, string> = {
+  matched: 'the CRC-32 of all bytes matched',
+  failed: 'FAILED: the bytes are not those that were sent',
+  unchecked: 'not checked, since not everything arrived',
+  none: 'the sender gave none, so only each frame was checked',
+};
+
 function counted(counts: Record<string, number>): string {
   return Object.entries(counts)
     .filter(([, count]) => count > 0)
@@ -40,13 +48,35 @@ function framesLine(role: Role, totals: SessionTotals): string {
   );
 }
 
+function numberingLine({ transmitterRestarts, framesUnaccounted }: SessionTotals): string {
+  return [
+    transmitterRestarts > 0 && `the transmitter restarted ${transmitterRestarts} time(s)`,
+    framesUnaccounted > 0 &&
+      `${framesUnaccounted} frame(s) were passed over with no room for them: samples vanished unreported, or another transmitter took over`,
+  ]
+    .filter(Boolean)
+    .join('; ');
+}
+
+function berLine({ berBeforeFec, berAfterFec, framesUndecoded }: SessionTotals): string | false {
+  if (berAfterFec === null) return false;
+  const rate = (value: number): string => (value ? value.toExponential(1) : '0');
+  const rates =
+    berBeforeFec === null
+      ? `${rate(berAfterFec)} after FEC`
+      : `${rate(berBeforeFec)} before FEC, ${rate(berAfterFec)} after`;
+  if (framesUndecoded === 0) return rates;
+  const beforeFec = berBeforeFec === null ? '' : ', and are left out before it';
+  return `${rates}; ${framesUndecoded} undecoded frame(s) count as half wrong after FEC${beforeFec}`;
+}
+
 function summary(role: Role, result: JobResult): string {
-  const { snrDb, evmPercent, cfoHz, clockOffsetPpm, berBeforeFec, berAfterFec, sampleRateHz } = result;
+  const { snrDb, evmPercent, cfoHz, clockOffsetPpm, checksum, sampleRateHz } = result;
   const samples = role === 'tx' ? result.samplesSent : result.samples;
-  const rate = (value: number | null): string => (value ? value.toExponential(1) : '0');
   const { overflows, underflows, lateBursts, restarts } = result;
   const rows: [string, string | false][] = [
     ['Frames', framesLine(role, result)],
+    ['Numbers', numberingLine(result)],
     [
       'Data',
       `${result.bytes} bytes, ${formatQuantity((8 * result.bytes * sampleRateHz) / Math.max(1, samples), 'bit/s', 3)} at ${formatQuantity(sampleRateHz, 'S/s')}`,
@@ -56,7 +86,8 @@ function summary(role: Role, result: JobResult): string {
       snrDb !== null &&
         `SNR ${snrDb.toFixed(1)} dB, EVM ${evmPercent?.toFixed(1)} %, carrier offset ${formatQuantity(Math.round(cfoHz ?? 0), 'Hz')}, clock offset ${clockOffsetPpm?.toFixed(1)} ppm`,
     ],
-    ['BER', berBeforeFec !== null && `${rate(berBeforeFec)} before FEC, ${rate(berAfterFec)} after`],
+    ['BER', berLine(result)],
+    ['Checksum', checksum !== undefined && CHECKSUM_LINES[checksum]],
     ['Skipped', counted(result.framesSkipped)],
     [
       'Clipping',
@@ -81,15 +112,23 @@ function describeRanges(ranges: ByteRange[]): string {
   return listed.join(', ') + (more > 0 ? ` and ${more} more ranges (--json lists all)` : '');
 }
 
-function verdict(role: Role, result: JobResult): string | undefined {
+function verdict({ role, receive }: LinkPlan, result: JobResult): string | undefined {
   if (result.complete !== false) return undefined;
   if (!result.missing)
-    return role === 'tx' ? 'the file was not sent to its end' : 'not all of the file arrived';
+    return role === 'tx' ? 'the file was not sent to its end' : 'the file was not finished';
+  if (result.checksum === 'failed') return 'the file is corrupt: its checksum does not match';
+  if (result.missing.length === 0) {
+    return result.checksum === 'unchecked'
+      ? 'every byte arrived but the checksum did not, so the file is unproven'
+      : 'the file is incomplete: the frame numbers leap, so frames are missing from it';
+  }
+  const holes = `missing bytes ${describeRanges(result.missing)}`;
+  if (!receive?.output || receive.output.holdsPackets) return `not all of the file arrived; ${holes}`;
   const kept =
     result.bytes > 0
       ? `kept the ${result.bytes} bytes that arrived, with zeros in the holes`
       : 'nothing arrived, so nothing was written';
-  return `the file is incomplete; missing bytes ${describeRanges(result.missing)}; ${kept}`;
+  return `the file is incomplete; ${holes}; ${kept}`;
 }
 
 /** Runs a streaming job with progress and Ctrl-C, prints its result and sets the exit status. */
@@ -114,7 +153,7 @@ export async function runAndReport(
   } else {
     (usesStandardOutput(flags) ? process.stderr : process.stdout).write(summary(role, result));
   }
-  const failures = [result.error, verdict(role, result)].filter((failure) => failure !== undefined);
+  const failures = [result.error, verdict(plan, result)].filter((failure) => failure !== undefined);
   if (failures.length > 0) {
     printNotice(failures.join('; '));
     process.exitCode = 1;

@@ -84,11 +84,14 @@ export abstract class BurstReceiver<Report> {
     const position = history.end;
     const reports: Report[] = [];
     this.edge = { position, cause };
-    history.appendSilence(detector.lookaheadSamples);
-    this.advance(reports);
-    this.edge = undefined;
-    history.restartAt(position + lostSamples);
-    detector.position = history.end;
+    try {
+      history.appendSilence(detector.lookaheadSamples);
+      this.advance(reports);
+    } finally {
+      this.edge = undefined;
+      history.restartAt(position + lostSamples);
+      detector.position = history.end;
+    }
     return reports;
   }
 
@@ -106,12 +109,15 @@ export abstract class BurstReceiver<Report> {
         if (!this.edge) return;
         history.appendSilence(this.awaited - history.end);
       }
-      const step = this.work.next();
+      // Work that throws is over, and must not be taken up again.
+      const { work } = this;
+      this.work = undefined;
+      const step = work.next();
       if (!step.done) {
+        this.work = work;
         this.awaited = step.value;
         continue;
       }
-      this.work = undefined;
       if (step.value.report) reports.push(step.value.report);
       detector.position = Math.max(detector.position, step.value.resumeAt ?? 0);
     }

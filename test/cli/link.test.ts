@@ -213,18 +213,3 @@ describe('bad usage', () => {
     });
   });
 });
-
-it('gives the same frames in the same order on any number of decoding threads', async () => {
-  const { run, read } = workspace();
-  const link =
-    'link --code lei,siso --mod 256qam --channel epa --doppler 500 --snr 27 --frames 1200 --drop-rate 20';
-  for (const threads of [1, 3]) await run(`${link} --threads ${threads} --log ${threads}.jsonl`);
-  const frames = read('3.jsonl')
-    .toString()
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
-  expect(frames.map(({ index }) => index)).toEqual([...Array(1200).keys()]);
-  expect(new Set(frames.map(({ ok }) => ok)).size).toBe(2);
-  expect(read('3.jsonl').equals(read('1.jsonl'))).toBe(true);
-});

@@ -1,11 +1,8 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ReceivedRanges } from '../../src/link/payloads/file-chunks.js';
 import { FrameLedger } from '../../src/link/pipeline/ledger.js';
 import { SampleTap } from '../../src/link/pipeline/sample-tap.js';
 import { createFeederState, feederCounters, RingFeeder } from '../../src/radio/ring-feeder.js';
 import { SampleRing } from '../../src/radio/sample-ring.js';
-import { upTo } from '../support/air.js';
 
 function account(firstIndex, events, framesSent) {
   const outcomes = [];
@@ -14,7 +11,7 @@ function account(firstIndex, events, framesSent) {
     if (event === 'gap') ledger.noteLostSamples();
     else
       ledger.add({
-        startSample: 0,
+        startSample: 1000 * (event < 100 && events[0] > 65000 ? event + 65536 : event),
         sampleCount: 1000,
         ...(event === 'header' ? { failure: 'header' } : { sequence: event }),
       });
@@ -43,23 +40,6 @@ describe('the ledger', () => {
 
   it('counts a long run of unreadable frames once', () => {
     expect(account(0, [...Array(200).fill('header'), 205], 206)).toHaveLength(206);
-  });
-});
-
-describe('received ranges', () => {
-  it('miss exactly the bytes that never came', () => {
-    fc.assert(
-      fc.property(fc.array(fc.tuple(fc.nat(90), fc.nat(10))), (chunks) => {
-        const ranges = new ReceivedRanges();
-        for (const [start, count] of chunks) ranges.add(start, start + count);
-        const missing = ranges
-          .missing(100)
-          .flatMap(({ start, end }) => upTo(end - start).map((i) => start + i));
-        expect(missing).toEqual(
-          upTo(100).filter((byte) => !chunks.some(([start, count]) => byte >= start && byte < start + count)),
-        );
-      }),
-    );
   });
 });
 

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { bundlePath } from '../../base/package.js';
+import { threadFailure } from '../../radio/thread.js';
 import type { BatchResult, BatchTask } from './batch-worker.js';
 import {
   COUNT_KEYS,
@@ -16,6 +17,8 @@ export interface SweepOptions {
   threads?: number;
   /** Ends the sweep at once; what has been counted stays valid, and can be resumed. */
   signal?: AbortSignal;
+  /** Told why a thread failed, which then ends the sweep as the signal does. Without it the sweep rejects. */
+  onFailure?: (error: Error) => void;
 }
 
 /** One waits while another runs, so that no worker idles. */
@@ -35,7 +38,7 @@ interface Progress {
 export async function runSweep(
   plan: SimPlan,
   counts: Map<number, Counts>,
-  { threads = availableParallelism(), signal }: SweepOptions = {},
+  { threads = availableParallelism(), signal, onFailure }: SweepOptions = {},
 ): Promise<void> {
   const points = pointsOf(plan);
   const unfinished = [...counts].filter(([, sum]) => !isFinished(plan, sum));
@@ -71,17 +74,17 @@ export async function runSweep(
     }
   };
 
-  const workers = Array.from(
-    { length: threads },
-    () => new Worker(bundlePath('lab/sim/batch-worker.js'), { workerData: plan, execArgv: [] }),
-  );
+  const workers: Worker[] = [];
   await new Promise<void>((resolve, reject) => {
+    while (workers.length < threads)
+      workers.push(new Worker(bundlePath('lab/sim/batch-worker.js'), { workerData: plan, execArgv: [] }));
     signal?.addEventListener('abort', () => resolve());
     const feed = (worker: Worker): void => {
       const task = nextTask();
       if (task) worker.postMessage(task);
     };
     for (const worker of workers) {
+      worker.on('exit', (status) => reject(new Error(`it ended early, with status ${status}`)));
       worker.on('error', reject).on('message', (result: BatchResult) => {
         accept(result);
         if (open.size === 0) resolve();
@@ -89,5 +92,11 @@ export async function runSweep(
       });
     }
     for (let round = 0; round < TASKS_PER_WORKER; round++) workers.forEach(feed);
-  }).finally(() => Promise.all(workers.map((worker) => worker.removeAllListeners('message').terminate())));
+  })
+    .catch((cause: unknown) => {
+      const error = threadFailure('batch', cause);
+      if (!onFailure) throw error;
+      onFailure(error);
+    })
+    .finally(() => Promise.all(workers.map((worker) => worker.removeAllListeners('message').terminate())));
 }

@@ -1,16 +1,16 @@
 import { TrislotError } from '../../base/errors.js';
+import { asError, FirstFailure } from '../../base/failures.js';
 import { CHECKPOINT_INTERVAL_MS, refuseOverwrite } from '../../files/output-file.js';
 import type { Radio } from '../../radio/radio.js';
 import { recordingFiles } from '../../recording/writer.js';
 import type { LinkRequest } from '../options/request.js';
-import { CHUNK_HEADER_BYTES } from '../payloads/file-chunks.js';
 import { FileReceiver, incompleteNotePath } from '../payloads/file-receiver.js';
 import { FileSender } from '../payloads/file-sender.js';
 import { PcapWriter } from '../payloads/pcap.js';
 import type { Delivery, PayloadSink } from '../payloads/sink.js';
 import type { FrameOutcome } from '../pipeline/ledger.js';
 import type { ReceivedFrame, SentFrame } from '../pipeline/messages.js';
-import { LinkSession, type SessionTotals } from '../pipeline/session.js';
+import { LinkSession, type SessionResult, type SessionTotals } from '../pipeline/session.js';
 import { type LinkPlan, withRadio } from '../plan.js';
 import { FrameLog } from './frame-log.js';
 
@@ -22,6 +22,8 @@ export interface JobResult extends SessionTotals, Omit<Delivery, 'bytes'> {
 }
 
 export type JobHooks = Pick<LinkRequest, 'signal' | 'onProgress' | 'onFrame'>;
+
+type Stage = 'sink' | 'log' | 'caller';
 
 const DEFAULT_LINK_FRAMES = 1000;
 const PROGRESS_INTERVAL_MS = 200;
@@ -38,20 +40,28 @@ export function outputPathsOf({ radio, receive, logPath }: LinkPlan): (string | 
   return [payloadPath, payloadPath && incompleteNotePath(payloadPath), logPath, ...recordings];
 }
 
-function openSink({ receive, waveform, notify }: LinkPlan, radio: Radio): PayloadSink | undefined {
-  if (!receive?.output) return undefined;
-  const { path, holdsPackets } = receive.output;
-  return holdsPackets && waveform.capture
-    ? new PcapWriter(path, waveform.capture, radio.info)
-    : new FileReceiver(path, notify);
+function openSink(
+  { receive, waveform }: LinkPlan,
+  radio: Radio,
+  notify: LinkPlan['notify'],
+): PayloadSink | undefined {
+  const output = receive?.output;
+  if (output?.holdsPackets && waveform.capture)
+    return new PcapWriter(output.path, waveform.capture, radio.info);
+  return output ? new FileReceiver(output.path, notify) : undefined;
 }
 
 /** A session with its files, which keeps what it can however that ends. */
 class Job {
   private readonly session: LinkSession;
   private readonly sink?: PayloadSink;
+  /** Checks a file that is sent and received, where no sink does. */
+  private readonly checker?: FileReceiver;
   private readonly log?: FrameLog;
   private readonly notes = new Set<string>();
+  private readonly failedStages = new Set<Stage>();
+  private callersError?: Error;
+  private hasEnded = false;
   private bytesSent = 0;
 
   constructor(
@@ -62,7 +72,10 @@ class Job {
   ) {
     const { transmit, receive, logPath, durationSeconds } = plan;
     const endsByItself = source !== undefined || durationSeconds !== undefined || !receive;
-    this.sink = openSink(plan, radio);
+    const notify = (line: string): void => this.callBack(() => plan.notify(line));
+    this.sink = openSink(plan, radio, notify);
+    if (source && receive && !(this.sink instanceof FileReceiver))
+      this.checker = new FileReceiver(undefined, notify);
     try {
       this.log = logPath === undefined ? undefined : new FrameLog(logPath, plan, radio.info.rxAntennas);
       this.session = new LinkSession(plan, radio, {
@@ -73,55 +86,102 @@ class Job {
           onSent: (frames) => this.noteSent(frames),
         },
         receive: {
-          reportsPayload: (this.sink ?? hooks.onFrame) !== undefined,
+          reportsPayload: (this.sink ?? this.checker ?? hooks.onFrame) !== undefined,
           reportsChannel: (this.log ?? hooks.onFrame) !== undefined,
           onFrame: (outcome) => this.deliver(outcome),
         },
       });
     } catch (error) {
-      this.sink?.finish();
-      this.log?.close();
+      const failure = new FirstFailure(asError(error));
+      failure.attempt(() => this.sink?.finish());
+      failure.attempt(() => this.log?.close());
       throw error;
     }
   }
 
   async run(): Promise<JobResult> {
-    const { session, source, sink, plan } = this;
+    const { session } = this;
     session.stopOn(this.hooks.signal);
     const timers = [setInterval(() => this.watch(), PROGRESS_INTERVAL_MS)];
     if (session.checkpoints) timers.push(setInterval(() => this.checkpoint(), CHECKPOINT_INTERVAL_MS));
     const ended = await session.done;
     timers.forEach(clearInterval);
-    source?.close();
-    this.log?.close();
+    const { result, error } = this.finish(ended);
+    this.hasEnded = true;
+    // The caller gets its own exception back, as from any call.
+    if (error && error === this.callersError && !(error instanceof TrislotError)) {
+      Reflect.defineProperty(error, 'result', { value: result, configurable: true });
+      throw error;
+    }
+    if (error && result.samples + result.framesSent === 0) throw error;
+    return result;
+  }
 
-    const { totals, error } = ended;
-    const result: JobResult = { ...totals, error: error?.message };
+  private finish(ended: SessionResult): { result: JobResult; error?: Error } {
+    const { source, sink, checker, plan } = this;
+    const failure = new FirstFailure(ended.error);
+    failure.attempt(() => source?.close());
+    failure.attempt(() => this.log?.close());
+    const result: JobResult = { ...ended.totals };
     if (this.hooks.signal?.aborted) result.interrupted = true;
     if (!plan.receive) result.bytes = this.bytesSent;
-    if (source) result.complete = (plan.receive ? totals.framesOk : totals.framesSent) === source.frames;
-    Object.assign(result, sink?.finish(ended));
-    if (error && (!(error instanceof TrislotError) || totals.samples + totals.framesSent === 0)) throw error;
-    return result;
+    if (source && !plan.receive) result.complete = result.framesSent === source.frames;
+    // A file that cannot be finished is not complete.
+    if (sink instanceof FileReceiver) result.complete = false;
+    Object.assign(
+      result,
+      checker?.finish(),
+      failure.attempt(() => sink?.finish(ended)),
+    );
+    const error = failure.error ?? this.callersError;
+    return { result: { ...result, error: error?.message }, error };
+  }
+
+  /** A stage that fails ends the run and is left alone, while the others still get what has arrived. */
+  private attempt(stage: Stage, step: () => void): void {
+    if (this.failedStages.has(stage)) return;
+    try {
+      step();
+    } catch (error) {
+      this.failStage(stage, asError(error));
+    }
+  }
+
+  private failStage(stage: Stage, error: Error): void {
+    this.failedStages.add(stage);
+    if (stage === 'caller') this.callersError ??= error;
+    this.session.fail(error);
+  }
+
+  /** The callback may be asynchronous. */
+  private callBack(callback: () => unknown): void {
+    this.attempt('caller', () => {
+      const returned = callback();
+      if (!(returned instanceof Promise)) return;
+      returned.catch((error: unknown) => {
+        if (this.hasEnded) throw error;
+        this.failStage('caller', asError(error));
+      });
+    });
   }
 
   private watch(): void {
     const { session, radio, plan } = this;
     const totals = session.totals();
-    session.guard(() => this.hooks.onProgress?.(totals));
+    this.callBack(() => this.hooks.onProgress?.(totals));
     // A transmitter counts its own samples; this ends a run on a host that cannot keep up with the clock.
     if (radio.info.realTime && totals.seconds > (plan.durationSeconds ?? Infinity) + SLOW_HOST_GRACE_SECONDS)
       session.stop();
   }
 
   private checkpoint(): void {
-    if (this.session.totals().samples > 0) this.session.guard(() => this.sink?.checkpoint());
+    if (this.session.totals().samples > 0) this.attempt('sink', () => this.sink?.checkpoint());
   }
 
   private noteSent(frames: SentFrame[]): void {
     for (const frame of frames) {
-      this.bytesSent += frame.payloadBytes - (this.source ? CHUNK_HEADER_BYTES : 0);
-      if (!this.plan.receive) this.log?.addSent(frame);
+      this.bytesSent += this.source?.dataBytesOf(frame) ?? frame.payloadBytes;
+      if (!this.plan.receive) this.attempt('log', () => this.log?.addSent(frame));
     }
     this.radio.annotate?.(
       frames.map(({ index, startSample, sampleCount, code, mod, fec, payloadBytes }) => ({
@@ -135,13 +195,14 @@ class Job {
 
   private deliver(outcome: FrameOutcome<ReceivedFrame>): void {
     const { sink, notes, plan } = this;
-    sink?.add(outcome);
-    this.log?.add(outcome);
-    this.hooks.onFrame?.(outcome);
+    this.checker?.add(outcome);
+    this.attempt('sink', () => sink?.add(outcome));
+    this.attempt('log', () => this.log?.add(outcome));
+    this.callBack(() => this.hooks.onFrame?.(outcome));
     const note = outcome.report?.note;
     if (note !== undefined && notes.size < MOST_NOTES && !notes.has(note)) {
       notes.add(note);
-      plan.notify(note);
+      this.callBack(() => plan.notify(note));
     }
     // A radio has no end of its own.
     if (!plan.transmit && this.radio.info.onAir && sink?.complete) this.session.stop();

@@ -1,9 +1,12 @@
 import { existsSync, rmSync } from 'node:fs';
+import { FirstFailure } from '../../base/failures.js';
 import { withFile } from '../../files/file-errors.js';
 import { OutputFile, writeFileWhole } from '../../files/output-file.js';
 import type { FrameOutcome } from '../pipeline/ledger.js';
-import { describeRange, ReceivedRanges, unpackChunk } from './file-chunks.js';
+import { describeRange, unpackChunk } from './file-chunks.js';
+import { ReceivedRanges } from './received-ranges.js';
 import type { Delivery, PayloadSink } from './sink.js';
+import { type ChecksumVerdict, Transfer } from './transfer.js';
 
 const ZEROS = new Uint8Array(65536);
 
@@ -17,88 +20,110 @@ export function incompleteNotePath(path: string): string {
  * a file are written end to end instead, with a lost one taken to be as long as the next.
  */
 export class FileReceiver implements PayloadSink {
-  private readonly output: OutputFile;
-  private readonly notePath: string;
+  private readonly output?: OutputFile;
   private readonly ranges = new ReceivedRanges();
-  private transfer?: number | 'frames';
-  private fileBytes?: number;
+  private transfer?: Transfer | 'frames';
   private foreignFrames = 0;
   private framesPassed = 0;
+  private numbersLeapt = false;
 
-  constructor(path: string, private readonly notify: (line: string) => void) {
-    this.output = new OutputFile(path);
-    this.notePath = incompleteNotePath(path);
+  /** Without a path the file is only checked. */
+  constructor(
+    path: string | undefined,
+    private readonly notify: (line: string) => void,
+  ) {
+    this.output = path === undefined ? undefined : new OutputFile(path);
   }
 
   get complete(): boolean {
+    const { transfer } = this;
     return (
-      this.fileBytes !== undefined &&
-      this.output.length >= this.fileBytes &&
-      this.ranges.bytes === this.fileBytes
+      transfer instanceof Transfer &&
+      this.ranges.bytes === transfer.fileBytes &&
+      this.checksum !== 'unchecked'
     );
   }
 
-  add({ report }: FrameOutcome): void {
+  add({ report, unaccounted }: FrameOutcome): void {
+    if (unaccounted && this.transfer === 'frames') this.numbersLeapt = true;
     // Other stations' frames are no part of any transfer.
     if (report?.skipped ?? (report?.ok && !report.content)) return;
     if (!report?.ok || !report.payload) return void this.framesPassed++;
     const chunk = report.content === 'file' ? unpackChunk(report.payload) : undefined;
-    const transfer = chunk?.transferId ?? 'frames';
-    if (transfer !== (this.transfer ??= transfer)) return void this.foreignFrames++;
-    this.fileBytes ??= chunk?.fileBytes;
+    const transfer = (this.transfer ??= chunk ? new Transfer(chunk.transferId, this.ranges) : 'frames');
+    const belongs = transfer === 'frames' ? !chunk : chunk && transfer.admits(chunk);
+    if (!belongs) return void this.foreignFrames++;
     this.place(
       chunk?.data ?? report.payload,
-      chunk?.offset ?? this.output.length + this.framesPassed * report.payload.length,
+      chunk?.offset ?? this.ranges.end + this.framesPassed * report.payload.length,
     );
     this.framesPassed = 0;
   }
 
   /** Puts what has arrived under the file's name. A killed process reports nothing, so a note beside it lists the holes. */
   checkpoint(): void {
-    if (this.transfer === undefined || !this.output.seekable) return;
-    if (!this.complete) {
-      const holes = this.ranges.missing(this.fileBytes).map((range) => `${describeRange(range)}\n`);
+    const { output, transfer } = this;
+    if (transfer === undefined || !output?.seekable) return;
+    const isWhole = this.complete && this.checksum !== 'failed';
+    if (!isWhole) {
+      const holes = this.ranges
+        .missing(transfer === 'frames' ? undefined : transfer.fileBytes)
+        .map((range) => `${describeRange(range)}\n`);
       writeFileWhole(
-        this.notePath,
-        `The file is incomplete. These bytes had not arrived:\n${holes.join('')}`,
+        incompleteNotePath(output.path),
+        holes.length > 0
+          ? `The file is incomplete. These bytes had not arrived:\n${holes.join('')}`
+          : 'The file may be corrupt: no checksum has matched.\n',
       );
     }
-    this.output.publish();
-    if (this.complete) this.removeNote();
+    output.publish();
+    if (isWhole) removeNote(output);
   }
 
   /** Keeps what arrived; if nothing did, an older file of that name is left alone. */
   finish(): Delivery {
-    const { output, ranges, foreignFrames } = this;
-    if (this.transfer === 'frames' && this.framesPassed === 0) this.fileBytes = output.length;
-    if (this.transfer !== undefined) {
-      if (output.seekable && this.fileBytes !== undefined && !output.failed) output.resize(this.fileBytes);
-      output.commit();
-      if (output.seekable) this.removeNote();
+    const { output, ranges, foreignFrames, transfer, checksum } = this;
+    const framesBytes = this.framesPassed === 0 ? ranges.end : undefined;
+    const fileBytes = transfer === 'frames' ? framesBytes : transfer?.fileBytes;
+    const failure = new FirstFailure();
+    if (output && transfer !== undefined) {
+      if (output.seekable && fileBytes !== undefined && !output.failed)
+        failure.attempt(() => output.resize(fileBytes));
+      failure.attempt(() => output.commit());
+      if (output.seekable && !failure.error) removeNote(output);
     }
-    output.discard();
-    if (foreignFrames > 0) this.notify(`${foreignFrames} frame(s) belong to another transfer and were left out`);
-    const missing = ranges.missing(this.fileBytes);
+    failure.attempt(() => output?.discard());
+    failure.rethrow();
+    if (foreignFrames > 0)
+      this.notify(`${foreignFrames} frame(s) belong to another transfer and were left out`);
+    const missing = ranges.missing(fileBytes);
     return {
-      complete: missing.length === 0,
-      bytes: ranges.bytes,
-      fileBytes: this.fileBytes ?? null,
+      complete: missing.length === 0 && !this.numbersLeapt && (checksum === 'matched' || checksum === 'none'),
+      checksum,
+      // Without an output, the job's own count of bytes stands.
+      ...(output && { bytes: ranges.bytes }),
+      fileBytes: fileBytes ?? null,
       missing,
     };
   }
 
-  private removeNote(): void {
-    if (existsSync(this.notePath)) withFile('write', this.notePath, () => rmSync(this.notePath));
+  private get checksum(): ChecksumVerdict {
+    return this.transfer === 'frames' ? 'none' : (this.transfer?.checksum ?? 'unchecked');
   }
 
   private place(data: Uint8Array, offset: number): void {
     const { output } = this;
-    if (!output.seekable) {
-      // A pipe cannot go back for a chunk that comes late.
-      if (offset < output.length) return;
-      while (output.length < offset) output.write(ZEROS.subarray(0, offset - output.length));
-    }
-    output.writeAt(data, offset);
-    this.ranges.add(offset, offset + data.length);
+    const isPipe = output?.seekable === false;
+    // A pipe cannot go back for bytes that come late.
+    const lateBytes = isPipe ? Math.max(0, output.length - offset) : 0;
+    this.ranges.add(data.subarray(lateBytes), offset + lateBytes, (part, position) => {
+      while (isPipe && output.length < position) output.write(ZEROS.subarray(0, position - output.length));
+      output?.writeAt(part, position);
+    });
   }
+}
+
+function removeNote({ path }: OutputFile): void {
+  const notePath = incompleteNotePath(path);
+  if (existsSync(notePath)) withFile('write', notePath, () => rmSync(notePath));
 }

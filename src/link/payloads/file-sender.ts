@@ -1,18 +1,25 @@
+import { randomInt } from 'node:crypto';
 import { accessSync, constants, createReadStream } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { crc32 } from 'node:zlib';
 import { quoted, TrislotError } from '../../base/errors.js';
 import { fileError, withFile } from '../../files/file-errors.js';
 import { fileBytes } from '../../recording/recording-info.js';
-import { MOST_FILE_BYTES, packChunk } from './file-chunks.js';
+import { CHUNK_HEADER_BYTES, MOST_FILE_BYTES, packChunk } from './file-chunks.js';
 
 const MOST_CHUNKS_PER_BATCH = 256;
+
+/** At random, so that streams which start alike stay apart. The first chunk's CRC would say that no checksum follows. */
+function newStreamId(firstData: Uint8Array): number {
+  return (crc32(firstData) + randomInt(1, 2 ** 32)) % 2 ** 32;
+}
 
 /** Cuts a file, or standard input, into the payloads of its frames. */
 export class FileSender {
   /** Frames that the whole transfer takes, once that is known. */
   frames?: number;
   private readonly length?: number;
+  private readonly checksumFrames = new Set<number>();
   private stream?: Readable;
 
   constructor(
@@ -37,10 +44,11 @@ export class FileSender {
     let frames = 0;
     for (let pass = 0; pass < this.repeats; pass++) {
       let held: Buffer = Buffer.alloc(0);
-      let offset = 0;
+      let [offset, crc] = [0, 0];
       const take = (isLast: boolean): Uint8Array => {
         const data = held.subarray(0, this.chunkBytes);
-        transferId ??= crc32(data);
+        // A stream that fits one chunk is a file like any other.
+        transferId ??= isLast ? crc : newStreamId(data);
         const payload = packChunk({
           transferId,
           offset,
@@ -54,17 +62,30 @@ export class FileSender {
       };
       for await (const piece of this.pieces()) {
         held = Buffer.concat([held, piece]);
+        crc = crc32(piece, crc);
         // The last chunk waits for the end of the input, since it carries the length.
         while (held.length > this.chunkBytes) {
           const count = Math.min(MOST_CHUNKS_PER_BATCH, Math.ceil(held.length / this.chunkBytes) - 1);
           yield Array.from({ length: count }, () => take(false));
         }
       }
-      if (this.length !== undefined && offset + held.length !== this.length)
+      if (this.length !== undefined && (offset + held.length !== this.length || crc !== transferId))
         throw new TrislotError(`${quoted(this.path)} changed while it was being sent`);
-      yield [take(true)];
+      const needsChecksum = this.length === undefined && offset > 0;
+      const ending = [take(true)];
+      if (needsChecksum) {
+        this.checksumFrames.add(frames++);
+        const place = { offset, fileBytes: offset, data: held };
+        ending.push(packChunk({ transferId: transferId as number, ...place, streamCrc: crc }));
+      }
+      yield ending;
     }
     this.frames = frames;
+  }
+
+  /** How much of the file a frame carried. */
+  dataBytesOf({ index, payloadBytes }: { index: number; payloadBytes: number }): number {
+    return this.checksumFrames.has(index) ? 0 : payloadBytes - CHUNK_HEADER_BYTES;
   }
 
   /** Lets go of an input that is still open. */

@@ -1,11 +1,13 @@
 import type { FrameOutcome } from '../pipeline/ledger.js';
 import type { SessionResult } from '../pipeline/session.js';
 import type { ByteRange } from './file-chunks.js';
+import type { ChecksumVerdict } from './transfer.js';
 
 /** What a sink adds to a job's result. */
 export interface Delivery {
-  /** With a file: whether all of it was sent, or received. */
+  /** With a file: whether all of it was sent; or was received, and matches its checksum if the sender gave one. */
   complete?: boolean;
+  checksum?: ChecksumVerdict;
   /** Null if it never arrived. */
   fileBytes?: number | null;
   /** Zeros stand in for these bytes of the received file. */

@@ -1,3 +1,4 @@
+import { asError } from '../../base/failures.js';
 import type { ObservedCodewords } from '../../ofdm/soft-demapper.js';
 import { runThread } from '../../radio/thread.js';
 import { waveformOf } from '../../waveforms/catalogue.js';
@@ -11,12 +12,16 @@ await runThread<DecodeSettings>(({ waveform, port, answers, ...settings }) => {
     Atomics.add(answers, 0, 1);
     Atomics.notify(answers, 0);
   };
-  port.on('message', (job: ObservedCodewords) => {
-    try {
-      answer(decoder.decode(job));
-    } catch (error) {
-      answer(error as Error);
-    }
-  });
-  answer('ready');
+  return new Promise<void>((resolve, reject) => {
+    port.on('close', resolve).on('message', (job: ObservedCodewords) => {
+      try {
+        answer(decoder.decode(job));
+      } catch (error) {
+        // A later answer would be taken for this job's.
+        port.removeAllListeners('message');
+        reject(asError(error));
+      }
+    });
+    answer('ready');
+  }).finally(() => port.close());
 });

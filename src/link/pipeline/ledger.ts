@@ -1,13 +1,25 @@
 import { type FrameFailure, type FrameReport, SEQUENCE_MODULUS } from '../../waveforms/frame-report.js';
+import { GapJudge } from './gap-judge.js';
 
 export type LossReason = FrameFailure | 'missed';
 
 /** One frame's fate. A frame that was never seen has no report. */
 export interface FrameOutcome<Report extends FrameReport = FrameReport> {
-  /** The sequence number without its wrapping; absent for an unreadable frame that no gap in the numbers explains. */
+  /** The sequence number without its wrapping; absent for a frame that has no place among the numbers. */
   index?: number;
   failure?: LossReason;
   report?: Report;
+  /** The first outcome after the transmitter began to count afresh. */
+  restarted?: true;
+  /** Numbers passed over before this frame that the samples could not have held. They get no outcome. */
+  unaccounted?: number;
+}
+
+export interface LedgerSettings {
+  /** Of one OFDM symbol, which bounds how short a frame can be. */
+  symbolSamples?: number;
+  /** The frames begun so far, where the transmitter is ours. */
+  framesBegun?: () => number;
 }
 
 /** Unreadable frames wait for the next sequence number; past this many they are given out without one. */
@@ -15,22 +27,28 @@ const MOST_WAITING = 64;
 
 /** Gives every frame one outcome, in order, by filling the gaps in the sequence numbers. */
 export class FrameLedger<Report extends FrameReport> {
+  private readonly judge: GapJudge;
   private nextIndex: number | undefined;
-  private lastEndSample = 0;
   private unreadable: Report[] = [];
   private givenUnnumbered = 0;
   private samplesWereLost = false;
+  /** Goes with the next outcome. */
+  private jump?: Pick<FrameOutcome, 'restarted' | 'unaccounted'>;
 
-  /** `firstIndex` is known when the transmitter is ours; otherwise counting starts at the first frame seen. */
+  /** `firstIndex` is known when the frames follow our own schedule; otherwise counting starts at the first frame seen. */
   constructor(
     firstIndex: number | undefined,
-    private readonly give: (outcome: FrameOutcome<Report>) => void,
+    private readonly deliver: (outcome: FrameOutcome<Report>) => void,
+    private readonly settings: LedgerSettings = {},
   ) {
     this.nextIndex = firstIndex;
+    this.judge = new GapJudge(firstIndex !== undefined, settings.symbolSamples);
   }
 
-  noteLostSamples(): void {
+  /** Samples that are counted show in the next frame's `startSample`. */
+  noteLostSamples(areCounted: boolean = false): void {
     this.samplesWereLost = true;
+    if (!areCounted) this.judge.noteUncountedSamples();
   }
 
   add(report: Report): void {
@@ -45,28 +63,31 @@ export class FrameLedger<Report extends FrameReport> {
     }
     const first = this.nextIndex ?? report.sequence;
     const ahead = (((report.sequence - first) % SEQUENCE_MODULUS) + SEQUENCE_MODULUS) % SEQUENCE_MODULUS;
-    // A step backwards is a restarted transmitter, unless there was time for the numbers to come round.
-    const restarted =
-      ahead >= SEQUENCE_MODULUS / 2 &&
-      report.startSample - this.lastEndSample < (ahead * report.sampleCount) / 2;
-    this.settle(first, restarted ? 0 : ahead);
-    this.give({ index: first + ahead, failure: report.failure, report });
-    this.nextIndex = first + ahead + 1;
-    this.lastEndSample = report.startSample + report.sampleCount;
+    const index = first + ahead;
+    const { framesBegun } = this.settings;
+    // Our own transmitter never restarts, and a number that it has not reached is somebody else's.
+    if (framesBegun && index >= framesBegun()) return this.giveUnnumbered([report]);
+    const { lost, ...jump } = framesBegun
+      ? { lost: ahead }
+      : this.judge.judge(report, report.sequence, ahead);
+    this.jump = jump;
+    this.settle(index - lost, lost, 'missed');
+    this.give({ index, failure: report.failure, report });
+    this.nextIndex = index + 1;
   }
 
   /** Accounts for what follows the last frame seen. */
-  finish(framesSent?: number): void {
+  finish(framesSent?: number, unseenReason: LossReason = 'missed'): void {
     const first = this.nextIndex ?? 0;
-    this.settle(first, Math.max(0, (framesSent ?? 0) - first));
+    this.settle(first, Math.max(0, (framesSent ?? 0) - first), unseenReason);
   }
 
-  private settle(first: number, missing: number): void {
+  private settle(first: number, missing: number, unseenReason: LossReason): void {
     for (let index = first + this.givenUnnumbered; index < first + missing; index++) {
       const report = this.unreadable.shift();
       this.give({
         index,
-        failure: report?.failure ?? (this.samplesWereLost ? 'overflow' : 'missed'),
+        failure: report?.failure ?? (this.samplesWereLost ? 'overflow' : unseenReason),
         report,
       });
     }
@@ -77,5 +98,11 @@ export class FrameLedger<Report extends FrameReport> {
 
   private giveUnnumbered(reports: Report[]): void {
     for (const report of reports) this.give({ failure: report.failure, report });
+  }
+
+  private give(outcome: FrameOutcome<Report>): void {
+    Object.assign(outcome, this.jump);
+    this.jump = undefined;
+    this.deliver(outcome);
   }
 }

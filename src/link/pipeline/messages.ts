@@ -33,6 +33,8 @@ export interface TransmitSettings extends TransmitControls {
   fading?: TransmitFading;
   /** While switched off: send zeros, as an emulator needs, or nothing, which unkeys a radio. */
   idlesWithZeros: boolean;
+  /** One word, raised before each frame's first sample, so that no frame is heard before it is counted. */
+  framesBegun: BigInt64Array;
 }
 
 export type TransmitCommand =
@@ -92,8 +94,8 @@ export interface ReceivedFrame extends FrameReport {
 }
 
 export interface ReceiveProgress {
-  /** In order; `gap` marks lost samples. */
-  events: (ReceivedFrame | 'gap')[];
+  /** In order. A gap marks lost samples, whose number may be unknown. */
+  events: (ReceivedFrame | 'gap' | 'uncounted gap')[];
   samples: number;
   /** Time spent decoding, as opposed to waiting. */
   busyMs: number;

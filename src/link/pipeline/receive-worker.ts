@@ -1,3 +1,5 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { FirstFailure } from '../../base/failures.js';
 import { sampleCount, sliceSamples } from '../../dsp/samples.js';
 import { CHECKPOINT_INTERVAL_MS } from '../../files/output-file.js';
 import type { BurstReceiver } from '../../ofdm/burst-receiver.js';
@@ -26,6 +28,7 @@ class FrameListener {
   /** In order, from the oldest frame that is still being decoded. */
   private readonly waiting: ReceiveProgress['events'] = [];
   private reportedMs = 0;
+  private yieldedMs = 0;
 
   constructor(
     private readonly settings: ReceiveSettings,
@@ -48,7 +51,7 @@ class FrameListener {
     });
   }
 
-  run(): void {
+  async run(): Promise<void> {
     const { recordPath, sampleRateHz, frequencyHz, ring } = this.settings;
     const options = {
       antennas: ring.antennas,
@@ -57,19 +60,22 @@ class FrameListener {
       trislot: this.waveform.metadata,
     };
     const recorder = recordPath === undefined ? undefined : new RecordingWriter(recordPath, options);
+    const failure = new FirstFailure();
     try {
-      this.receiveAll(recorder);
-    } finally {
+      await this.receiveAll(recorder);
       this.collect(this.receiver.flush(), monotonicMs());
-      this.release(0);
-      this.pool.close();
-      this.report();
-      if (recorder?.samplesWritten) recorder.close();
-      else recorder?.discard();
+      await this.awaitHelpers(0);
+    } catch (error) {
+      failure.note(error);
     }
+    failure.attempt(() => this.release());
+    failure.attempt(() => this.report());
+    failure.attempt(() => (recorder?.samplesWritten ? recorder.close() : recorder?.discard()));
+    await this.pool.close().catch((error) => failure.note(error));
+    failure.rethrow();
   }
 
-  private receiveAll(recorder: RecordingWriter | undefined): void {
+  private async receiveAll(recorder: RecordingWriter | undefined): Promise<void> {
     const { ring, receiver, settings, progress } = this;
     const tap = settings.tap && new SampleTap(settings.tap);
     let checkpointMs = monotonicMs();
@@ -81,17 +87,18 @@ class FrameListener {
       if (block) {
         if (block.lostBefore > 0) {
           this.collect(receiver.skip(block.lostBefore), block.committedMs);
-          this.waiting.push('gap');
+          this.waiting.push(block.lostBefore === 1 ? 'uncounted gap' : 'gap');
           recorder?.markGap(block.lostBefore);
         }
         const samples = sliceSamples(block.samples, 0, Math.ceil(settings.mostSamples - progress.samples));
         tap?.write(samples);
-        this.collect(receiver.push(samples), block.committedMs);
+        // First, so that the recording holds the samples that the receiver fails on.
         recorder?.write(samples);
         progress.samples += sampleCount(samples);
+        this.collect(receiver.push(samples), block.committedMs);
         ring.release();
       }
-      this.release(MOST_WAITING);
+      await this.awaitHelpers(MOST_WAITING);
       const nowMs = monotonicMs();
       progress.busyMs += nowMs - startedMs;
       if (nowMs >= this.reportedMs + this.reportIntervalMs) this.report();
@@ -112,19 +119,28 @@ class FrameListener {
     for (const report of reports) this.waiting.push(Object.assign(report, { arrivedMs }));
   }
 
-  /** Passes on what is complete, in order, and waits until no more than `mostLeft` are not. */
-  private release(mostLeft: number): void {
+  /** Waits until no more than `mostLeft` events are held up by the helpers. Throws if one has failed. */
+  private async awaitHelpers(mostLeft: number): Promise<void> {
+    for (let timeoutMs = 0; ; timeoutMs = IDLE_REPORT_INTERVAL_MS) {
+      // Only the event loop hears of a helper's death.
+      if (monotonicMs() >= this.yieldedMs + IDLE_REPORT_INTERVAL_MS) {
+        await nextTurn();
+        this.yieldedMs = monotonicMs();
+      }
+      this.pool.collect(timeoutMs);
+      this.release();
+      if (this.waiting.length <= mostLeft || this.ring.abandoned) return;
+    }
+  }
+
+  /** Passes on what is complete, in order. */
+  private release(): void {
     const { waiting, pool, settings } = this;
-    pool.collect(0);
     while (waiting.length > 0) {
       const [event] = waiting;
-      if (event !== 'gap' && pool.holds(event)) {
-        if (waiting.length <= mostLeft || this.ring.abandoned) return;
-        pool.collect(IDLE_REPORT_INTERVAL_MS);
-        continue;
-      }
+      if (typeof event === 'object' && pool.holds(event)) return;
       this.progress.events.push(...waiting.splice(0, 1));
-      if (event === 'gap') continue;
+      if (typeof event !== 'object') continue;
       if (!settings.reportsChannel) event.channel = undefined;
       if (!settings.reportsPayload) event.payload = undefined;
       this.waveform.lighten?.(event);

@@ -1,18 +1,33 @@
+import { TrislotError } from '../../base/errors.js';
+import { asError } from '../../base/failures.js';
 import { type KernelChoice, kernelSelection } from '../../dsp/kernels.js';
 import type { Radio, RadioCounters } from '../../radio/radio.js';
 import { startThread, type Thread } from '../../radio/thread.js';
 import type { LinkPlan } from '../plan.js';
 import { FrameLedger, type FrameOutcome } from './ledger.js';
-import type { ReceiveControls, ReceivedFrame, ReceiveProgress, ReceiveSettings, SentFrame, TransmitCommand, TransmitControls, TransmitProgress, TransmitSettings } from './messages.js';
+import type {
+  ReceiveControls,
+  ReceivedFrame,
+  ReceiveProgress,
+  ReceiveSettings,
+  SentFrame,
+  TransmitCommand,
+  TransmitControls,
+  TransmitProgress,
+  TransmitSettings,
+} from './messages.js';
 import type { SampleTap } from './sample-tap.js';
+import { SentPayloads } from './sent-payloads.js';
 import { FrameStatistics, type FrameTotals } from './statistics.js';
 import { fadingOf, type TransmitFading } from './transmit-fading.js';
 
 /** What a session's owner adds to the plan. Each half is used only if the plan has that end. */
 export interface SessionHooks {
-  /** The first frame's index, for a receiver that knows it without a transmitter of its own. */
+  /** The first frame's index, for a receiver that knows it without a transmitter of its own. A restart then fails the session. */
   firstIndex?: number;
-  transmit?: Partial<Pick<TransmitSettings, 'content' | 'mostFrames' | 'enabled' | 'pauseAtFrame' | 'fading'>> & {
+  transmit?: Partial<
+    Pick<TransmitSettings, 'content' | 'mostFrames' | 'enabled' | 'pauseAtFrame' | 'fading'>
+  > & {
     /** Batches of payloads, for any content but test data. */
     payloads?: AsyncIterable<Uint8Array[]>;
     onSent?: (frames: SentFrame[]) => void;
@@ -57,6 +72,9 @@ export class LinkSession {
   private readonly receiver?: Thread<Partial<ReceiveControls>>;
   private readonly startedMs = performance.now();
   private readonly progress = { framesSent: 0, samplesSent: 0, samples: 0, receiverSeconds: 0 };
+  private readonly framesBegun = new BigInt64Array(new SharedArrayBuffer(8));
+  private readonly sentPayloads?: SentPayloads;
+  private isOffSchedule = false;
   private batchesAhead = 0;
   private wakeFeeder?: () => void;
   private error?: Error;
@@ -70,13 +88,17 @@ export class LinkSession {
   ) {
     const { transmit, receive } = plan;
     this.fading = hooks.transmit?.fading ?? fadingOf(plan, radio);
-    this.ledger = new FrameLedger(transmit ? 0 : hooks.firstIndex, (outcome) => {
-      this.statistics.add(outcome);
-      this.guard(() => hooks.receive?.onFrame?.(outcome));
+    if (receive && hooks.transmit?.payloads && plan.waveform.countsBitErrors)
+      this.sentPayloads = new SentPayloads();
+    const { fftSize, prefixSamples } = plan.waveform.numerology;
+    this.ledger = new FrameLedger(transmit ? 0 : hooks.firstIndex, (outcome) => this.account(outcome), {
+      symbolSamples: fftSize + prefixSamples,
+      framesBegun: transmit && (() => Number(Atomics.load(this.framesBegun, 0))),
     });
     this.receiver = receive && this.startReceiver(receive);
     this.transmitter = transmit && this.startTransmitter(transmit);
-    if (hooks.transmit?.payloads) this.feed(hooks.transmit.payloads).catch((error: Error) => this.fail(error));
+    if (hooks.transmit?.payloads)
+      this.feed(hooks.transmit.payloads).catch((error: Error) => this.fail(error));
     // A failed radio ends its own rings, so that the receiver still delivers what it holds.
     const running = radio.run().catch((error: Error) => void (this.error ??= error));
     const threads = [this.transmitter, this.receiver].map(async (thread) =>
@@ -136,10 +158,29 @@ export class LinkSession {
     return (this.plan.durationSeconds ?? Infinity) * this.radio.info.sampleRateHz;
   }
 
+  private account(outcome: FrameOutcome<ReceivedFrame>): void {
+    if (outcome.restarted && this.hooks.firstIndex !== undefined) {
+      this.isOffSchedule = true;
+      this.fail(
+        new TrislotError('the transmitter restarted, so the results end there; start both ends again'),
+      );
+    }
+    if (this.isOffSchedule) return;
+    this.sentPayloads?.countErrors(outcome);
+    this.statistics.add(outcome);
+    this.guard(() => this.hooks.receive?.onFrame?.(outcome));
+  }
+
   private startTransmitter({ gapSeconds }: NonNullable<LinkPlan['transmit']>): Thread<TransmitCommand> {
     const { radio } = this;
     const { formats, waveform, payloadBytes, seed } = this.plan;
-    const { content = 'test', mostFrames = Infinity, enabled = true, pauseAtFrame = Infinity, onSent } = this.hooks.transmit ?? {};
+    const {
+      content = 'test',
+      mostFrames = Infinity,
+      enabled = true,
+      pauseAtFrame = Infinity,
+      onSent,
+    } = this.hooks.transmit ?? {};
     if (!radio.transmitRing) throw new Error('the radio was not opened to transmit');
     const settings: TransmitSettings = {
       ring: radio.transmitRing.handle,
@@ -156,6 +197,7 @@ export class LinkSession {
       fading: this.fading,
       gapSamples: Math.round(gapSeconds * radio.info.sampleRateHz),
       idlesWithZeros: !radio.info.onAir,
+      framesBegun: this.framesBegun,
     };
     return startThread(
       'link/pipeline/transmit-worker.js',
@@ -173,7 +215,12 @@ export class LinkSession {
   private startReceiver(planned: NonNullable<LinkPlan['receive']>): Thread<Partial<ReceiveControls>> {
     const { radio, plan } = this;
     const { codes, threads, bitErrorSeed, recordPath } = planned;
-    const { symbolsPerFrame = 0, reportsChannel = false, reportsPayload = false, tap } = this.hooks.receive ?? {};
+    const {
+      symbolsPerFrame = 0,
+      reportsChannel = false,
+      reportsPayload = false,
+      tap,
+    } = this.hooks.receive ?? {};
     if (!radio.receiveRing) throw new Error('the radio was not opened to receive');
     const backlog = new Int32Array(new SharedArrayBuffer(4));
     const settings: ReceiveSettings = {
@@ -188,22 +235,28 @@ export class LinkSession {
       recordPath,
       symbolsPerFrame,
       reportsChannel,
-      reportsPayload,
+      reportsPayload: reportsPayload || this.sentPayloads !== undefined,
       // With a transmitter, the receiver hears it out.
       mostSamples: plan.transmit ? Infinity : this.mostSamples,
       checkpoints: this.checkpoints,
       backlog,
     };
-    return startThread('link/pipeline/receive-worker.js', settings, ({ events, samples, busyMs }: ReceiveProgress) => {
-      this.progress.samples = samples;
-      this.progress.receiverSeconds = busyMs / 1000;
-      for (const event of events) {
-        if (event === 'gap') this.ledger.noteLostSamples();
-        else this.ledger.add(event);
-      }
-      Atomics.sub(backlog, 0, 1);
-      Atomics.notify(backlog, 0);
-    });
+    return startThread(
+      'link/pipeline/receive-worker.js',
+      settings,
+      ({ events, samples, busyMs }: ReceiveProgress) => {
+        this.progress.samples = samples;
+        this.progress.receiverSeconds = busyMs / 1000;
+        this.guard(() => {
+          for (const event of events) {
+            if (typeof event === 'object') this.ledger.add(event);
+            else this.ledger.noteLostSamples(event === 'gap');
+          }
+        });
+        Atomics.sub(backlog, 0, 1);
+        Atomics.notify(backlog, 0);
+      },
+    );
   }
 
   private async feed(payloads: AsyncIterable<Uint8Array[]>): Promise<void> {
@@ -213,6 +266,7 @@ export class LinkSession {
       if (this.ended) return;
       if (batch.length === 0) continue;
       this.batchesAhead++;
+      for (const payload of batch) this.sentPayloads?.add(payload);
       this.transmitter?.send({ payloads: batch });
     }
     this.transmitter?.send({ endOfPayloads: true });
@@ -223,18 +277,18 @@ export class LinkSession {
     try {
       callback();
     } catch (error) {
-      this.fail(error as Error);
+      this.fail(asError(error));
     }
   }
 
   /** Ends the session at once, with this error in its result. */
   fail(error: Error): void {
+    this.error ??= error;
     if (!this.ended) {
       this.radio.transmitRing?.abandon();
       this.radio.receiveRing?.abandon();
       this.closeRadio();
     }
-    this.error ??= error;
   }
 
   private closeRadio(): void {
@@ -246,7 +300,10 @@ export class LinkSession {
   private async finish(): Promise<SessionResult> {
     this.ended = true;
     this.wakeFeeder?.();
-    if (this.receiver) this.ledger.finish(this.transmitter && this.progress.framesSent);
+    // Frames that were on their way when the run failed say nothing about the channel.
+    const unseenReason = this.error ? 'truncated' : 'missed';
+    if (this.receiver)
+      this.guard(() => this.ledger.finish(this.transmitter && this.progress.framesSent, unseenReason));
     const totals = this.totals();
     await this.radio.close().catch((error: Error) => void (this.error ??= error));
     return { totals, error: this.error };

@@ -9,6 +9,10 @@ export interface FrameTotals {
   /** By the name of their format: 802.11 frames that are recognised and not decoded. They count as nothing else. */
   framesSkipped: Record<string, number>;
   frameErrorRate: number | null;
+  /** Times that the transmitter began to count afresh. */
+  transmitterRestarts: number;
+  /** Sequence numbers passed over with no room for their frames, as when samples vanish unreported. They count as nothing else. */
+  framesUnaccounted: number;
   /** Payload delivered intact. */
   bytes: number;
   /** Of the mean signal to noise, and the RMS EVM, over the frames whose payload was decoded. */
@@ -18,9 +22,12 @@ export interface FrameTotals {
   clockOffsetPpm: number | null;
   /** The largest of any frame. */
   clippedFraction: number;
-  /** Over the frames whose bits were counted. */
+  /** Over the frames whose payload was decoded; null unless the errors of every one of them are known. */
   berBeforeFec: number | null;
+  /** The same, and each of `framesUndecoded` counts as half of its bits wrong. */
   berAfterFec: number | null;
+  /** Lost before their payload was decoded, other than by the end of the samples. */
+  framesUndecoded: number;
 }
 
 function ratio(part: number, whole: number): number | null {
@@ -41,6 +48,9 @@ export class FrameStatistics {
   };
   private readonly sums = { snr: 0, squaredEvm: 0, cfoHz: 0, clockOffsetPpm: 0 };
   private readonly bits = { channel: 0, channelErrors: 0, payload: 0, payloadErrors: 0 };
+  /** Frames whose bit errors are known before and after FEC, and frames that gave no bits. */
+  private readonly counted = { beforeFec: 0, afterFec: 0, undecoded: 0 };
+  private readonly jumps = { restarts: 0, unaccounted: 0 };
   private readonly skipped: Record<string, number> = {};
   private frames = 0;
   private detected = 0;
@@ -49,10 +59,13 @@ export class FrameStatistics {
   private bytes = 0;
   private clippedFraction = 0;
 
-  add({ failure, report }: FrameOutcome): void {
+  add({ failure, report, restarted, unaccounted = 0 }: FrameOutcome): void {
+    if (restarted) this.jumps.restarts++;
+    this.jumps.unaccounted += unaccounted;
     if (report?.skipped) return addInto(this.skipped, { [report.skipped]: 1 });
     this.frames++;
     if (failure) this.lost[failure]++;
+    if (failure && failure !== 'truncated' && report?.evmPercent === undefined) this.counted.undecoded++;
     if (!report) return;
     this.detected++;
     this.clippedFraction = Math.max(this.clippedFraction, report.clippedFraction);
@@ -66,11 +79,16 @@ export class FrameStatistics {
     this.sums.squaredEvm += report.evmPercent ** 2;
     this.sums.cfoHz += report.cfoHz;
     this.sums.clockOffsetPpm += report.clockOffsetPpm;
-    if (report.channelBits === undefined) return;
-    this.bits.channel += report.channelBits;
-    this.bits.channelErrors += report.channelBitErrors ?? 0;
-    this.bits.payload += 8 * (report.payloadBytes ?? 0);
-    this.bits.payloadErrors += report.payloadBitErrors ?? 0;
+    if (report.channelBits !== undefined) {
+      this.counted.beforeFec++;
+      this.bits.channel += report.channelBits;
+      this.bits.channelErrors += report.channelBitErrors ?? 0;
+    }
+    if (report.payloadBitErrors !== undefined) {
+      this.counted.afterFec++;
+      this.bits.payload += 8 * (report.payloadBytes ?? 0);
+      this.bits.payloadErrors += report.payloadBitErrors;
+    }
   }
 
   merge(other: FrameStatistics): void {
@@ -78,27 +96,38 @@ export class FrameStatistics {
     addInto(this.skipped, other.skipped);
     addInto(this.sums, other.sums);
     addInto(this.bits, other.bits);
+    addInto(this.counted, other.counted);
+    addInto(this.jumps, other.jumps);
     for (const count of ['frames', 'detected', 'measured', 'ok', 'bytes'] as const)
       this[count] += other[count];
     this.clippedFraction = Math.max(this.clippedFraction, other.clippedFraction);
   }
 
   totals(): FrameTotals {
-    const { sums, bits, measured } = this;
+    const { sums, bits, measured, counted } = this;
+    // An undecoded frame is taken to be as long as the mean of the others.
+    const guessedBits = (counted.undecoded * bits.payload) / Math.max(1, measured);
     return {
       framesDetected: this.detected,
       framesOk: this.ok,
       framesLost: { ...this.lost },
       framesSkipped: { ...this.skipped },
       frameErrorRate: ratio(this.frames - this.ok, this.frames),
+      transmitterRestarts: this.jumps.restarts,
+      framesUnaccounted: this.jumps.unaccounted,
       bytes: this.bytes,
       snrDb: measured > 0 ? dbFromPower(sums.snr / measured) : null,
       evmPercent: measured > 0 ? Math.sqrt(sums.squaredEvm / measured) : null,
       cfoHz: ratio(sums.cfoHz, measured),
       clockOffsetPpm: ratio(sums.clockOffsetPpm, measured),
       clippedFraction: this.clippedFraction,
-      berBeforeFec: ratio(bits.channelErrors, bits.channel),
-      berAfterFec: ratio(bits.payloadErrors, bits.payload),
+      // The frames whose errors are unknown are the damaged ones, so a rate without them would flatter.
+      berBeforeFec: counted.beforeFec < measured ? null : ratio(bits.channelErrors, bits.channel),
+      berAfterFec:
+        counted.afterFec < measured
+          ? null
+          : ratio(bits.payloadErrors + guessedBits / 2, bits.payload + guessedBits),
+      framesUndecoded: counted.undecoded,
     };
   }
 }

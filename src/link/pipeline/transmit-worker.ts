@@ -41,6 +41,15 @@ class FrameSender {
   }
 
   run(): void {
+    try {
+      this.sendAll();
+    } finally {
+      this.report();
+    }
+    this.ring.end();
+  }
+
+  private sendAll(): void {
     const { settings, writer, ring } = this;
     for (let index = 0, waitedMs = 0; index < settings.mostFrames && writer.written < settings.mostSamples;) {
       this.obey();
@@ -61,8 +70,6 @@ class FrameSender {
     // The fading filter holds the last few samples back.
     if (this.fader) this.writeGap(FADING_TAIL_SAMPLES);
     writer.endBurst();
-    this.report();
-    ring.end();
   }
 
   private obey(): void {
@@ -93,6 +100,7 @@ class FrameSender {
     const samples = this.transmitter.transmit(format, content, index, payload);
     for (const antenna of mutedAntennas) samples.at(antenna)?.fill(0);
     const startSample = this.writer.written;
+    Atomics.add(this.settings.framesBegun, 0, 1n);
     this.fader?.beginFrame(index);
     this.writer.write(this.fader?.process(samples) ?? samples);
     if (this.ring.abandoned) return;

@@ -1,3 +1,4 @@
+import { FirstFailure } from '../../base/failures.js';
 import { RecordingWriter } from '../../recording/writer.js';
 import { SampleRing } from '../sample-ring.js';
 import { runThread, sleepMs } from '../thread.js';
@@ -13,7 +14,8 @@ await runThread<RecorderWorkerSettings, RecorderCommand, void>(({ path, options,
       else writer.annotate(command);
     }
   };
-  try {
+  const failure = new FirstFailure();
+  failure.attempt(() => {
     while (!ring.drained && !ring.abandoned) {
       obey();
       const block = ring.peek(50);
@@ -23,9 +25,8 @@ await runThread<RecorderWorkerSettings, RecorderCommand, void>(({ path, options,
     }
     owner.post();
     for (obey(); !closing; obey()) sleepMs(1);
-  } finally {
-    // A run that failed before its first sample must not replace an older recording.
-    if (writer.samplesWritten > 0 || ring.drained) writer.close();
-    else writer.discard();
-  }
+  });
+  // A run that failed before its first sample must not replace an older recording.
+  failure.attempt(() => (writer.samplesWritten > 0 || ring.drained ? writer.close() : writer.discard()));
+  failure.rethrow();
 });
