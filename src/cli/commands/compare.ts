@@ -130,7 +130,7 @@ async function compare(flags: CompareFlags, signal: AbortSignal): Promise<void> 
   clearInterval(timer);
   endProgress();
   sounder?.close();
-  if (error && (!(error instanceof TrislotError) || framesDone() === 0)) throw error;
+  if (error && framesDone() === 0) throw error;
 
   if (flags.role === 'tx') {
     if (flags.json)

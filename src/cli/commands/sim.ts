@@ -85,12 +85,16 @@ async function simulate(flags: SimFlags, path: string | undefined): Promise<SimR
       3,
     )}`;
   });
-  await untilInterrupted((signal) => runSweep(plan, counts, { threads: request.threads, signal })).finally(
-    () => {
-      clearInterval(timer);
-      endProgress();
-    },
-  );
+  await untilInterrupted((signal) =>
+    runSweep(plan, counts, {
+      threads: request.threads,
+      signal,
+      onFailure: ({ message }) => printNotice(message),
+    }),
+  ).finally(() => {
+    clearInterval(timer);
+    endProgress();
+  });
   return resultsOf(plan, counts);
 }
 
