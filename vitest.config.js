@@ -1,21 +1,56 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
+const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
+
 const REAL_DRIVERS = 'test/usb-radios/**/*.test.ts';
+
+/** Only a module that Vite loads can be replaced, so the files that replace one run on the source. */
+const MOCKING = readdirSync(pathOf('test'), { recursive: true })
+  .map((name) => `test/${name}`)
+  .filter((name) => name.endsWith('.test.ts'))
+  .filter((name) => /\bvi\.(mock|doMock|resetModules)\(/.test(readFileSync(pathOf(name), 'utf8')));
+
+/** Vite turns each use of an import into a call, which slows inner loops. Node loads dist/ as users get it. */
+const onBuiltCode = {
+  resolve: { alias: [{ find: /^(\.\.\/)+src\//, replacement: pathOf('dist/') }] },
+};
+const loadedByNode = { deps: { external: [/\/dist\//, /\/scripts\/lib\//] } };
 
 export default defineConfig({
   test: {
     setupFiles: ['test/support/setup.ts'],
     // Many suites wait on a sample clock, so even two cores can run two.
     maxWorkers: Math.max(2, availableParallelism() >> 1),
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    tags: [{ name: 'slow', description: 'Long statistical runs and waits for a watchdog' }],
+    // These only end a hang.
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
     projects: [
-      { extends: true, test: { name: 'core', include: ['test/**/*.test.ts'], exclude: [REAL_DRIVERS] } },
+      {
+        extends: true,
+        ...onBuiltCode,
+        test: {
+          name: 'core',
+          include: ['test/**/*.test.ts'],
+          exclude: [REAL_DRIVERS, ...MOCKING],
+          server: loadedByNode,
+        },
+      },
+      { extends: true, test: { name: 'mocking', include: MOCKING } },
       // Each of these is a whole link in real time, so they run after the rest and not beside it.
       {
         extends: true,
-        test: { name: 'drivers', include: [REAL_DRIVERS], maxConcurrency: 2, sequence: { groupOrder: 1 } },
+        ...onBuiltCode,
+        test: {
+          name: 'drivers',
+          include: [REAL_DRIVERS],
+          server: loadedByNode,
+          maxConcurrency: 2,
+          sequence: { groupOrder: 1 },
+        },
       },
     ],
   },

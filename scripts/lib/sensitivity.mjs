@@ -1,6 +1,5 @@
-// The SNR at which 10 % of frames fail, for the whole receiver and for the ideal one. Each frame gets its own
-// channel and noise; bisection finds the lowest SNR at which each receiver decodes it, and the 90th
-// percentile of those is the answer. Both receivers see the same samples, so their difference is precise.
+// The whole receiver beside the ideal one. Each frame gets its own channel and noise, and both receivers see the
+// same samples, so their difference is precise.
 import { ChannelEmulator } from '../../dist/channel/emulator.js';
 import { GaussianNoise } from '../../dist/dsp/noise.js';
 import { Random } from '../../dist/dsp/random.js';
@@ -30,14 +29,16 @@ function interpolatedGains(steps, sample) {
   return early.gains.map((gain, i) => gain + share * (late.gains[i] - gain));
 }
 
-/** `dopplerShare` is a share of the subcarrier spacing. Offsets are drawn per frame: ±2 subcarriers, ±20 ppm. */
-export function measureSensitivity({
+/**
+ * For each frame, whether each receiver decodes it at a given SNR in dB. `dopplerShare` is a share of the
+ * subcarrier spacing. Offsets are drawn per frame: ±2 subcarriers, ±20 ppm.
+ */
+function* trials({
   frames,
   profile = 'awgn',
   dopplerShare = 0,
   payloadBytes = 1500,
   rxAntennas = 1,
-  idealOnly = false,
   ...options
 }) {
   const { numerology } = waveformOf(options);
@@ -50,7 +51,6 @@ export function measureSensitivity({
   const receiver = new FrameReceiver({ numerology, antennas: rxAntennas, sampleRateHz });
   const fraction = occupiedFraction(numerology);
   const random = new Random(1, 'sensitivity');
-  const thresholds = { ideal: [], whole: [] };
 
   for (let seed = 0; seed < frames; seed++) {
     const [cfoHz, clockOffsetPpm] = [2 * spacingHz, 20].map((limit) => limit * (2 * random.uniform() - 1));
@@ -98,14 +98,31 @@ export function measureSensitivity({
       });
       return noisy;
     };
-    const idealDb = lowestSnrDb((snrDb) => ideal.receive(at(snrDb), noisePowerAt(snrDb)).intact, -20, 60);
+    yield {
+      ideal: (snrDb) => ideal.receive(at(snrDb), noisePowerAt(snrDb)).intact,
+      whole: (snrDb) => [...receiver.push(at(snrDb)), ...receiver.flush()].some((report) => report.ok),
+    };
+  }
+}
+
+/** The share of frames lost for each `[receiver, snrDb]`, where the receiver is 'ideal' or 'whole'. */
+export function frameErrorRates(options, points) {
+  const errors = points.map(() => 0);
+  for (const decodes of trials(options))
+    points.forEach(([receiver, snrDb], which) => (errors[which] += Number(!decodes[receiver](snrDb))));
+  return errors.map((count) => count / options.frames);
+}
+
+/** The SNR for 10 % frame errors: the 90th percentile of the lowest SNR at which each frame decodes. */
+export function measureSensitivity(options, { idealOnly = false } = {}) {
+  const { frames } = options;
+  const thresholds = { ideal: [], whole: [] };
+  for (const { ideal, whole } of trials(options)) {
+    const idealDb = lowestSnrDb(ideal, -20, 60);
     thresholds.ideal.push(idealDb);
     if (idealOnly) continue;
-    const decodes = (snrDb) => [...receiver.push(at(snrDb)), ...receiver.flush()].some((report) => report.ok);
     thresholds.whole.push(
-      decodes(idealDb + 3)
-        ? lowestSnrDb(decodes, idealDb - 2, idealDb + 3)
-        : lowestSnrDb(decodes, idealDb + 3, 80),
+      whole(idealDb + 3) ? lowestSnrDb(whole, idealDb - 2, idealDb + 3) : lowestSnrDb(whole, idealDb + 3, 80),
     );
   }
   // The mean of the 88th to 92nd percentiles is steadier than the 90th alone.
@@ -117,11 +134,14 @@ export function measureSensitivity({
   return { idealDb, wholeDb, lossDb: wholeDb - idealDb };
 }
 
+/** What the README promises. */
+export const MOST_LOSS_DB = 0.7;
+
 export const LOSS_CASES = ['qpsk', '16qam'].flatMap((mod) => [
-  { mod, profile: 'awgn', dopplerShare: 0, limitDb: 1 },
-  { mod, profile: 'epa', dopplerShare: 0, limitDb: 1 },
-  { mod, profile: 'flat', dopplerShare: 0.002, limitDb: 1.5 },
-  { mod, profile: 'epa', dopplerShare: 0.002, limitDb: 1.5 },
+  { mod, profile: 'awgn', dopplerShare: 0 },
+  { mod, profile: 'epa', dopplerShare: 0 },
+  { mod, profile: 'flat', dopplerShare: 0.002 },
+  { mod, profile: 'epa', dopplerShare: 0.002 },
 ]);
 
 /** From ns-3's error-rate tables: AWGN, K = 7 code, 1458 bytes, 10 % frame errors. */

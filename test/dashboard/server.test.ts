@@ -51,10 +51,12 @@ describe('the demo server', () => {
       cfoHz: 5000,
     };
     expect(await client.set(settings)).toEqual({ type: 'done' });
+    // Frames in flight meet the old channel with the new format, until they leave the rolling figures.
     const changed = await client.status(
       ({ lanes, link }) =>
         lanes.length === 3 &&
         lanes[2].frames > 20 &&
+        lanes[1].frameErrorRate === 0 &&
         Math.abs(link.cfoHz - 5000) < 20 &&
         Math.abs(link.snrDb - 30) < 0.3,
     );

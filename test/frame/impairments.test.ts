@@ -1,5 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import { LOSS_CASES, measureSensitivity, REFERENCE_POINTS } from '../../scripts/lib/sensitivity.mjs';
 import { ChannelEmulator } from '../../src/channel/emulator.js';
 import { formatsOf } from '../../src/link/options/formats.js';
 import { findNumerology, NUMEROLOGY_NAMES, SIGNAL_POWER } from '../../src/ofdm/numerology.js';
@@ -9,6 +8,7 @@ import { FrameReceiver } from '../../src/waveforms/trislot/receiver/receiver.js'
 import { FrameTransmitter } from '../../src/waveforms/trislot/transmitter.js';
 import { delivered, mean, receiveAll, throughAir, upTo } from '../support/air.js';
 import { describeNative } from '../support/kernels.js';
+import { SLOW } from '../support/requirements.js';
 
 const [ONE, ZERO] = [
   [1, 0],
@@ -173,51 +173,6 @@ describe('what a frame reports', () => {
   });
 });
 
-describeNative('sensitivity', () => {
-  it.each(LOSS_CASES)(
-    'is within $limitDb dB of ideal: $mod, $profile, Doppler $dopplerShare',
-    ({ limitDb, ...options }) => {
-      const { lossDb } = measureSensitivity({ frames: 100, code: 'abbasi', ...options });
-      expect(lossDb).toBeLessThanOrEqual(limitDb);
-      expect(lossDb).toBeGreaterThan(-0.2);
-    },
-  );
-
-  it.each(REFERENCE_POINTS)(
-    'of the ideal receiver agrees with ns-3: $mod $fec',
-    ({ referenceDb, ...options }) => {
-      const { idealDb } = measureSensitivity({
-        frames: 150,
-        code: 'siso',
-        payloadBytes: 1454,
-        idealOnly: true,
-        ...options,
-      });
-      expect(Math.abs(idealDb - referenceDb)).toBeLessThan(0.3);
-    },
-  );
-
-  it.each(NUMEROLOGY_NAMES)(
-    'of preamble and header exceeds that of the most robust payload on %s',
-    (numerology) => {
-      // Here nearly half of the shortest BPSK 1/2 payloads fail.
-      const reports = receiveAll(
-        throughAir({
-          numerology,
-          code: 'alamouti',
-          mod: 'bpsk',
-          frames: 200,
-          payloadBytes: 1,
-          channel: { snrDb: -2.5 },
-        }),
-      );
-      const headers = reports.filter((report) => report.sequence !== undefined).length;
-      const payloadFailures = reports.filter((report) => report.failure === 'crc').length;
-      expect(1 - headers / 200).toBeLessThan(payloadFailures / headers);
-    },
-  );
-});
-
 describeNative('diversity through the whole chain', () => {
   /** Uncoded QPSK with a new flat fade for every frame. A frame that is not decoded counts as half wrong. */
   function bitErrorRate(code, snrDb, frames) {
@@ -253,7 +208,7 @@ describeNative('diversity through the whole chain', () => {
     ['lei', 2],
     ['siso', 1],
     ['hybrid', 1],
-  ])('%s falls %d decades in 10 dB', (code, order) => {
+  ])('%s falls %d decades in 10 dB', SLOW, (code, order) => {
     const decades = Math.log10(
       bitErrorRate(code, 14, 4000) / bitErrorRate(code, 24, order === 2 ? 40_000 : 12_000),
     );

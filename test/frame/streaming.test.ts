@@ -15,6 +15,7 @@ import { PayloadLayouts } from '../../src/waveforms/trislot/payload-layout.js';
 import { FrameReceiver } from '../../src/waveforms/trislot/receiver/receiver.js';
 import { delivered, receiveAll, throughAir, upTo } from '../support/air.js';
 import { describeNative } from '../support/kernels.js';
+import { SLOW } from '../support/requirements.js';
 
 describe('a clean channel', () => {
   it('carries every format, length and numerology', () => {
@@ -79,7 +80,7 @@ describeNative('long runs', () => {
   it.each([
     ['back to back', () => 0],
     ['far apart', (random) => random.below(12000)],
-  ])('lose none of 10,000 frames %s', (_, gapOf) => {
+  ])('lose none of 10,000 frames %s', SLOW, (_, gapOf) => {
     const [transmitter, receiver, random] = [
       new Transmitter({ code: 'abbasi', mod: '16qam' }),
       new Receiver(),
@@ -106,7 +107,7 @@ describeNative('long runs', () => {
     ['ofdm64', 1e8],
     ['lte1.4', 2e7],
     ['ofdm256', 2e7],
-  ])('find no %s frame in %d samples of noise', (numerology, total) => {
+  ])('find no %s frame in %d samples of noise', SLOW, (numerology, total) => {
     const [receiver, noise, block] = [
       new Receiver({ numerology }),
       new GaussianNoise(1, 'band'),

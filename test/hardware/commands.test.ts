@@ -10,10 +10,12 @@ import {
   closingSummary,
   describeIsolated,
   describeSoapy,
+  PATIENT,
   runIsolated,
   runScript,
   virtual,
 } from '../support/soapysdr.js';
+import { withFaultAfterFrames } from '../support/survival.js';
 
 function fileToSend() {
   const cwd = scratchFolder();
@@ -35,23 +37,26 @@ function expectSilent(stderr) {
 
 describeSoapy('the link on virtual radios', () => {
   it.each([
-    'b210',
-    'bladerf2',
-    'lime --rx-antennas 2',
-    'pluto --code siso',
-    `hackrf,ppm=10 --code siso --rx-device ${virtual('rtlsdr', 'ppm=-40')} --rate 1M`,
-  ])('a file crosses %s intact', async (rest) => {
+    ['b210', ''],
+    ['bladerf2', ''],
+    ['lime', '--rx-antennas 2'],
+    ['pluto', '--code siso'],
+    ['hackrf,ppm=10', `--code siso --rx-device ${virtual('rtlsdr', 'ppm=-40', PATIENT)} --rate 1M`],
+  ])('a file crosses %s intact', async (radio, flags) => {
     const { cwd, arrived } = fileToSend();
-    const { status, stderr } = await trislot(`link --freq 915M --in a --out b --device ${virtual(rest)}`, {
-      cwd,
-    });
+    const { status, stderr } = await trislot(
+      `link --freq 915M --in a --out b --device ${virtual(radio, PATIENT)} ${flags}`.trim(),
+      {
+        cwd,
+      },
+    );
     expect(status, stderr).toBe(0);
     expect(arrived()).toBe(true);
   });
 
   it('records what it receives while it decodes', async () => {
     const { cwd, arrived } = fileToSend();
-    const radio = `--freq 915M --device ${virtual('b210')}`;
+    const radio = `--freq 915M --device ${virtual('b210', PATIENT)}`;
     await trislot(`link ${radio} --in a --record heard.sigmf-meta`, { cwd });
     expect([(await trislot('rx --in heard.sigmf-meta --out b', { cwd })).status, arrived()]).toEqual([
       0,
@@ -72,8 +77,10 @@ describeSoapy('the link on virtual radios', () => {
   });
 
   it('keeps its results when the radio is unplugged', async () => {
-    const result = await trislot(
-      `link --device ${virtual('b210', 'unplug_after=1')} --freq 2.4G --duration 60 --json`,
+    const result = await withFaultAfterFrames((seconds) =>
+      trislot(
+        `link --device ${virtual('b210', `unplug_after=${seconds}`)} --freq 2.4G --rate 250k --duration 60 --json`,
+      ),
     );
     expect(result.status).not.toBe(0);
     expect(result.json()).toMatchObject({ error: expect.stringContaining('plugged in') });
@@ -112,9 +119,10 @@ describeIsolated('other SoapySDR programs', ['SoapySDRUtil', 'SoapySDRServer'], 
     expect([status, stdout]).toEqual([0, expect.stringContaining(`imitation=${name}`)]);
   });
 
-  it.each(['b210', 'bladerf2'])('a file crosses SoapyRemote to a virtual %s', async (name) => {
+  // Patience cannot cover the samples that wait in the network, whose end a stalled server cuts off.
+  it.each(['b210', 'bladerf2'])('a file crosses SoapyRemote to a virtual %s', { retry: 2 }, async (name) => {
     const { cwd, arrived } = fileToSend();
-    const device = `driver=remote,remote=127.0.0.1:55132,remote:driver=virtual,imitate=${name},patience=20`;
+    const device = `driver=remote,remote=127.0.0.1:55132,remote:driver=virtual,imitate=${name},${PATIENT}`;
     const script = `
       SoapySDRServer --bind=127.0.0.1:55132 >server.log 2>&1 & server=$!
       trap 'kill -9 $server' EXIT

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it } from 'vitest';
 import { describeRecording } from '../../src/recording/describe.js';
 import { mainScript } from '../support/cli.js';
+import { SLOW } from '../support/requirements.js';
 import { closingSummary, describeSoapy, virtual } from '../support/soapysdr.js';
 import {
   countIntactBytes,
@@ -55,6 +56,7 @@ describeSoapy('a driver that breaks down', () => {
 
   it.concurrent(
     'a hung receiver stops the other radio, and adds no lost frames to compare',
+    SLOW,
     async (context) => {
       const { run, text } = workplace(context);
       const { status, stderr } = await withFaultAfterFrames((seconds) =>
@@ -71,13 +73,17 @@ describeSoapy('a driver that breaks down', () => {
     },
   );
 
-  it.concurrent('a hang in closing fails a case that had gone well, and ends regress', async (context) => {
-    const { path, run, text } = workplace(context);
-    const cases = ['one', 'two'].map((name) => ({ name, frames: 5 }));
-    writeFileSync(path('suite.json'), JSON.stringify({ version: 1, cases }));
-    expect((await run(`regress suite.json ${lime('hang_on_close=1')} --junit junit.xml`)).status).toBe(1);
-    expect(text('junit.xml')).toMatch(/tests="2" failures="1" errors="1"[^]*did not return from close/);
-  });
+  it.concurrent(
+    'a hang in closing fails a case that had gone well, and ends regress',
+    SLOW,
+    async (context) => {
+      const { path, run, text } = workplace(context);
+      const cases = ['one', 'two'].map((name) => ({ name, frames: 5 }));
+      writeFileSync(path('suite.json'), JSON.stringify({ version: 1, cases }));
+      expect((await run(`regress suite.json ${lime('hang_on_close=1')} --junit junit.xml`)).status).toBe(1);
+      expect(text('junit.xml')).toMatch(/tests="2" failures="1" errors="1"[^]*did not return from close/);
+    },
+  );
 
   it.concurrent('a crash leaves an older file alone when nothing arrived', async (context) => {
     const { path, run, text } = workplace(context);
@@ -87,7 +93,7 @@ describeSoapy('a driver that breaks down', () => {
     expect(result.json().error).toContain('crashed (SIGSEGV)');
   });
 
-  it.concurrent('Ctrl-C ends a transmitter whose driver hangs', async (context) => {
+  it.concurrent('Ctrl-C ends a transmitter whose driver hangs', SLOW, async (context) => {
     const { path, run } = workplace(context);
     const when = () => {
       const log = statSync(path('log'), { throwIfNoEntry: false });

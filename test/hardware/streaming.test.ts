@@ -154,7 +154,10 @@ describeSoapy('the radio on faulty devices', () => {
   it.each(['b210', 'lime'])(
     '%s: counts an overflow exactly, and keeps the channels aligned',
     async (name) => {
-      const { radio, sensor } = await openRadio(name, 'overflow_every=0.09');
+      // Two overflows without a sample between them are one gap, and one before the first sample is none. So
+      // the period outlasts the timed start, and the small buffer holds the clock back for a stalled reader.
+      const faults = 'overflow_every=0.18,num_recv_frames=16';
+      const { radio, sensor } = await openRadio(name, faults, { sampleRateHz: 500e3 });
       const { runs, gaps, error } = await sendNumbered(radio, 250_000);
       expect(error).toBeUndefined();
       expect(runs[0].length).toBeGreaterThan(1);

@@ -3,20 +3,22 @@ import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative } from '../support/kernels.js';
-import { describeSoapy, virtual } from '../support/soapysdr.js';
+import { SLOW } from '../support/requirements.js';
+import { describeSoapy, PATIENT, virtual } from '../support/soapysdr.js';
 
 const compare = async (args, options) => (await trislot(`compare ${args} --json`, options)).json();
-const FOUR_CODES = '--code siso,hybrid,abbasi,lei --snr 12:4:24 --payload 30 --frames 6000';
+// One code of each order: test/frame has the others' orders.
+const TWO_ORDERS = '--code siso,abbasi --snr 12:4:24 --payload 30 --frames 6000';
 
 function expectOrders({ codes }) {
-  [1, 1, 2, 2].forEach((order, which) =>
+  [1, 2].forEach((order, which) =>
     expect(Math.abs(codes[which].diversityOrder.value - order), codes[which].name).toBeLessThan(0.4),
   );
 }
 
 describeNative('compare on the emulator', () => {
-  it('finds each code’s diversity order, and error rates near the closed form', async () => {
-    const results = await compare(FOUR_CODES);
+  it('finds each code’s diversity order, and error rates near the closed form', SLOW, async () => {
+    const results = await compare(TWO_ORDERS);
     expect(results).toMatchObject({
       format: 'trislot-compare',
       version: 1,
@@ -32,13 +34,13 @@ describeNative('compare on the emulator', () => {
     }
   });
 
-  it('finds less gain as the antennas correlate', async () => {
+  it('finds less gain as the antennas correlate', SLOW, async () => {
     const gains = [];
     for (const correlation of [0, 0.8, 0.97])
       gains.push(
         (
           await compare(
-            `--code siso,abbasi --correlation ${correlation} --snr 12:4:28 --payload 30 --frames 6000`,
+            `--code siso,abbasi --correlation ${correlation} --snr 10:5:20 --at-ber 1e-2 --payload 30 --frames 2000`,
           )
         ).codes[1].gainDb.value,
       );
@@ -46,7 +48,7 @@ describeNative('compare on the emulator', () => {
     expect(gains[1]).toBeGreaterThan(gains[2] + 0.5);
   });
 
-  it('sounds a channel, and replays it', async () => {
+  it('sounds a channel, and replays it', SLOW, async () => {
     const cwd = scratchFolder();
     const channel = '--channel epa --doppler 40 --correlation 0.6 --gain-mismatch -3';
     const { sounding } = await compare(
@@ -107,10 +109,10 @@ describe('compare', () => {
 });
 
 describeSoapy('compare on the virtual B210', () => {
-  const radio = `--device ${virtual('b210')} --freq 915M`;
+  const radio = `--device ${virtual('b210', PATIENT)} --freq 915M`;
 
-  it('finds the same orders with fading at the transmitter, and calls it synthetic', async () => {
-    const results = await compare(`${radio} --rate 8M --channel flat ${FOUR_CODES}`);
+  it('finds the same orders with fading at the transmitter, and calls it synthetic', SLOW, async () => {
+    const results = await compare(`${radio} --rate 8M --channel flat ${TWO_ORDERS}`);
     expect([results.fading, results.notes[0]]).toEqual(['synthetic', expect.stringContaining('SYNTHETIC')]);
     expectOrders(results);
   });

@@ -8,6 +8,7 @@ import { findCode } from '../../src/stbc/catalogue/catalogue.js';
 import { schemeFor } from '../../src/stbc/scheme.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative } from '../support/kernels.js';
+import { SLOW } from '../support/requirements.js';
 
 const simulated = (name, mod, ebn0Db, codewords) => {
   const counts = runIdealBatch(
@@ -104,7 +105,7 @@ describeNative('the trislot code', () => {
     ['qpsk', 24.1, 4e7],
     ['16qam', 22.9, 6e6],
     ['64qam', 21.6, 1e6],
-  ])('errs less than abbasi with %s on half a dB less', (mod, ebn0Db, codewords) => {
+  ])('errs less than abbasi with %s on half a dB less', SLOW, (mod, ebn0Db, codewords) => {
     expect(simulated('trislot', mod, ebn0Db - 0.5, codewords)).toBeLessThan(
       simulated('abbasi', mod, ebn0Db, codewords),
     );

@@ -8,7 +8,8 @@ import { FrameLedger } from '../../src/link/pipeline/ledger.js';
 import { receiveAll, throughAir, upTo } from '../support/air.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative } from '../support/kernels.js';
-import { describeSoapy, virtual } from '../support/soapysdr.js';
+import { SLOW } from '../support/requirements.js';
+import { describeSoapy, PATIENT, virtual } from '../support/soapysdr.js';
 
 const example = (name) => packagePath(`examples/regression/${name}.yaml`);
 
@@ -38,7 +39,7 @@ describeNative('a baseline', () => {
     return summarise(tally.points[0], 0);
   }
 
-  it('passes an unchanged link and catches each fault, over 100 seeds', () => {
+  it('passes an unchanged link and catches each fault, over 100 seeds', SLOW, () => {
     const baselines = upTo(100).map((seed) => summary(1000 + seed, {}));
     const failures = (channel) =>
       baselines.filter((before, seed) =>
@@ -54,7 +55,7 @@ describeNative('a baseline', () => {
 });
 
 describeNative('the smoke suite', () => {
-  it('passes', async () => {
+  it('passes', SLOW, async () => {
     const { status, stdout } = await trislot(['regress', example('smoke')], { cwd: scratchFolder() });
     expect([status, stdout.match(/^pass /gm).length]).toEqual([0, 11]);
   });
@@ -113,7 +114,7 @@ describeSoapy('regress on a radio', () => {
     ['bladerf-cabled', 'bladerf2'],
   ])('passes %s on its imitation', async (name, imitate) => {
     const { status, stdout } = await trislot(
-      ['regress', example(name), '--device', virtual(imitate), '--freq', '915M'],
+      ['regress', example(name), '--device', virtual(imitate, PATIENT), '--freq', '915M'],
       { cwd: scratchFolder() },
     );
     expect(status, stdout).toBe(0);

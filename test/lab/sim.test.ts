@@ -10,6 +10,7 @@ import { findCode } from '../../src/stbc/catalogue/catalogue.js';
 import { schemeFor } from '../../src/stbc/scheme.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
+import { SLOW } from '../support/requirements.js';
 
 const batch = (name, mod, ebn0Db, codewords, seed = '1', rxAntennas = 1) =>
   runIdealBatch(
@@ -129,7 +130,7 @@ describe('sim', () => {
   });
 
   describeNative('when killed', () => {
-    it('resumes to the result of an unbroken run', async () => {
+    it('resumes to the result of an unbroken run', SLOW, async () => {
       const cwd = scratchFolder();
       const long = 'sim --code abbasi --mod 64qam --ebn0 10,30 --min-errors 1e9 --max-bits 3e8 --json';
       let child;

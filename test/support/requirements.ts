@@ -1,6 +1,9 @@
 import { existsSync } from 'node:fs';
 import { describe, it } from 'vitest';
 
+/** The options of a long test, which `npm run test:all` runs and `npm test` leaves out. */
+export const SLOW = { tags: ['slow'] };
+
 /** A suite that needs something from outside: skipped with its remedy when that is absent, failed in CI. */
 export function describeIf(available, remedy, name, suite) {
   if (available) return describe(name, suite);

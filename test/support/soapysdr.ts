@@ -60,6 +60,9 @@ export function runScript(source) {
   return runProgram(process.execPath, ['--input-type=module', '-e', source]);
 }
 
+/** The radio's clock waits for a busy host, where the test is not about keeping up. */
+export const PATIENT = 'patience=20';
+
 export function virtual(imitate, ...extras) {
   return ['driver=virtual', `imitate=${imitate}`, ...extras].filter(Boolean).join(',');
 }
