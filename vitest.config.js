@@ -39,7 +39,10 @@ export default defineConfig({
           server: loadedByNode,
         },
       },
-      { extends: true, test: { name: 'mocking', include: MOCKING } },
+      {
+        extends: true,
+        test: { name: 'mocking', include: MOCKING, exclude: MOCKING.length > 0 ? [] : ['**'] },
+      },
       // Each of these is a whole link in real time, so they run after the rest and not beside it.
       {
         extends: true,

@@ -34,13 +34,11 @@ describe('the demo server', () => {
     });
     const first = await client.status((status) => status.lanes.every((lane) => lane.frames > 20));
     expect(first.lanes.map((lane) => lane.txAntennas)).toEqual([1, 2]);
-    expect(
-      new Set(
-        client.blocks
-          .filter(({ values }) => values.length > 0)
-          .map(({ kind, columns }) => `${kind}:${columns}`),
-      ),
-    ).toEqual(new Set(['1:2', '2:52', '3:5', '4:256']));
+    // Only the latest of each kind counts: the first traces may lack the column of a code not yet heard.
+    const columnsByKind = client.blocks
+      .filter(({ values }) => values.length > 0)
+      .map(({ kind, columns }) => [kind, columns]);
+    expect(Object.fromEntries(columnsByKind)).toEqual({ 1: 2, 2: 52, 3: 5, 4: 256 });
 
     const settings = {
       codes: ['lei', 'alamouti', 'ren'],

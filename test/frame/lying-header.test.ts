@@ -4,19 +4,14 @@ import { FEC_RATES } from '../../src/fec/catalogue.js';
 import { FAMILIES } from '../../src/stbc/catalogue/families.js';
 import { MODULATIONS } from '../../src/stbc/constellation.js';
 import { FRAME_CONTENTS } from '../../src/waveforms/frame-report.js';
+import { FrameTransmitter } from '../../src/waveforms/trislot/transmitter.js';
 import { delivered, throughAir } from '../support/air.js';
 import { describeNative } from '../support/kernels.js';
 
-const forgery = vi.hoisted(() => ({ fields: {} }));
-vi.mock('../../src/waveforms/trislot/header.js', async (original) => {
-  const module = await original();
-  const encodeHeader = (header) =>
-    module.encodeHeader(header.sequence === 1 ? { ...header, ...forgery.fields } : header);
-  return { ...module, encodeHeader };
-});
-
 describeNative('a header with a good CRC and any content', () => {
   it('costs only its own frame', () => {
+    const { sendHeader } = FrameTransmitter.prototype;
+    const spy = vi.spyOn(FrameTransmitter.prototype, 'sendHeader');
     const orUnknown = (names) => fc.constantFrom(...names, 'unknown');
     const fields = fc.record({
       content: orUnknown(FRAME_CONTENTS),
@@ -27,7 +22,9 @@ describeNative('a header with a good CRC and any content', () => {
     });
     fc.assert(
       fc.property(fields, (forged) => {
-        forgery.fields = forged;
+        spy.mockImplementation(function (header, antennas) {
+          sendHeader.call(this, header.sequence === 1 ? { ...header, ...forged } : header, antennas);
+        });
         expect(delivered(throughAir({ frames: 4, payloadBytes: 100, channel: { snrDb: 20 } }))).toEqual([
           0, 2, 3,
         ]);

@@ -112,7 +112,10 @@ describeSoapy('compare on the virtual B210', () => {
   const radio = `--device ${virtual('b210', PATIENT)} --freq 915M`;
 
   it('finds the same orders with fading at the transmitter, and calls it synthetic', SLOW, async () => {
-    const results = await compare(`${radio} --rate 8M --channel flat ${TWO_ORDERS}`);
+    // Frames that the host is too slow for would count as errors, so the rate is low. With the radio's own noise
+    // out of the way, the seed alone decides the errors.
+    const quiet = `--device ${virtual('b210', 'snr=80', PATIENT)} --freq 915M --rate 1M`;
+    const results = await compare(`${quiet} --channel flat ${TWO_ORDERS}`);
     expect([results.fading, results.notes[0]]).toEqual(['synthetic', expect.stringContaining('SYNTHETIC')]);
     expectOrders(results);
   });
