@@ -1,4 +1,5 @@
-// One phase of an interpolating or decimating filter. Specified by src/radio/hardware/frequency-shifter.ts.
+// One phase of an interpolating or decimating filter.
+// Specified by src/radio/hardware/streaming/frequency-shifter.ts.
 #include "simd.h"
 
 namespace trislot {

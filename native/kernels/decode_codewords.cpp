@@ -1,7 +1,8 @@
 // Group maximum-likelihood decoding, across codewords. Specified by src/stbc/decoder-kernel.ts.
 //
 // The matched filter is linear in u[t][a] = Σ_r conj(h[r][a])·y[r][t], and the Gram matrix is linear in
-// R[a][b] = Σ_r conj(h[r][a])·h[r][b]. So receive antennas cost only those sums.
+// R[a][b] = Σ_r conj(h[r][a])·h[r][b]. So receive antennas cost only those sums. The specification
+// instead forms each W_k·H of the linear model (Hassibi and Hochwald 2002), and takes inner products.
 #include "tree_search.h"
 
 namespace trislot {

@@ -1,5 +1,7 @@
 // Channel estimation and tracking, across subcarriers.
-// Specified by src/ofdm/frequency-smoother.ts, time-interpolator.ts and phase-tracker.ts.
+// Specified by src/ofdm/estimation/frequency-smoother.ts, src/ofdm/estimation/phase-tracker.ts and
+// src/waveforms/trislot/receiver/time-interpolator.ts. The weights applied here are Wiener's (Hoeher, Kaiser
+// and Robertson 1997).
 #include <cmath>
 
 #include "planes.h"
@@ -143,6 +145,7 @@ void compareRows(Arguments& arguments) {
 
   for (Index index = 1; index < count; index++) {
     const float* row = rows + index * rowLength;
+    // Σc, Σk·c and Σk²·c, with c = row·conj(mean).
     Complexes sums[3]{};
     for (Index path = 0; path < rowLength; path += 2 * stride) {
       for (Index column = 0; column < stride; column += kLanes) {
@@ -155,6 +158,7 @@ void compareRows(Arguments& arguments) {
     for (int i = 0; i < 3; i++) re[i] = sumLanes(sums[i].re), im[i] = sumLanes(sums[i].im);
     const float size = static_cast<float>(std::sqrt(double{re[0]} * re[0] + double{im[0]} * im[0]));
     const float cos = size > 0 ? re[0] / size : 1, sin = size > 0 ? im[0] / size : 0;
+    // ANGLE, TILT, POWER, FIRST_MOMENT and SECOND_MOMENT of the specification.
     float* result = moments + 5 * index;
     result[0] = std::atan2(sin, cos), result[1] = im[1] * cos - re[1] * sin;
     for (int i = 0; i < 3; i++) result[2 + i] = re[i] * cos + im[i] * sin;

@@ -18,6 +18,7 @@ struct GroupProblem {
   Floats least[kMostGroupReals][Scheme::kMostValues];
 };
 
+// The specification searches on the levels, and this on their indices.
 // With s = first + step·i the metric is Σ i_k (G'_kk i_k − B_k) plus cross terms, in small whole numbers i.
 template <int kValues, int kDigits>
 class PamSearch {

@@ -1,4 +1,5 @@
-// What a kernel sees of its caller: checked views of typed arrays, and numbers.
+// What a kernel sees of its caller: checked views of typed arrays, and numbers. The order of a long
+// list is set by the adapter beside its specification. docs/algorithms.md has the equations and references.
 #pragma once
 
 #include <cstddef>

@@ -19,6 +19,7 @@ void quantiseSoftBits(Arguments& arguments) {
     if (n < count) sum += firstLanes(absolute(load(metrics + first + n)), count - n);
     total += sumLanes(sum);
   }
+  // 32 and 63 are LARGEST_MEAN_SOFT and LARGEST_SOFT of the specification.
   const float scale = lesser(static_cast<float>(32.0 * planes * count / total), largestScale);
   // In two steps, since compilers narrow a plain loop better than a vector.
   constexpr Index kRun = 256;

@@ -1,5 +1,6 @@
 // OFDM symbols to and from samples: short ones across symbols, long ones one at a time.
-// Specified by src/ofdm/transforms.ts and src/ofdm/training-correlator.ts.
+// Specified by src/ofdm/transforms.ts and src/ofdm/synchronisation/training-correlator.ts, which use a
+// library's transform. Here an inverse is a forward transform with real and imaginary parts exchanged.
 #include "long_fft.h"
 
 namespace trislot {

@@ -1,5 +1,5 @@
 // An exact depth-first search for groups too large to enumerate, one codeword at a time.
-// Specified by src/stbc/tree-search.ts.
+// One pass serves every bit (Studer, Burg and Bölcskei 2008). Specified by src/stbc/tree-search.ts.
 #pragma once
 
 #include <cmath>
@@ -122,6 +122,7 @@ class TreeSearch {
 };
 
 // Enumerating sixteen codewords at once beats the tree for longer when every bit needs a metric.
+// The specification changes to the tree above 12 bits in either case; both searches are exact.
 inline GroupSearch chooseGroupSearch(const Scheme& scheme, int digits, bool soft) {
   require(digits * scheme.realsPerDigit <= kMostGroupReals, "a group is too large");
   const bool isSmall = digits * scheme.bitsPerDigit <= (soft ? 16 : 12);

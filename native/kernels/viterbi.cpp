@@ -1,4 +1,5 @@
-// The K = 7 Viterbi decoder, across states. Specified by src/fec/viterbi.ts.
+// The K = 7 decoder (Viterbi 1967), across states. Specified by src/fec/convolutional/viterbi.ts, which makes
+// one pass forward. Both reach the same score, but may break a tie differently.
 //
 // With states labelled in place, a step needs at most one shuffle of a vector. A step must wait for the one
 // before it, so two searches run side by side, from each end, and meet in the middle; the result is still
