@@ -17,8 +17,9 @@ export interface Range {
 export function checkRange(what: string, value: number, { least, most, whole }: Range): number {
   if (typeof value === 'number' && value >= least && value <= most && (!whole || Number.isInteger(value)))
     return value;
+  const given = typeof value === 'string' ? `the text ${quoted(value)}` : String(value);
   const kind = whole ? 'a whole number' : 'a number';
-  throw new TrislotError(`${what} must be ${kind} from ${least} to ${most}, not ${value}`);
+  throw new TrislotError(`${what} must be ${kind} from ${least} to ${most}, not ${given}`);
 }
 
 /** Runs `read`, and puts the place before any refusal. */

@@ -16,6 +16,11 @@ export function idleChannelSettings(
       'without a fading profile, such as flat or epa',
     ],
     [txAntennas < 2, ['txCorrelation', 'txSkewSamples', 'txGainMismatchDb'], 'with one transmit antenna'],
+    [
+      settings.deadAntennas?.includes(2) ?? false,
+      ['txSkewSamples', 'txGainMismatchDb'],
+      'while antenna 2 is dead',
+    ],
     [rxAntennas < 2, ['rxCorrelation'], 'with one receive antenna'],
     [!settings.dropsPerSecond, ['dropSamples'], 'without a rate of drops'],
   ];

@@ -127,7 +127,7 @@ function verdict({ role, receive }: LinkPlan, result: JobResult): string | undef
   const kept =
     result.bytes > 0
       ? `kept the ${result.bytes} bytes that arrived, with zeros in the holes`
-      : 'nothing arrived, so nothing was written';
+      : `nothing ${result.framesOk > 0 ? '' : 'arrived, so nothing '}was written`;
   return `the file is incomplete; ${holes}; ${kept}`;
 }
 

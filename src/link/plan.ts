@@ -166,6 +166,8 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   if (transmit && channel)
     screen.channel(acting.channel ?? {}, channel, { txAntennas: codeAntennas, rxAntennas });
   const notify = options.onNotice ?? (() => undefined);
+  if (receives && outputPath === '-' && (transmit?.file?.repeats ?? 1) > 1)
+    notify('repeats cannot fill holes in standard output, which cannot go back; write to a file');
   const open = (): Radio | Promise<Radio> => {
     if (fades && kind.onAir)
       notify('the channel is synthetic: it is applied at the transmitter, before the radio');

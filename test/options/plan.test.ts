@@ -92,12 +92,13 @@ describe('an option that has no effect', () => {
     const warnings = await warningsOf(async () => {
       expect((await link({ frames: 1, payloadBytes: 10, snrDb: 0 })).framesOk).toBe(1);
       new Transmitter({ modulation: '16qam' });
-      new Channel({ dopplerHz: 10 });
+      new Channel({ dopplerHz: 10 }).update({ rxCorrelation: 0.5 });
     });
     expect(warnings).toEqual([
       'snrDb has no effect on link, which has no such option; did you mean channel: { snrDb }?',
       'modulation has no effect on Transmitter, which has no such option; did you mean mod?',
       expect.stringMatching(/^dopplerHz has no effect without a fading profile/),
+      expect.stringMatching(/^rxCorrelation has no effect/),
     ]);
   });
 });
@@ -131,6 +132,7 @@ describe('the library refuses in one line', () => {
   it.each([
     { inputPath: 3 },
     { device: 3 },
+    { signal: new AbortController() },
     { onFrame: 'log' },
     { frames: '3' },
     { ...RADIO, txGainsDb: 10 },

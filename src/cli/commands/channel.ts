@@ -25,7 +25,7 @@ async function run(flags: LinkFlags & { in: string; out: string }): Promise<void
     );
   }
   if (result.complete) return;
-  printNotice('interrupted; the output holds the samples up to that point');
+  printNotice(`${result.error ?? 'interrupted'}; the output holds the samples up to that point`);
   process.exitCode = 1;
 }
 

@@ -84,6 +84,8 @@ async function runDemo(
     session.stopOn(signal);
     const { totals, error } = await session.done;
     clearInterval(timer);
+    // A recording that is shown again and again starts its numbers afresh each time.
+    if (plan.radio.kind.readsSamples) totals.transmitterRestarts = 0;
     return { ...totals, error: error?.message };
   } finally {
     await server.close();

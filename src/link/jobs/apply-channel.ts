@@ -32,9 +32,23 @@ export interface ApplyChannelResult {
   signalPowerDbfs: number;
   /** False if it was interrupted; the output is then shorter, and valid. */
   complete: boolean;
+  /** Why it ended early, as on a full disk. The output is then shorter, and valid. */
+  error?: string;
 }
 
-const OPTION_KEYS = ['inputPath', 'outputPath', 'format', 'channels', 'numerology', 'sampleRateHz', 'rxAntennas', 'channel', 'seed', 'onNotice', 'signal'] as const;
+const OPTION_KEYS = [
+  'inputPath',
+  'outputPath',
+  'format',
+  'channels',
+  'numerology',
+  'sampleRateHz',
+  'rxAntennas',
+  'channel',
+  'seed',
+  'onNotice',
+  'signal',
+] as const;
 const POWER_RUN_SAMPLES = 64;
 const MOST_SURVEYED_SAMPLES = 2 ** 24;
 
@@ -74,7 +88,10 @@ export function applyChannel(options: ApplyChannelOptions): Promise<ApplyChannel
   return passThroughChannel(options, 'key');
 }
 
-export async function passThroughChannel(given: ApplyChannelOptions, spelling: Spelling): Promise<ApplyChannelResult> {
+export async function passThroughChannel(
+  given: ApplyChannelOptions,
+  spelling: Spelling,
+): Promise<ApplyChannelResult> {
   const screen = new OptionScreen(spelling, given?.onNotice);
   const options = screen.known(given, OPTION_KEYS, 'applyChannel');
   for (const key of OPTION_KEYS) if (key in options || key.endsWith('Path')) screen.check(key, options[key]);
@@ -98,6 +115,7 @@ export async function passThroughChannel(given: ApplyChannelOptions, spelling: S
   const reader = new RecordingReader(recording);
   let writer: RecordingWriter | undefined;
   let block: { samples: Samples; lostBefore: number } | undefined;
+  let error: string | undefined;
   try {
     writer = new RecordingWriter(outputPath, {
       antennas: rxAntennas,
@@ -112,6 +130,9 @@ export async function passThroughChannel(given: ApplyChannelOptions, spelling: S
     }
     writer.write(emulator.flush());
     if (writer.samplesWritten === 0) throw new TrislotError('the recording holds no samples');
+  } catch (cause) {
+    if (!(cause instanceof TrislotError) || !writer?.samplesWritten) throw cause;
+    error = cause.message;
   } finally {
     reader.close();
     if (writer?.samplesWritten) writer.close();
@@ -122,6 +143,7 @@ export async function passThroughChannel(given: ApplyChannelOptions, spelling: S
     txAntennas,
     rxAntennas,
     signalPowerDbfs: dbFromPower(signalPower),
-    complete: !block,
+    complete: !block && error === undefined,
+    ...(error !== undefined && { error }),
   };
 }

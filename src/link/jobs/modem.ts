@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { ChannelEmulator } from '../../channel/emulator.js';
-import { type ChannelSettings, emulatorSetup } from '../../channel/settings.js';
+import { type ChannelSettings, type EmulatorSetup, emulatorSetup } from '../../channel/settings.js';
 import type { Samples } from '../../dsp/samples.js';
 import type { BurstReceiver } from '../../ofdm/burst-receiver.js';
 import { waveformOf } from '../../waveforms/catalogue.js';
@@ -122,7 +122,8 @@ export interface ChannelOptions extends ChannelSettings, Pick<FormatOptions, 'nu
 
 /** The channel emulator, for samples at the transmitter's level. */
 export class Channel {
-  private readonly antennas: number;
+  private readonly setup: EmulatorSetup;
+  private settings: ChannelSettings;
   private readonly emulator: ChannelEmulator;
 
   constructor({
@@ -140,14 +141,15 @@ export class Channel {
       sampleRateHz: sampleRateOf(sampleRateHz, grid),
       seed,
     });
-    this.antennas = txAntennas;
+    this.setup = setup;
+    this.settings = settings;
     this.emulator = new ChannelEmulator(setup, settings);
     screen.channel(settings, settings, setup);
   }
 
   /** A fractional delay holds a few samples back until the next call. */
   process(samples: Samples): Samples {
-    return copyOf(this.emulator.process(checkSamples(samples, this.antennas)));
+    return copyOf(this.emulator.process(checkSamples(samples, this.setup.txAntennas)));
   }
 
   flush(): Samples {
@@ -157,5 +159,7 @@ export class Channel {
   /** Changes settings without restarting the fading; undefined clears one. */
   update(change: ChannelSettings): void {
     this.emulator.update(change);
+    this.settings = { ...this.settings, ...change };
+    screen.channel(change, this.settings, this.setup);
   }
 }

@@ -8,6 +8,7 @@ import { EmulatorRadio } from '../../radio/emulator/emulator-radio.js';
 import type { Radio } from '../../radio/radio.js';
 import { RecordingSink } from '../../radio/recording/recording-sink.js';
 import { RecordingSource } from '../../radio/recording/recording-source.js';
+import { parseRawFormat, rawFormatOfName } from '../../recording/describe.js';
 import { antennasOf, type RecordingInfo } from '../../recording/recording-info.js';
 import type { Waveform } from '../../waveforms/waveform.js';
 import { recordingRateHz } from './recording-input.js';
@@ -101,14 +102,20 @@ const recorder: RadioKind = {
   onAir: false,
   writesSamples: true,
   serves: (request, role) => role === 'tx' && request.outputPath !== undefined,
-  open: ({ outputPath, sampleRateHz, frequencyHz, format }, { waveform, txAntennas }) =>
-    new RecordingSink(outputPath as string, {
+  open({ outputPath = '', sampleRateHz, frequencyHz, format, onNotice }, { waveform, txAntennas }) {
+    const named = rawFormatOfName(outputPath);
+    if (format !== undefined && named !== undefined && named !== parseRawFormat(format))
+      onNotice?.(
+        `the recording is named like ${named} but holds ${parseRawFormat(format)}, so read it with --format`,
+      );
+    return new RecordingSink(outputPath, {
       antennas: txAntennas,
       sampleRateHz: sampleRateOf(sampleRateHz, waveform.numerology),
       frequencyHz,
       format,
       trislot: waveform.metadata,
-    }),
+    });
+  },
 };
 
 const hardware: RadioKind = {

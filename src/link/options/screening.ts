@@ -18,11 +18,13 @@ const TYPE_NAMES = {
   string: 'a string',
   function: 'a function',
   array: 'an array',
+  signal: 'an AbortSignal',
   object: 'an object',
 };
 
 function hasType(value: unknown, type: keyof typeof TYPE_NAMES): boolean {
   if (type === 'array') return Array.isArray(value);
+  if (type === 'signal') return typeof (value as Partial<AbortSignal>).addEventListener === 'function';
   return typeof value === (type === 'path' ? 'string' : type);
 }
 

@@ -22,7 +22,7 @@ export interface OptionSpec {
   /** Other text that is more than itself. */
   read?: (name: string, text: string) => unknown;
   /** What a library call must give, where nothing else would refuse it clearly. */
-  type?: 'path' | 'string' | 'function' | 'array' | 'object';
+  type?: 'path' | 'string' | 'function' | 'array' | 'object' | 'signal';
   needs?: when.Condition[];
 }
 
@@ -45,7 +45,7 @@ export const RUN_OPTIONS = {
     quantity: ['seconds', { least: 1e-6, most: 2e6 }],
   },
   logPath: { flag: '--log <file>', help: 'write a JSON line per frame', type: 'path' },
-  signal: { type: 'object' },
+  signal: { type: 'signal' },
   onProgress: { type: 'function' },
   onNotice: { type: 'function' },
 } satisfies Group;

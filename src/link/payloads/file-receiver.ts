@@ -21,11 +21,12 @@ export function incompleteNotePath(path: string): string {
  */
 export class FileReceiver implements PayloadSink {
   private readonly output?: OutputFile;
-  private readonly ranges = new ReceivedRanges();
+  private ranges = new ReceivedRanges();
   private transfer?: Transfer | 'frames';
   private foreignFrames = 0;
   private framesPassed = 0;
   private numbersLeapt = false;
+  private holdsOnlyTestData = true;
 
   /** Without a path the file is only checked. */
   constructor(
@@ -50,6 +51,8 @@ export class FileReceiver implements PayloadSink {
     if (report?.skipped ?? (report?.ok && !report.content)) return;
     if (!report?.ok || !report.payload) return void this.framesPassed++;
     const chunk = report.content === 'file' ? unpackChunk(report.payload) : undefined;
+    if (chunk && this.transfer === 'frames' && this.holdsOnlyTestData) this.forgetTestData();
+    this.holdsOnlyTestData &&= report.content === 'test';
     const transfer = (this.transfer ??= chunk ? new Transfer(chunk.transferId, this.ranges) : 'frames');
     const belongs = transfer === 'frames' ? !chunk : chunk && transfer.admits(chunk);
     if (!belongs) return void this.foreignFrames++;
@@ -83,7 +86,7 @@ export class FileReceiver implements PayloadSink {
   /** Keeps what arrived; if nothing did, an older file of that name is left alone. */
   finish(): Delivery {
     const { output, ranges, foreignFrames, transfer, checksum } = this;
-    const framesBytes = this.framesPassed === 0 ? ranges.end : undefined;
+    const framesBytes = this.framesPassed + foreignFrames === 0 ? ranges.end : undefined;
     const fileBytes = transfer === 'frames' ? framesBytes : transfer?.fileBytes;
     const failure = new FirstFailure();
     if (output && transfer !== undefined) {
@@ -105,6 +108,16 @@ export class FileReceiver implements PayloadSink {
       fileBytes: fileBytes ?? null,
       missing,
     };
+  }
+
+  /** A file is worth more than the test frames before it. A pipe cannot take them back, and so misses the file. */
+  private forgetTestData(): void {
+    if (this.output?.seekable === false) return;
+    this.output?.resize(0);
+    this.ranges = new ReceivedRanges();
+    this.transfer = undefined;
+    this.numbersLeapt = false;
+    this.notify('test frames came before the file, and were left out');
   }
 
   private get checksum(): ChecksumVerdict {

@@ -28,5 +28,8 @@ await runThread<RecorderWorkerSettings, RecorderCommand, void>(({ path, options,
   });
   // A run that failed before its first sample must not replace an older recording.
   failure.attempt(() => (writer.samplesWritten > 0 || ring.drained ? writer.close() : writer.discard()));
+  // Frames count as sent once they are in the ring, which is well ahead of the disk.
+  if (failure.error && writer.samplesWritten > 0)
+    failure.error.message += `; the recording holds only the first ${writer.samplesWritten} samples`;
   failure.rethrow();
 });
