@@ -4,6 +4,7 @@ import { mkdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { packagePath } from '../dist/base/package.js';
 import { supportedKernels } from '../dist/dsp/kernels.js';
+import { isBrief } from './lib/brief.mjs';
 
 const PEERS = [
   { name: 'liquid', packages: 'libliquid-dev', libraries: ['-lliquid'] },
@@ -30,6 +31,7 @@ const ROWS = [
 ];
 
 function measurePeer({ name, packages, libraries }) {
+  mkdirSync(packagePath('build/bench'), { recursive: true });
   const program = packagePath(`build/bench/${name}`);
   if (
     spawnSync('c++', [
@@ -49,18 +51,18 @@ function measurePeer({ name, packages, libraries }) {
   return [...lines].map(([, key, amount]) => [key, Number(amount)]);
 }
 
-mkdirSync(packagePath('build/bench'), { recursive: true });
 const references = {
   lte20RealTime: 30.72e6,
   wifiRealTime: 20e6,
   hundredMegabits: 1e8,
-  ...Object.fromEntries(PEERS.flatMap(measurePeer)),
+  ...Object.fromEntries(isBrief ? [] : PEERS.flatMap(measurePeer)),
 };
 const choices = process.argv.length > 2 ? process.argv.slice(2) : supportedKernels().reverse();
 const ours = choices.map((choice) =>
   JSON.parse(
     execFileSync(process.execPath, [packagePath('scripts/bench/ours.mjs')], {
       env: { ...process.env, TRISLOT_KERNELS: choice },
+      encoding: 'utf8',
     }),
   ),
 );

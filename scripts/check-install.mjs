@@ -23,7 +23,12 @@ function pack() {
   const clone = join(scratch, 'clone');
   run(scratch, 'git', ['clone', root, clone]);
   run(clone, 'npm', ['ci', '--ignore-scripts']);
-  return join(clone, run(clone, 'npm', ['pack']).trim().split('\n').at(-1));
+  return join(
+    clone,
+    run(clone, 'npm', ['pack'])
+      .trim()
+      .replace(/^[^]*\n/, ''),
+  );
 }
 
 /** A machine without SoapySDR: pkg-config does not know it, and its headers do not compile. */
@@ -44,14 +49,14 @@ async function tryDemo(cwd) {
   demo.stderr.on('data', (chunk) => (said += chunk));
   while (!/http:\S+/.test(said))
     await Promise.race([once(demo.stderr, 'data'), output.then(() => assert.fail(said))]);
-  const [url] = /http:\S+/.exec(said);
+  const [url] = /http:\S+/.exec(said) ?? assert.fail(said);
   const assets = [...(await (await fetch(url)).text()).matchAll(/(?:src|href)="([^"#]+)"/g)];
   assert(assets.length > 0);
   for (const [, asset] of assets) assert.equal((await fetch(new URL(asset, url))).status, 200, asset);
   return { ...JSON.parse(await output), said };
 }
 
-async function check(title, source, { env, isNative = true, hasRadio = true } = {}) {
+async function check(title, source, { env = {}, isNative = true, hasRadio = true } = {}) {
   const cwd = mkdtempSync(join(scratch, 'user-'));
   writeFileSync(join(cwd, 'package.json'), '{}');
   run(cwd, 'npm', ['install', source], env);

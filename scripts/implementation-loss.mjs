@@ -1,5 +1,6 @@
 // Usage: node scripts/implementation-loss.mjs [FRAMES] [CODE]. Exits 1 if a limit is missed.
 import { DEFAULT_CODE } from '../dist/stbc/catalogue/catalogue.js';
+import { isBrief } from './lib/brief.mjs';
 import { LOSS_CASES, measureSensitivity, MOST_LOSS_DB, REFERENCE_POINTS } from './lib/sensitivity.mjs';
 
 const frames = Number(process.argv[2] ?? 1000);
@@ -20,7 +21,7 @@ for (const options of LOSS_CASES) {
     lossDb,
     MOST_LOSS_DB,
   );
-  if (!(lossDb <= MOST_LOSS_DB)) process.exitCode = 1;
+  if (!isBrief && !(lossDb <= MOST_LOSS_DB)) process.exitCode = 1;
 }
 
 console.log();

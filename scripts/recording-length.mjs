@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packagePath } from '../dist/base/package.js';
+import { isBrief } from './lib/brief.mjs';
 
 const cwd = mkdtempSync(join(tmpdir(), 'trislot-'));
 process.on('exit', () => rmSync(cwd, { recursive: true }));
@@ -12,10 +13,10 @@ const PRINT_PEAK = `data:text/javascript,process.on('exit', () => console.log('p
 function trislot(command) {
   const args = ['--import', PRINT_PEAK, packagePath('dist/cli/main.js'), ...command.split(' '), '--json'];
   const [json, peakKb] = execFileSync(process.execPath, args, { cwd, encoding: 'utf8' }).split(/^peak /m);
-  return { ...JSON.parse(json), peakMb: Math.round(peakKb / 1024) };
+  return { ...JSON.parse(json), peakMb: Math.round(Number(peakKb) / 1024) };
 }
 
-for (const frames of [10_000, 100_000]) {
+for (const frames of isBrief ? [100] : [10_000, 100_000]) {
   const sent = trislot(`tx --code siso --mod 16qam --payload 400 --frames ${frames} --out a.sigmf-meta`);
   const { framesOk, samples, seconds, peakMb } = trislot('rx --in a.sigmf-meta');
   console.log(

@@ -1,12 +1,12 @@
 // Usage: npm run reproduce. Rewrites docs/papers.md and its figures from fresh simulations.
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { packagePath } from '../dist/base/package.js';
+import { isBrief } from './lib/brief.mjs';
 import { abbasi } from './reproduce/abbasi.mjs';
 import { estimatedChannels, lei, liu, song, yuen } from './reproduce/others.mjs';
 
 const path = packagePath('docs/papers.md');
-mkdirSync(packagePath('docs/figures'), { recursive: true });
 const sections = [
   `# The papers' results
 
@@ -17,5 +17,9 @@ for (const section of [abbasi, lei, yuen, song, liu, estimatedChannels]) {
   sections.push(await section());
   console.error(`${section.name}: ${Math.round((performance.now() - startedMs) / 1000)} s`);
 }
-writeFileSync(path, await format(sections.join('\n\n'), { ...(await resolveConfig(path)), filepath: path }));
-console.error('wrote docs/papers.md');
+const page = await format(sections.join('\n\n'), { ...(await resolveConfig(path)), filepath: path });
+if (isBrief) console.log(page);
+else {
+  writeFileSync(path, page);
+  console.error('wrote docs/papers.md');
+}

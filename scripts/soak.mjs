@@ -7,20 +7,23 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WebSocket } from 'ws';
 import { packagePath } from '../dist/base/package.js';
+import { isBrief } from './lib/brief.mjs';
 import { launchBrowser } from './lib/browser.mjs';
 import { isolated } from './lib/isolated.mjs';
 
 const hasNetwork = Object.values(networkInterfaces())
   .flat()
-  .some(({ internal }) => !internal);
+  .some((address) => address?.internal === false);
 if (hasNetwork) process.exit(spawnSync(...isolated(...process.argv), { stdio: 'inherit' }).status ?? 1);
 
 const minutes = Number(process.argv[2] ?? 20);
-const RATE_HZ = 4e6;
+const RATE_HZ = isBrief ? 250e3 : 4e6;
+const VISIT_MS = isBrief ? 500 : 4000;
 const FAULTS =
   'overflow_every=7,underflow_every=11,late_every=13,timeout_every=5,rx_stall_every=97,tx_stall_every=131,short_transfers=1';
 const MOST_GROWTH = 1.1;
 
+const browser = await launchBrowser();
 const device = [
   '--device',
   `driver=virtual,imitate=b210,${FAULTS}`,
@@ -53,24 +56,25 @@ const address = await new Promise((resolve, reject) => {
   demo.on('exit', () => reject(new Error(said)));
 });
 
-const browser = await launchBrowser();
 const visits = [];
 const endMs = performance.now() + 60_000 * minutes - 15_000;
-while (demo.exitCode === null && performance.now() < endMs) {
+do {
   const page = await browser.newPage();
   await page.goto(`http://${address}/`);
   const [reader, stalled] = [0, 1].map(() => new WebSocket(`ws://${address}/ws`));
-  let status;
-  reader.on('message', (data, isBinary) => void (status = isBinary ? status : JSON.parse(data)));
+  /** @type {{ link?: { bitsPerSecond: number } }} */
+  let status = {};
+  reader.on('message', (data, isBinary) => void (status = isBinary ? status : JSON.parse(String(data))));
   await once(stalled, 'open');
   stalled.pause();
-  await sleep(4000);
+  while (demo.exitCode === null && !status.link) await sleep(20);
+  await sleep(VISIT_MS);
   await page.close();
   for (const socket of [reader, stalled]) socket.terminate();
   const memoryMb = Number(execFileSync('ps', ['-o', 'rss=', '-p', String(demo.pid)])) / 1024;
-  visits.push({ memoryMb, isFlowing: status.link.bitsPerSecond > 0 });
-  await sleep(4000);
-}
+  visits.push({ memoryMb, isFlowing: (status.link?.bitsPerSecond ?? 0) > 0 });
+  await sleep(VISIT_MS);
+} while (demo.exitCode === null && performance.now() < endMs);
 await browser.close();
 
 const result = JSON.parse(await output);
@@ -78,6 +82,7 @@ const lost = Object.values(result.framesLost).reduce((a, b) => a + b);
 const quarter = (which) =>
   visits.slice(Math.floor((which * visits.length) / 4), Math.floor(((which + 1) * visits.length) / 4));
 const peaksMb = [0, 1, 2, 3].map((which) => Math.max(...quarter(which).map(({ memoryMb }) => memoryMb)));
+/** @type {[string, boolean][]} */
 const checks = [
   [
     `ran to its end: ${result.error ?? 'no error'}`,
@@ -102,4 +107,5 @@ const checks = [
   [`peak memory by quarter: ${peaksMb.map(Math.round).join(', ')} MB`, peaksMb[3] < MOST_GROWTH * peaksMb[1]],
 ];
 for (const [line, passed] of checks) console.log(`${passed ? 'pass' : 'FAIL'}  ${line}`);
-process.exitCode = Number(!checks.every(([, passed]) => passed));
+// A brief run meets no fault and has no quarters to compare, so it need only reach its end.
+process.exitCode = Number(!(isBrief ? checks.slice(0, 1) : checks).every(([, passed]) => passed));

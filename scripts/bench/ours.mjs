@@ -10,6 +10,8 @@ import { encodeConvolutional } from '../../dist/fec/convolutional/encoder.js';
 import { decodeViterbi } from '../../dist/fec/convolutional/viterbi.js';
 import { Channel, Receiver, Transmitter } from '../../dist/index.js';
 import { applyFlatFading, runIdealBatch } from '../../dist/lab/sim/ideal-batch.js';
+import { planOf } from '../../dist/lab/sim/options.js';
+import { pointsOf } from '../../dist/lab/sim/plan.js';
 import { formatsOf } from '../../dist/link/options/formats.js';
 import { findNumerology } from '../../dist/ofdm/numerology.js';
 import { DEFAULT_CODE, findCode } from '../../dist/stbc/catalogue/catalogue.js';
@@ -17,6 +19,7 @@ import { decodeCodewords } from '../../dist/stbc/decoder.js';
 import { encodeCodewords } from '../../dist/stbc/encoder.js';
 import { schemeFor } from '../../dist/stbc/scheme.js';
 import { FrameTransmitter } from '../../dist/waveforms/trislot/transmitter.js';
+import { isBrief } from '../lib/brief.mjs';
 
 assert(!kernelSelection.refusal, kernelSelection.refusal);
 const random = new Random(1);
@@ -33,6 +36,7 @@ function timed(work, seconds) {
 
 /** The best of five rounds, as for the peers, once the JavaScript compiler has settled. */
 function rate(work, warmUpSeconds = 0.3) {
+  if (isBrief) return timed(work, 0.01);
   timed(work, warmUpSeconds);
   return Math.max(...Array.from({ length: 5 }, () => timed(work, 0.25)));
 }
@@ -105,10 +109,8 @@ function groupDecoding() {
 }
 
 function simulating() {
-  const [plan, point] = [
-    { rxAntennas: 1, channel: { profile: 'flat' } },
-    { code: findCode('abbasi'), mod: 'qpsk', ebn0Db: 20 },
-  ];
+  const plan = planOf({ code: ['abbasi'], mods: ['qpsk'], ebn0Db: [20] });
+  const [point] = pointsOf(plan);
   return () => runIdealBatch(plan, point, String(random.uint32()), 87382).bits;
 }
 
@@ -130,8 +132,13 @@ async function stageShares(work) {
   await session.post('Profiler.start');
   timed(work, 2);
   const { nodes } = (await session.post('Profiler.stop')).profile;
+  // The time of a renamed function would go to its caller's stage. Portable detection is too quick to be seen.
+  const seen = nodes.map(({ callFrame }) => callFrame.functionName);
+  const unseen = Object.keys(STAGES).filter((name) => !seen.includes(name));
+  assert(unseen.length === 0 || kernelSelection.choice === 'portable', `the profile lacks ${unseen}`);
   const hits = {};
-  const visit = ({ callFrame, hitCount, children = [] }, outer) => {
+  const visit = (node, outer) => {
+    const { callFrame, hitCount, children = [] } = node;
     const stage =
       outer === STAGES.acquire
         ? outer

@@ -35,7 +35,7 @@ function interpolatedGains(steps, sample) {
  */
 function* trials({
   frames,
-  profile = 'awgn',
+  profile = /** @type {import('../../dist/channel/profiles.js').ChannelProfile} */ ('awgn'),
   dopplerShare = 0,
   payloadBytes = 1500,
   rxAntennas = 1,
@@ -116,6 +116,7 @@ export function frameErrorRates(options, points) {
 /** The SNR for 10 % frame errors: the 90th percentile of the lowest SNR at which each frame decodes. */
 export function measureSensitivity(options, { idealOnly = false } = {}) {
   const { frames } = options;
+  /** @type {{ ideal: number[], whole: number[] }} */
   const thresholds = { ideal: [], whole: [] };
   for (const { ideal, whole } of trials(options)) {
     const idealDb = lowestSnrDb(ideal, -20, 60);
@@ -154,4 +155,4 @@ export const REFERENCE_POINTS = [
   ['64qam', '2/3', 17.02],
   ['64qam', '3/4', 18.31],
   ['64qam', '5/6', 19.58],
-].map(([mod, fec, referenceDb]) => ({ mod, fec, referenceDb }));
+].map(([mod, fec, referenceDb]) => ({ mod, fec, referenceDb: Number(referenceDb) }));

@@ -1,7 +1,8 @@
 import { berSeries } from '../../dist/lab/sim/outputs.js';
+import { isBrief } from '../lib/brief.mjs';
 import { analyse, beside, figure, neededDb, range, simulate, table } from './tools.mjs';
 
-const MODS = ['qpsk', '16qam', '64qam'];
+const MODS = /** @type {const} */ (['qpsk', '16qam', '64qam']);
 const RATES = [2e-5, 2e-4, 2e-3];
 /** Errors for each point of Table IV; the 95 % interval of an Eb/N0 is then about ±0.03, ±0.015 and ±0.007 dB. */
 const ERRORS = [4e4, 2e5, 2e6];
@@ -32,6 +33,7 @@ const CODES = Object.keys(PRINTED);
 async function closelyDb(sweep, code, which) {
   const [mod, rate] = [MODS[which], RATES[which]];
   const roughDb = neededDb(sweep, code, rate);
+  if (isBrief && code !== 'abbasi') return roughDb;
   const dbPerNeper = roughDb - neededDb(sweep, code, rate * Math.E);
   const minErrors = ERRORS[which] / (['abbasi', 'trislot'].includes(code) ? 1 : 4);
   const [{ ber }] = (await simulate([code], mod, [roughDb], { minErrors, maxBits: 1e11, seed: 2 })).points;
@@ -39,6 +41,7 @@ async function closelyDb(sweep, code, which) {
 }
 
 export async function abbasi() {
+  /** @type {Record<string, number[]>} */
   const needed = Object.fromEntries(CODES.map((code) => [code, []]));
   const figures = [];
   for (const [which, mod] of MODS.entries()) {

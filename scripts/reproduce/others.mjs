@@ -42,7 +42,7 @@ export function yuen() {
       `\`${name}\``,
       beside(papr, peak),
       beside(meanToMinPower, least),
-      beside(100 * zeroShare, zeros, 0),
+      beside(100 * (zeroShare ?? NaN), zeros, 0),
     ];
   };
   return `## Yuen, Guan and Tjhung
@@ -76,7 +76,7 @@ export async function song() {
       neededDb(two, code, 1e-3).toFixed(1),
       diversityOrder,
       papr.toFixed(2),
-      (100 * zeroShare).toFixed(1),
+      (100 * (zeroShare ?? NaN)).toFixed(1),
     ];
   });
   return `## Song, Lee, Matalgah and Guo

@@ -8,19 +8,22 @@ import { resultsOf } from '../../dist/lab/sim/results.js';
 import { runSweep } from '../../dist/lab/sim/sweep.js';
 import { analyseCode } from '../../dist/stbc/analysis/analysis.js';
 import { findCode } from '../../dist/stbc/catalogue/catalogue.js';
+import { isBrief } from '../lib/brief.mjs';
 
 export const NOT_REBUILT = 'not rebuilt';
 
 export const range = (first, step, last) =>
   Array.from({ length: Math.round((last - first) / step) + 1 }, (_, i) => first + i * step);
 
+/** @param {import('../../dist/stbc/constellation.js').Modulation} mod */
 export const analyse = (name, mod = 'qpsk') => analyseCode(findCode(name), mod);
 
 /** What `trislot sim` does with the same options. */
 export async function simulate(code, mod, ebn0Db, options = {}) {
-  const plan = planOf({ code, mods: [mod], ebn0Db, minErrors: 2000, maxBits: 2e8, ...options });
+  const effort = isBrief ? { ebn0Db: ebn0Db.slice(0, 1), minErrors: 1, maxBits: 1000 } : {};
+  const plan = planOf({ code, mods: [mod], ebn0Db, minErrors: 2000, maxBits: 2e8, ...options, ...effort });
   const counts = new Map(pointsOf(plan).map((_, point) => [point, zeroCounts()]));
-  await runSweep(plan, counts);
+  await runSweep(plan, counts, isBrief ? { threads: 1 } : {});
   return resultsOf(plan, counts);
 }
 
@@ -29,7 +32,7 @@ export function neededDb({ points }, code, rate, metric = 'ber', axis = 'ebn0Db'
   const curve = points
     .filter((point) => point.code === code)
     .map((point) => ({ x: point[axis], y: point[metric] }));
-  const found = crossing(curve, rate);
+  const found = crossing(curve, rate) ?? (isBrief ? curve[0].x : undefined);
   if (found === undefined) throw new Error(`${code} does not cross ${rate}`);
   return found;
 }
@@ -37,10 +40,8 @@ export function neededDb({ points }, code, rate, metric = 'ber', axis = 'ebn0Db'
 export function figure(name, title, series, xLabel = 'Eb/N0 (dB)', yLabel = 'Bit error rate') {
   // A point with a handful of errors is only noise.
   const sure = series.map((one) => ({ ...one, points: one.points.filter(({ y, high }) => !(high > 2 * y)) }));
-  writeFileSync(
-    packagePath(`docs/figures/${name}.svg`),
-    renderRatePlot({ title, xLabel, yLabel, series: sure }),
-  );
+  const svg = renderRatePlot({ title, xLabel, yLabel, series: sure });
+  if (!isBrief) writeFileSync(packagePath(`docs/figures/${name}.svg`), svg);
   return `![${title}](figures/${name}.svg)`;
 }
 

@@ -7,9 +7,10 @@ import { FRAME_CONTENTS } from '../../src/waveforms/frame-report.js';
 import { FrameTransmitter } from '../../src/waveforms/trislot/transmitter.js';
 import { delivered, throughAir } from '../support/air.js';
 import { describeNative } from '../support/kernels.js';
+import { SLOW } from '../support/requirements.js';
 
 describeNative('a header with a good CRC and any content', () => {
-  it('costs only its own frame', () => {
+  it('costs only its own frame', SLOW, () => {
     const { sendHeader } = FrameTransmitter.prototype;
     const spy = vi.spyOn(FrameTransmitter.prototype, 'sendHeader');
     const orUnknown = (names) => fc.constantFrom(...names, 'unknown');

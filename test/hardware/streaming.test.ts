@@ -113,6 +113,7 @@ describeSoapy('the radio on sound devices', () => {
       if (sensor('samplesSent') > 0)
         mostAheadMs = Math.max(mostAheadMs, sent / 1e3 - Number(observer.getHardwareTime()) / 1e6);
     });
+    expect(mostAheadMs).toBeGreaterThan(0);
     expect(mostAheadMs).toBeLessThan(50);
   });
 

@@ -102,12 +102,16 @@ describe('design', () => {
 
 describeNative('the trislot code', () => {
   it.each([
-    ['qpsk', 24.1, 4e7],
-    ['16qam', 22.9, 6e6],
-    ['64qam', 21.6, 1e6],
-  ])('errs less than abbasi with %s on half a dB less', SLOW, (mod, ebn0Db, codewords) => {
-    expect(simulated('trislot', mod, ebn0Db - 0.5, codewords)).toBeLessThan(
-      simulated('abbasi', mod, ebn0Db, codewords),
-    );
-  });
+    ['qpsk', 24.1, 0.77, 0.15, 4e7],
+    ['16qam', 22.9, 0.87, 0.08, 6e6],
+    ['64qam', 21.6, 0.67, 0.08, 1e6],
+  ])(
+    'errs less than abbasi with %s at %d dB on the README’s %d dB less, to within %d',
+    SLOW,
+    (mod, ebn0Db, gainDb, noiseDb, codewords) => {
+      expect(simulated('trislot', mod, ebn0Db - gainDb + noiseDb, codewords)).toBeLessThan(
+        simulated('abbasi', mod, ebn0Db, codewords),
+      );
+    },
+  );
 });

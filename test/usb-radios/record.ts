@@ -36,6 +36,7 @@ export function gainsPlayed(opening, chain) {
 
 /** The chip is never set louder than this while it is enabled, even for zeros: its carrier leaks. */
 export function expectNeverLouder(opening, gainDb) {
+  expect(opening.some(({ enabled, attenuationDb }) => enabled && Number.isFinite(attenuationDb))).toBe(true);
   const louder = opening.filter(
     ({ radio, enabled, attenuationDb }) => enabled && TRANSMITTERS[radio].fullGainDb - attenuationDb > gainDb,
   );

@@ -58,19 +58,19 @@ describeWithFixtures('802.11 from other transmitters', () => {
   it('each cabled frame decodes alone, cut to the sample or a little short', () => {
     for (const [name, frames] of expected()) {
       const samples = load(name);
-      receive(samples)
-        .filter(({ ok }) => ok)
-        .forEach(({ startSample, sampleCount }, index) => {
-          for (const [early, late] of [
-            [0, 0],
-            [48, 1],
-          ]) {
-            expect(
-              hashesOf(sliceSamples(samples, startSample + early, startSample + sampleCount - late)),
-              name,
-            ).toEqual([frames[index].sha256]);
-          }
-        });
+      const found = receive(samples).filter(({ ok }) => ok);
+      expect(found, name).toHaveLength(frames.length);
+      found.forEach(({ startSample, sampleCount }, index) => {
+        for (const [early, late] of [
+          [0, 0],
+          [48, 1],
+        ]) {
+          expect(
+            hashesOf(sliceSamples(samples, startSample + early, startSample + sampleCount - late)),
+            name,
+          ).toEqual([frames[index].sha256]);
+        }
+      });
     }
   });
 
@@ -95,7 +95,9 @@ describeWithFixtures('802.11 from other transmitters', () => {
   });
 
   it('our STBC frames match another transmitter’s, antennas summed', () => {
-    for (const [name] of expected().filter(([name]) => name.startsWith('stbc') && !name.includes('offset'))) {
+    const files = expected().filter(([name]) => name.startsWith('stbc') && !name.includes('offset'));
+    expect(files).not.toEqual([]);
+    for (const [name] of files) {
       const theirs = load(name);
       const [{ wifi, startSample }] = receive(theirs);
       const matches = upTo(127).flatMap((state) => {
