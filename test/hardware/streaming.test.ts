@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it } from 'vitest';
 import { sampleCount } from '../../src/dsp/samples.js';
 import { exchangeSamples } from '../../src/radio/hardware/exchange.js';
+import { loadProfile } from '../../src/radio/hardware/profiles/profile-catalogue.js';
 import { sleepMs } from '../../src/radio/thread.js';
 import { describeSoapy, virtual } from '../support/soapysdr.js';
 import { fillNumbered, openRadio, readNumbered, runsOf, sendNumbered, WIRE } from './loop.js';
@@ -108,13 +109,16 @@ describeSoapy('the radio on sound devices', () => {
 
   it('keeps the queue of a Lime short, though the driver would take seconds', async () => {
     const { radio, sensor, observer } = await openRadio('lime');
-    let mostAheadMs = 0;
-    await sendNumbered(radio, 400_000, (sent) => {
-      if (sensor('samplesSent') > 0)
-        mostAheadMs = Math.max(mostAheadMs, sent / 1e3 - Number(observer.getHardwareTime()) / 1e6);
+    const aheadMs = [];
+    const { runs } = await sendNumbered(radio, 400_000, () => {
+      const writtenMs = sensor('samplesSent') / 1e3;
+      if (writtenMs > 0) aheadMs.push(writtenMs - Number(observer.getHardwareTime()) / 1e6);
     });
+    // The clock starts with the receiver, and the burst some time after.
+    const mostAheadMs = runs[0][0].at / 1e3 + Math.max(...aheadMs);
     expect(mostAheadMs).toBeGreaterThan(0);
-    expect(mostAheadMs).toBeLessThan(50);
+    // The profile's lead, and the write that passes it.
+    expect(mostAheadMs).toBeLessThan(loadProfile('limesdr').transmit.leadMs + 10);
   });
 
   it('crosses from one radio to another', async () => {
