@@ -20,3 +20,10 @@ export {
   Transmitter,
 } from './link/jobs/modem.js';
 export type { FormatOptions } from './link/options/request.js';
+export { compare, type CompareOptions } from './lab/compare/job.js';
+export type { CompareResults } from './lab/compare/results.js';
+export { simulate, type SimulateOptions } from './lab/sim/job.js';
+export type { SimResults } from './lab/sim/results.js';
+export { analyseCode, type CoderOptions, getCode, parseCode, SpaceTimeCoder } from './link/jobs/coder.js';
+export type { CodeAnalysis } from './stbc/analysis/analysis.js';
+export type { SpaceTimeCode } from './stbc/code.js';

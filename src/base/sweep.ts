@@ -23,3 +23,12 @@ export function parseSweep(what: string, text: string, dimension: Dimension): nu
   if (values.length > MOST_POINTS) throw new TrislotError(`${what} may have at most ${MOST_POINTS} values`);
   return [...new Set(values)];
 }
+
+/** A library call's sweep: one number or several. */
+export function numbersOf(what: string, given: number | number[] | undefined): number[] | undefined {
+  if (given === undefined) return undefined;
+  const values = ArrayBuffer.isView(given) ? Array.from(given as unknown as number[]) : [given].flat();
+  if (values.length === 0 || values.length > MOST_POINTS || !values.every(Number.isFinite))
+    throw new TrislotError(`${what} must be a number, or an array of 1 to ${MOST_POINTS} numbers`);
+  return values;
+}

@@ -110,7 +110,12 @@ export class Propagation {
 }
 
 /** Gives antennas i and j, whose entries lie `stride` apart, the correlation ρ^|i − j|. */
-function correlate(gains: Float64Array, stride: number, antennas: number, correlation: number): void {
+export function correlate(
+  gains: Float32Array | Float64Array,
+  stride: number,
+  antennas: number,
+  correlation: number,
+): void {
   if (correlation === 0) return;
   const own = Math.sqrt(1 - correlation ** 2);
   for (let i = 0; i < gains.length; i++) {

@@ -1,9 +1,7 @@
 import { type Command, Option } from 'commander';
-import { TrislotError } from '../base/errors.js';
 import { parseSweep } from '../base/sweep.js';
-import { FECS } from '../fec/catalogue.js';
-import type { Target } from '../lab/compare/figures.js';
-import type { ExperimentOptions, ExperimentPlan } from '../lab/compare/plan.js';
+import { DEFAULT_TARGETS, TARGET_RANGE } from '../lab/compare/job.js';
+import type { ExperimentOptions } from '../lab/compare/plan.js';
 import type { LinkRequest } from '../link/options/request.js';
 import { RADIO_OPTIONS, RECEIVER_OPTIONS } from '../link/options/table.js';
 import { quantityOption } from './arguments.js';
@@ -25,18 +23,12 @@ export interface ExperimentFlags extends LinkFlags {
   atFer?: number;
 }
 
-const DEFAULT_TARGETS: Record<'uncoded' | 'coded', Target> = {
-  uncoded: { metric: 'ber', rate: 3e-3 },
-  coded: { metric: 'fer', rate: 0.03 },
-};
-
 /** What `compare` takes as flags, and a case of `regress` as keys. */
 export function addExperimentOptions(
   command: Command,
   { frames, ...format }: { code?: string[]; fec?: string; payloadBytes?: number; frames: number },
   profile: string,
 ): void {
-  const rate = { least: 1e-9, most: 0.5 };
   addGroup(command, 'Sweep:', [
     linkOption('frames', { help: `per code and point (default: ${frames})` }),
     new Option('--snr <sweep>', 'mean SNRs in dB that added noise makes: START:STEP:STOP, or a list'),
@@ -45,13 +37,13 @@ export function addExperimentOptions(
       '--at-ber <rate>',
       `read gains off at this bit error rate (default without FEC: ${DEFAULT_TARGETS.uncoded.rate})`,
       'ratio',
-      rate,
+      TARGET_RANGE,
     ),
     quantityOption(
       '--at-fer <rate>',
       `or at this frame error rate (default with FEC: ${DEFAULT_TARGETS.coded.rate})`,
       'ratio',
-      rate,
+      TARGET_RANGE,
     ),
   ]);
   addFrameOptions(command, format);
@@ -69,13 +61,4 @@ export function readExperimentFlags({ snr, sweepGain, ...flags }: ExperimentFlag
     text === undefined ? undefined : parseSweep(name, text, 'decibels'),
   );
   return { request: requestOf(flags), sweep: { snrsDb, gainsDb } };
-}
-
-export function targetOf({ atBer, atFer }: ExperimentFlags, { link }: ExperimentPlan): Target {
-  const [{ fec }] = link.formats;
-  if (atBer !== undefined && atFer !== undefined) throw new TrislotError('give either --at-ber or --at-fer');
-  if (atBer !== undefined) return { metric: 'ber', rate: atBer };
-  return atFer === undefined
-    ? DEFAULT_TARGETS[FECS[fec].corrects ? 'coded' : 'uncoded']
-    : { metric: 'fer', rate: atFer };
 }

@@ -1,6 +1,5 @@
 import type { OfdmGrid } from './numerology.js';
 import type { SampleHistory } from './sample-history.js';
-import { demodulateSymbols } from './transforms.js';
 
 const NO_TIMES = [0];
 const NO_PHASES = new Float64Array(1);

@@ -75,7 +75,9 @@ describe('a thread that fails ends the run, is named, and loses nothing', () => 
     const { path } = workspace();
     inject({ thread: 'recorder', at: 'ring', after: 5 });
     const sent = await transmit({ frames: 1e6, payloadBytes: 100, outputPath: path('a') });
-    expect(sent.error).toBe('the recorder thread failed: injected');
+    expect(sent.error).toBe(
+      `the recorder thread failed: injected; the recording holds only the first ${6 * 16384} samples`,
+    );
     expect(statSync(path('a.sigmf-data')).size).toBe(6 * 16384 * 16);
     inject({ thread: 'playback', at: 'ring', after: 3 });
     const heard = await receive({ inputPath: path('a.sigmf-meta') });

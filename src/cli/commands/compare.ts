@@ -1,9 +1,14 @@
 import { type Command, Option } from 'commander';
-import { TrislotError } from '../../base/errors.js';
 import { shellCommand } from '../../base/shell.js';
-import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
-import { Experiment } from '../../lab/compare/experiment.js';
-import { DEFAULT_OUTAGE_SNR_DB, type ExperimentPlan, planExperiment } from '../../lab/compare/plan.js';
+import { isReplaceable, writeFileWhole } from '../../files/output-file.js';
+import {
+  COMPARE_DEFAULTS,
+  Comparison,
+  type ComparisonPlan,
+  OUTAGE_RANGE_DB,
+  planComparison,
+} from '../../lab/compare/job.js';
+import { DEFAULT_OUTAGE_SNR_DB } from '../../lab/compare/plan.js';
 import {
   findingsTable,
   pointsTable,
@@ -11,20 +16,11 @@ import {
   resultsHtml,
   soundingTable,
 } from '../../lab/compare/report.js';
-import { type CompareResults, resultsOf } from '../../lab/compare/results.js';
-import { Sounder } from '../../lab/sounding/sounder.js';
-import { outputPathsOf } from '../../link/jobs/run-job.js';
-import { widestCode } from '../../link/options/formats.js';
-import { namesDevice, type Role } from '../../link/options/radios.js';
+import type { CompareResults } from '../../lab/compare/results.js';
+import type { Role } from '../../link/options/radios.js';
 import { RAW_INPUT_OPTIONS } from '../../link/options/table.js';
-import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import { jsonOption, quantityOption } from '../arguments.js';
-import {
-  addExperimentOptions,
-  type ExperimentFlags,
-  readExperimentFlags,
-  targetOf,
-} from '../experiment-options.js';
+import { addExperimentOptions, type ExperimentFlags, readExperimentFlags } from '../experiment-options.js';
 import { addOptions, HEADINGS } from '../link-options.js';
 import { formatTable } from '../table.js';
 import { printJson, printNotice, showProgress, untilInterrupted } from '../terminal.js';
@@ -37,29 +33,23 @@ interface CompareFlags extends ExperimentFlags {
   sound?: string;
 }
 
-/** Short frames meet more fades in the same time. */
-const DEFAULTS = { code: ['siso', DEFAULT_CODE], fec: 'none', payloadBytes: 100, frames: 3000 };
-/** Where no radio takes part. */
-const EMULATED_SNRS_DB = { sweep: [8, 12, 16, 20, 24], sounding: [30] };
 const SAVE_INTERVAL_MS = 2000;
 
-function planOf(flags: CompareFlags): ExperimentPlan {
+function planOf(flags: CompareFlags): ComparisonPlan {
   const { request, sweep } = readExperimentFlags(flags);
-  const { role, sound, outage } = flags;
-  if (!namesDevice(request) && !sweep.gainsDb)
-    sweep.snrsDb ??= EMULATED_SNRS_DB[sound === undefined ? 'sweep' : 'sounding'];
-  const plan = planExperiment(
-    request,
-    { ...sweep, role, outageSnrDb: outage },
-    {
-      name: 'compare',
-      spelling: 'flag',
-      defaults: DEFAULTS,
-      emulatorDefaults: () => ({ channel: { profile: 'flat' } }),
-    },
-  );
-  if (sound !== undefined && (plan.points.length > 1 || role === 'tx'))
-    throw new TrislotError('--sound needs a receiver and a single point, not a sweep');
+  const { role, atBer, atFer, sound: soundPath, outage: outageSnrDb } = flags;
+  const options = {
+    ...request,
+    ...sweep,
+    role,
+    atBer,
+    atFer,
+    soundPath,
+    outageSnrDb,
+    outputPath: undefined,
+    onProgress: undefined,
+  };
+  const plan = planComparison(options, 'flag');
   if (role === 'tx') {
     for (const name of ['out', 'csv', 'html'] as const)
       if (flags[name] !== undefined) printNotice(`--${name} has no effect without a receiver`);
@@ -96,59 +86,28 @@ function print(flags: CompareFlags, results: CompareResults): void {
 
 async function compare(flags: CompareFlags, signal: AbortSignal): Promise<void> {
   const plan = planOf(flags);
-  const target = targetOf(flags, plan);
-  const outputs = [flags.out, flags.csv, flags.html, flags.sound, ...outputPathsOf(plan.link)];
-  refuseOverwrite([...outputs, flags.json ? '-' : undefined], [...plan.link.inputPaths, flags.trace]);
-  checkWritable(outputs);
+  const outputs = [flags.out, flags.csv, flags.html, flags.json ? '-' : undefined];
+  const comparison = await Comparison.start(plan, { signal }, { outputs, inputs: [flags.trace] });
+  const done = (): string => `${comparison.progress.framesDone} of ${comparison.progress.frames} frames`;
+  const endProgress = showProgress(done);
+  const checkpoint = (): void => {
+    if (plan.link.receive && comparison.progress.framesDone > 0) save(flags, comparison.results(), false);
+  };
+  const results = await comparison.finish(checkpoint, SAVE_INTERVAL_MS).finally(endProgress);
 
-  let sounder: Sounder | undefined;
-  const experiment: Experiment = await Experiment.start(plan, {
-    reportsChannel: flags.sound !== undefined,
-    onFrame: ({ report }) => {
-      if (flags.sound === undefined || !report) return;
-      const { sampleRateHz, rxAntennas } = experiment.radio.info;
-      sounder ??= new Sounder(flags.sound, {
-        grid: plan.link.waveform.numerology,
-        sampleRateHz,
-        rxAntennas,
-        txAntennas: widestCode(plan.link.formats).txAntennas,
-      });
-      sounder.add(report);
-    },
-  });
-  const { session, tally } = experiment;
-  const framesDone = (): number => (flags.role === 'tx' ? session.totals().framesSent : tally.nextIndex);
-  const soFar = (): CompareResults => ({ ...resultsOf(experiment, target), sounding: sounder?.statistics() });
-  if (signal.aborted) experiment.stop();
-  signal.addEventListener('abort', () => experiment.stop());
-  const endProgress = showProgress(() => `${framesDone()} of ${tally.totalFrames} frames`);
-  const timer = setInterval(
-    () => session.guard(() => tally.nextIndex > 0 && save(flags, soFar(), false)),
-    SAVE_INTERVAL_MS,
-  );
-  const { error, totals } = await experiment.done;
-  clearInterval(timer);
-  endProgress();
-  sounder?.close();
-  if (error && framesDone() === 0) throw error;
-
-  if (flags.role === 'tx') {
-    if (flags.json)
-      printJson({ framesSent: totals.framesSent, complete: framesDone() === tally.totalFrames });
-    else if (flags.record !== '-')
-      process.stdout.write(`${totals.framesSent} of ${tally.totalFrames} frames sent\n`);
-  } else {
-    const results = { ...soFar(), error: error?.message };
+  if (plan.link.receive) {
     print(flags, results);
     save(flags, results, true);
+  } else if (flags.json) {
+    printJson({ framesSent: comparison.progress.framesDone, complete: results.complete });
+  } else if (flags.record !== '-') {
+    process.stdout.write(`${done()} sent\n`);
   }
+  const isSilent =
+    plan.link.receive && results.points.every(({ codes }) => codes.every(({ fer }) => fer.value === 1));
   const failure =
-    error?.message ??
-    (framesDone() < tally.totalFrames
-      ? `stopped after ${framesDone()} of ${tally.totalFrames} frames`
-      : flags.role !== 'tx' && totals.framesOk === 0
-        ? 'no frame arrived'
-        : undefined);
+    results.error ??
+    (!results.complete ? `stopped after ${done()}` : isSilent ? 'no frame arrived' : undefined);
   if (failure === undefined) return;
   printNotice(failure);
   process.exitCode = 1;
@@ -174,11 +133,11 @@ export function register(program: Command): void {
         '--outage <dB>',
         `the SNR under which a frame is in outage (default: ${DEFAULT_OUTAGE_SNR_DB})`,
         'decibels',
-        { least: 0, most: 60 },
+        OUTAGE_RANGE_DB,
       ),
     )
     .addOption(jsonOption());
-  addExperimentOptions(command, DEFAULTS, 'flat on the emulator, none on a radio');
+  addExperimentOptions(command, COMPARE_DEFAULTS, 'flat on the emulator, none on a radio');
   addOptions(command, RAW_INPUT_OPTIONS, HEADINGS.raw);
   command.action((flags: CompareFlags) => untilInterrupted((signal) => compare(flags, signal)));
 }

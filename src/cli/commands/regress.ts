@@ -5,6 +5,7 @@ import { onceEach } from '../../base/notices.js';
 import { shellCommand } from '../../base/shell.js';
 import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
 import { readTextFile } from '../../files/text-file.js';
+import { targetOf } from '../../lab/compare/job.js';
 import { planExperiment } from '../../lab/compare/plan.js';
 import { baselineOf, FALSE_ALARM_RATE, judge, readBaseline } from '../../lab/regress/baseline.js';
 import { type CaseResult, type PreparedCase, runCase } from '../../lab/regress/case-runner.js';
@@ -13,12 +14,7 @@ import { readSuite } from '../../lab/regress/suite.js';
 import { codeFiles } from '../../link/options/formats.js';
 import { CODE_NAMES } from '../../stbc/catalogue/catalogue.js';
 import { jsonOption } from '../arguments.js';
-import {
-  addExperimentOptions,
-  type ExperimentFlags,
-  readExperimentFlags,
-  targetOf,
-} from '../experiment-options.js';
+import { addExperimentOptions, type ExperimentFlags, readExperimentFlags } from '../experiment-options.js';
 import { CASE_DEFAULTS, SuiteSettings } from '../suite-settings.js';
 import { printJson, printNotice, untilInterrupted } from '../terminal.js';
 

@@ -4,13 +4,13 @@ import { quoted, TrislotError } from '../../base/errors.js';
 import { formatQuantity } from '../../base/quantities.js';
 import { parseSweep } from '../../base/sweep.js';
 import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
-import { DEFAULT_MAX_BITS, DEFAULT_MIN_ERRORS, planOf } from '../../lab/sim/options.js';
+import { DEFAULT_EBN0_SWEEP, planSimulation, progressOf, type SimulateOptions } from '../../lab/sim/job.js';
+import { DEFAULT_MAX_BITS, DEFAULT_MIN_ERRORS, STOP_RANGE } from '../../lab/sim/options.js';
 import { resultsCsv, resultsSvg } from '../../lab/sim/outputs.js';
-import { isFinished, pointsOf, zeroCounts } from '../../lab/sim/plan.js';
+import { pointsOf, zeroCounts } from '../../lab/sim/plan.js';
 import { mergeResults, resultsOf, resumeFrom, type SimResults } from '../../lab/sim/results.js';
 import { runSweep } from '../../lab/sim/sweep.js';
 import { codeFiles } from '../../link/options/formats.js';
-import { OptionScreen } from '../../link/options/screening.js';
 import { jsonOption, quantityOption, typedOptions } from '../arguments.js';
 import {
   addChannelOptions,
@@ -56,12 +56,12 @@ const asJson = (results: SimResults): string => `${JSON.stringify(results, null,
 async function simulate(flags: SimFlags, path: string | undefined): Promise<SimResults> {
   const request = requestOf(flags);
   const ebn0Db = parseSweep('--ebn0', flags.ebn0, 'decibels');
-  const plan = planOf({ ...flags, ...request, mods: (request.mod ?? 'qpsk').split(','), ebn0Db });
-  const antennas = {
-    txAntennas: Math.max(...plan.codes.map((code) => code.txAntennas)),
-    rxAntennas: plan.rxAntennas,
-  };
-  new OptionScreen('flag', printNotice).channel(request.channel ?? {}, plan.channel, antennas);
+  const { chain, minErrors, maxBits } = flags;
+  const own = { chain, minErrors, maxBits, ebn0Db, mod: request.mod?.split(',') };
+  const plan = planSimulation(
+    { ...request, ...own, outputPath: undefined, onProgress: undefined } as SimulateOptions,
+    'flag',
+  );
   const counts = new Map(
     [...pointsOf(plan).keys()].filter(shardFilter(flags.shard)).map((point) => [point, zeroCounts()]),
   );
@@ -78,12 +78,8 @@ async function simulate(flags: SimFlags, path: string | undefined): Promise<SimR
   };
   const timer = setInterval(save, CHECKPOINT_INTERVAL_MS);
   const endProgress = showProgress(() => {
-    const sums = [...counts.values()];
-    return `${sums.filter((sum) => isFinished(plan, sum)).length} of ${sums.length} points done, ${formatQuantity(
-      sums.reduce((bits, sum) => bits + sum.bits, 0),
-      'bit',
-      3,
-    )}`;
+    const { pointsDone, points, bits } = progressOf(plan, counts);
+    return `${pointsDone} of ${points} points done, ${formatQuantity(bits, 'bit', 3)}`;
   });
   await untilInterrupted((signal) =>
     runSweep(plan, counts, {
@@ -162,7 +158,7 @@ export function register(program: Command): void {
     .description(
       'error-rate curves: as in the papers (flat fading, known channel), or through the whole OFDM chain',
     )
-    .option('--ebn0 <sweep>', 'in dB: START:STEP:STOP, or a list', '0:2:24')
+    .option('--ebn0 <sweep>', 'in dB: START:STEP:STOP, or a list', DEFAULT_EBN0_SWEEP)
     .addOption(
       new Option('--chain <name>', 'ideal or ofdm (default: ofdm only if FEC or the channel needs it)'),
     )
@@ -171,7 +167,7 @@ export function register(program: Command): void {
         '--min-errors <count>',
         `end a point at this many bit errors (default: ${DEFAULT_MIN_ERRORS})`,
         'count',
-        { least: 1, most: 1e15 },
+        STOP_RANGE,
       ),
     )
     .addOption(
@@ -179,7 +175,7 @@ export function register(program: Command): void {
         '--max-bits <count>',
         `or at this many bits (default: ${DEFAULT_MAX_BITS.toExponential()})`,
         'count',
-        { least: 1, most: 1e15 },
+        STOP_RANGE,
       ),
     )
     .addOption(linkOption('rxAntennas'))

@@ -1,3 +1,4 @@
+import { correlate } from '../../channel/paths.js';
 import { defineKernel } from '../../dsp/kernels.js';
 import { GaussianNoise } from '../../dsp/noise.js';
 import { planeStride, Scratch } from '../../dsp/planes.js';
@@ -124,6 +125,10 @@ export function runIdealBatch(plan: SimPlan, point: PointSpec, seed: string, cod
     if (plan.channel.profile === 'awgn')
       for (let at = 0; at < channel.length; at += 2 * stride) channel.fill(1, at, at + stride);
     else gaussian.add(channel, Math.SQRT1_2);
+    if (plan.channel.profile !== 'awgn') {
+      correlate(channel, 2 * stride, txAntennas, plan.channel.txCorrelation ?? 0);
+      correlate(channel, 2 * stride * txAntennas, rxAntennas, plan.channel.rxCorrelation ?? 0);
+    }
     const batch = { count, rxAntennas, received, channel };
     applyFlatFading(point.code, entries, batch);
     gaussian.add(received, sigma);

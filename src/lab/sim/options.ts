@@ -1,5 +1,6 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
+import { parseChannelProfile } from '../../channel/profiles.js';
 import { type ChannelSettings, checkedSettings, emulatorSetup } from '../../channel/settings.js';
 import { FECS, parseFecRate } from '../../fec/catalogue.js';
 import { codesOf, DEFAULT_FORMAT, formatsOf } from '../../link/options/formats.js';
@@ -28,20 +29,26 @@ export interface SimOptions extends Pick<FormatOptions, 'code' | 'fec' | 'numero
 export const DEFAULT_MIN_ERRORS = 1000;
 export const DEFAULT_MAX_BITS = 1e8;
 const MOST_POINTS = 10_000;
+const IDEAL_IMPAIRMENTS = ['txCorrelation', 'rxCorrelation'];
+export const STOP_RANGE = { least: 1, most: 1e15 };
 
 function chainOf(options: SimOptions, channel: ChannelSettings): ChainSettings | undefined {
   const { numerology, sampleRateHz, payloadBytes } = options;
   const fec = parseFecRate(options.fec ?? 'none');
-  const hasImpairments = Object.keys(channel).length > 1 || !['flat', 'awgn'].includes(channel.profile ?? '');
-  const needsChain =
-    hasImpairments || FECS[fec].corrects || (numerology ?? sampleRateHz ?? payloadBytes) !== undefined;
+  const impairments = Object.keys(channel).filter(
+    (key) => key !== 'profile' && channel[key as keyof ChannelSettings] !== undefined,
+  );
+  const isFlat = ['flat', 'awgn'].includes(channel.profile ?? '');
+  const needsFrames =
+    !isFlat || FECS[fec].corrects || (numerology ?? sampleRateHz ?? payloadBytes) !== undefined;
+  // Any impairment chooses the chain, though the ideal model has correlation too when it is asked for.
   const isChain =
     options.chain === undefined
-      ? needsChain
+      ? needsFrames || impairments.length > 0
       : chooseName('chain', options.chain, ['ideal', 'ofdm']) === 'ofdm';
-  if (needsChain && !isChain)
+  if (!isChain && (needsFrames || impairments.some((key) => !IDEAL_IMPAIRMENTS.includes(key))))
     throw new TrislotError(
-      'the ideal model has only the channels flat and awgn, and no frames or FEC; use --chain ofdm',
+      'the ideal model has only the channels flat and awgn, with antenna correlation, and no frames or FEC; use --chain ofdm',
     );
   if (!isChain) return undefined;
   const grid = findNumerology(numerology ?? 'ofdm64');
@@ -67,8 +74,11 @@ export function planOf(options: SimOptions): SimPlan {
     ...options.channel,
   };
   const codes = [...new Set(codesOf(options.code ?? DEFAULT_CODE))];
-  const twin = codes.find((code, i) => codes.findIndex(({ name }) => name === code.name) < i);
-  if (twin) throw new TrislotError(`two of the codes are named ${twin.name}; give one file another name`);
+  checkRange('the least number of errors', minErrors, STOP_RANGE);
+  checkRange('the most bits', maxBits, STOP_RANGE);
+  if (channel.profile !== undefined) channel.profile = parseChannelProfile(channel.profile);
+  for (const correlation of [channel.txCorrelation, channel.rxCorrelation])
+    checkRange('a correlation', correlation ?? 0, { least: 0, most: 1 });
   const chain = chainOf(options, channel);
   channel.profile ??= 'awgn';
   const plan = {

@@ -20,7 +20,7 @@ export interface SimPlan {
   mods: Modulation[];
   ebn0Db: number[];
   rxAntennas: number;
-  /** Without a chain, only a `profile` of `flat` or `awgn`. */
+  /** Without a chain, only a `profile` of `flat` or `awgn`, and the antennas' correlation. */
   channel: ChannelSettings;
   chain?: ChainSettings;
   minErrors: number;

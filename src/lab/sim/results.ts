@@ -61,9 +61,11 @@ export function resultsOf(plan: SimPlan, counts: Map<number, Counts>): SimResult
       clusters: frames,
       squaredErrors: sum.squaredBitErrors,
     });
-    const closedForm = plan.chain
-      ? undefined
-      : closedFormOf(schemeFor(code, mod), plan.rxAntennas, plan.channel.profile !== 'awgn');
+    const isCorrelated = Boolean(plan.channel.txCorrelation) || Boolean(plan.channel.rxCorrelation);
+    const closedForm =
+      plan.chain || isCorrelated
+        ? undefined
+        : closedFormOf(schemeFor(code, mod), plan.rxAntennas, plan.channel.profile !== 'awgn');
     const rates = {
       ber: bitErrors / (bits || 1),
       berLow,

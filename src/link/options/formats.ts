@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { parseFecRate } from '../../fec/catalogue.js';
 import { isCodeFile, resolveCode } from '../../files/code-file.js';
@@ -12,12 +13,28 @@ import type { CodeChoice, FormatOptions } from './request.js';
 
 export const DEFAULT_FORMAT = { mod: 'qpsk', fec: '1/2', payloadBytes: 1500 };
 
+function codeOf(choice: CodeChoice): SpaceTimeCode {
+  if (typeof choice === 'string') return resolveCode(choice);
+  if (typeof choice === 'object' && choice !== null && 'dispersion' in choice) return choice;
+  throw new TrislotError(`a code is a name or the path of a code file, not ${String(choice)}`);
+}
+
+/** A code that is named twice is one object. Different codes of one name become `name` and `name (2)`. */
 export function codesOf(choices: CodeChoice | CodeChoice[]): SpaceTimeCode[] {
-  return [choices].flat().map((choice) => {
-    if (typeof choice === 'string') return resolveCode(choice);
-    if (typeof choice === 'object' && choice !== null && 'dispersion' in choice) return choice;
-    throw new TrislotError(`a code is a name or the path of a code file, not ${String(choice)}`);
-  });
+  const namesakes = new Map<string, SpaceTimeCode[]>();
+  return [choices]
+    .flat()
+    .map(codeOf)
+    .map((code) => {
+      const known = namesakes.get(code.name) ?? [];
+      const same = known.find(
+        ({ id, dispersion }) => id === code.id && isDeepStrictEqual(dispersion, code.dispersion),
+      );
+      if (same) return same;
+      const named = known.length === 0 ? code : { ...code, name: `${code.name} (${known.length + 1})` };
+      namesakes.set(code.name, [...known, named]);
+      return named;
+    });
 }
 
 /** The files among the codes, which no output may replace. */
@@ -43,6 +60,14 @@ export function formatsOf(
   const codes = codesOf(options.code ?? defaults.code ?? defaultCode);
   checkRange('the number of codes', codes.length, { least: 1, most: 16 });
   return codes.map((code) => {
+    const twin = codes.find(
+      (other) => other.id === code.id && !isDeepStrictEqual(other.dispersion, code.dispersion),
+    );
+    if (twin) {
+      throw new TrislotError(
+        `the codes ${code.name} and ${twin.name} differ but share the id ${code.id}, so a receiver cannot tell their frames apart; send them in separate runs`,
+      );
+    }
     if (code.txAntennas > MOST_TX_ANTENNAS) {
       throw new TrislotError(
         `the code ${code.name} needs ${code.txAntennas} antennas, and a frame has at most ${MOST_TX_ANTENNAS}; use it with sim`,

@@ -1,5 +1,11 @@
 import { ChannelEmulator } from '../../channel/emulator.js';
-import { type ChannelSettings, checkedSettings, checkSetup, emulatorSetup, type EmulatorSetup } from '../../channel/settings.js';
+import {
+  type ChannelSettings,
+  checkedSettings,
+  checkSetup,
+  emulatorSetup,
+  type EmulatorSetup,
+} from '../../channel/settings.js';
 import type { Samples } from '../../dsp/samples.js';
 import type { Radio } from '../../radio/radio.js';
 import type { LinkPlan } from '../plan.js';
@@ -15,7 +21,10 @@ export interface TransmitFading {
 }
 
 /** The plan's channel as the transmitter applies it, if it does. Throws for settings out of range. */
-export function fadingOf({ transmit, formats, waveform, channel = {}, seed }: LinkPlan, radio: Radio): TransmitFading | undefined {
+export function fadingOf(
+  { transmit, formats, waveform, channel = {}, seed }: LinkPlan,
+  radio: Radio,
+): TransmitFading | undefined {
   if (!transmit?.fades) return undefined;
   const { sampleRateHz, txAntennas: outputs, onAir } = radio.info;
   const txAntennas = Math.max(...formats.map(({ code }) => code.txAntennas));

@@ -1,6 +1,17 @@
-import { type ChannelSettings, checkedSettings, checkSetup, type EmulatorSetup } from '../../channel/settings.js';
+import {
+  type ChannelSettings,
+  checkedSettings,
+  checkSetup,
+  type EmulatorSetup,
+} from '../../channel/settings.js';
 import type { Radio, RadioCounters, RadioInfo } from '../radio.js';
-import { createFeederState, createRing, feederCounters, type FeederState, stopFeeder } from '../ring-feeder.js';
+import {
+  createFeederState,
+  createRing,
+  feederCounters,
+  type FeederState,
+  stopFeeder,
+} from '../ring-feeder.js';
 import type { SampleRing, SampleRingHandle } from '../sample-ring.js';
 import { startThread, type Thread } from '../thread.js';
 

@@ -1,7 +1,13 @@
 import { basename } from 'node:path';
 import type { RecordingInfo } from '../../recording/recording-info.js';
 import type { Radio, RadioCounters, RadioInfo } from '../radio.js';
-import { createFeederState, createRing, feederCounters, type FeederState, stopFeeder } from '../ring-feeder.js';
+import {
+  createFeederState,
+  createRing,
+  feederCounters,
+  type FeederState,
+  stopFeeder,
+} from '../ring-feeder.js';
 import type { SampleRing, SampleRingHandle } from '../sample-ring.js';
 import { startThread, type Thread } from '../thread.js';
 

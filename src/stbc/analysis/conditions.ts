@@ -1,4 +1,12 @@
-import { add, type Complex, conjugate, multiply, scale, squaredMagnitude, subtract } from '../../dsp/complex.js';
+import {
+  add,
+  type Complex,
+  conjugate,
+  multiply,
+  scale,
+  squaredMagnitude,
+  subtract,
+} from '../../dsp/complex.js';
 import { type CodeMatrix, matrixEnergy } from '../code.js';
 import { deriveGroups } from '../groups.js';
 import { adjoint, product } from '../notation/matrices.js';

@@ -2,7 +2,17 @@ import type { CodeMatrix, SpaceTimeCode } from '../code.js';
 import { liuFourGroups, liuTwoGroups, liuTwoGroupsByAngles, sharma } from './eight-antenna-codes.js';
 import { diagonal, g4, g8, gs, interleaved, jacket, jafarkhani, th, tjc } from './many-antenna-codes.js';
 import { TRISLOT_MATRICES } from './trislot-matrices.js';
-import { abbasi, ahmadi, alamouti, golden, hybrid, lei, multiplexing, ren, siso } from './two-antenna-codes.js';
+import {
+  abbasi,
+  ahmadi,
+  alamouti,
+  golden,
+  hybrid,
+  lei,
+  multiplexing,
+  ren,
+  siso,
+} from './two-antenna-codes.js';
 
 export interface Parameter {
   /** An angle is in degrees; a stretch lies between 0 and √2. */

@@ -3,7 +3,14 @@ import { chooseName } from '../../base/names.js';
 import { type Complex, multiply, polar } from '../../dsp/complex.js';
 import { type CodeMatrix, dispersionOf } from '../code.js';
 import { parseExpression } from '../notation/expression.js';
-import { blockDiagonal, codewordOf, kronecker, matrixOf, printedCode, product } from '../notation/matrices.js';
+import {
+  blockDiagonal,
+  codewordOf,
+  kronecker,
+  matrixOf,
+  printedCode,
+  product,
+} from '../notation/matrices.js';
 import { alamouti } from './two-antenna-codes.js';
 
 /** The same code on symbols that are first changed, linearly over the reals. */

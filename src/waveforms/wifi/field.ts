@@ -9,7 +9,19 @@ import type { SymbolRows } from '../../ofdm/symbol-clock.js';
 import { encodeCodewords } from '../../stbc/encoder.js';
 import { type Scheme, schemeFor } from '../../stbc/scheme.js';
 import { codeOf, type PpduFormat, rateOf } from './rates.js';
-import { type Band, FFT_SIZE, GUARD_SAMPLES, HT_BAND, HT_LONG_TRAINING_START, htPilot, LEGACY_BAND, legacyPilot, LONG_TRAINING_START, SIGNAL_START, SYMBOL_SAMPLES } from './tones.js';
+import {
+  type Band,
+  FFT_SIZE,
+  GUARD_SAMPLES,
+  HT_BAND,
+  HT_LONG_TRAINING_START,
+  htPilot,
+  LEGACY_BAND,
+  legacyPilot,
+  LONG_TRAINING_START,
+  SIGNAL_START,
+  SYMBOL_SAMPLES,
+} from './tones.js';
 
 export const SERVICE_BYTES = 2;
 /** The receiver counts time from where the first long training symbol starts, after its guard. */

@@ -5,7 +5,13 @@ import { chooseName } from '../../../base/names.js';
 import { packagePath } from '../../../base/package.js';
 import { parseStructuredText } from '../../../files/structured-file.js';
 import { readTextFile } from '../../../files/text-file.js';
-import { type HardwareProfile, PROFILE_VERSION, type ProfileFile, profileFileSchema, profileSchema } from './profile.js';
+import {
+  type HardwareProfile,
+  PROFILE_VERSION,
+  type ProfileFile,
+  profileFileSchema,
+  profileSchema,
+} from './profile.js';
 
 const GENERIC = 'generic';
 const ALIASES = { bladerf: 'bladerf2', lime: 'limesdr', plutosdr: 'pluto', uhd: 'b210', rtl: 'rtlsdr' };

@@ -1,7 +1,13 @@
 import { allocateSamples, type Samples } from '../../../dsp/samples.js';
 import { copyFinite, countPeaks } from '../../../ofdm/sample-statistics.js';
 import { monotonicMs, SampleRing } from '../../sample-ring.js';
-import { SoapyError, statusName, StreamFlag, StreamStatus, type TransferResult } from '../../soapysdr/index.js';
+import {
+  SoapyError,
+  statusName,
+  StreamFlag,
+  StreamStatus,
+  type TransferResult,
+} from '../../soapysdr/index.js';
 import { sleepMs } from '../../thread.js';
 import type { FrequencyShifter } from './frequency-shifter.js';
 import { GapFinder } from './gap-finder.js';

@@ -2,7 +2,14 @@ import { setPriority } from 'node:os';
 import { TrislotError } from '../../../base/errors.js';
 import type { SampleRingHandle } from '../../sample-ring.js';
 import { streamOnThisThread } from '../../soapysdr/addon.js';
-import { Device, driverFault, type Kwargs, SoapyError, Stream, type StreamHandle } from '../../soapysdr/index.js';
+import {
+  Device,
+  driverFault,
+  type Kwargs,
+  SoapyError,
+  Stream,
+  type StreamHandle,
+} from '../../soapysdr/index.js';
 import { runThread, sleepMs } from '../../thread.js';
 import type { HardwareProfile } from '../profiles/profile.js';
 import { FrequencyShifter } from './frequency-shifter.js';
