@@ -19,6 +19,8 @@ export interface KnownDevice {
   label: string;
   /** All that the driver logged while it opened. */
   openingLog: string[];
+  /** It is reached through SoapyRemote. */
+  isRemote: boolean;
 }
 
 /** Parses what the user gave, and refuses a driver that is not installed. */
@@ -100,7 +102,7 @@ async function identify(
     const isItsRadio = hardwareKeys.length === 0 || isListed(hardwareKeys, hardwareKey);
     const name = (isItsRadio && profile.label) || hardwareKey || driver;
     const label = driver === 'virtual' ? `virtual ${name}` : name;
-    return { device, profile, label, openingLog: await messages() };
+    return { device, profile, label, openingLog: await messages(), isRemote: found.driver === 'remote' };
   } catch (error) {
     await device.close();
     throw error;

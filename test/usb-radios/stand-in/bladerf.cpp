@@ -1,6 +1,7 @@
 // The bladeRF 2.0 micro: the FX3's vendor requests, the NIOS processor's packets and the FPGA's sample
 // queues. The names are libbladeRF's (bladeRF.h, nios_pkt_*.h, bladerf2_common.h and metadata.h).
 #include <cstring>
+#include <utility>
 
 #include "ad9361.h"
 #include "usb-radio.h"
@@ -286,7 +287,9 @@ class BladeRf : public UsbRadio {
     hostReads_ = true;
     if (!numberSwitch("MOCK_STALE_RX")) return;
     // What was received since the receiver was switched on: a full queue, and then a gap.
+    const uint64_t now = std::exchange(clock_, rxOnSince_);
     for (size_t i = 0; i < 2 * FIFO_WORDS; i++, clock_++) receive({});
+    clock_ = now;
   }
 
   void onWithdraw(const libusb_transfer& transfer) override {
@@ -366,6 +369,8 @@ class BladeRf : public UsbRadio {
     rxOn_ = on;
     rxFifo_.clear();
     rxWordsLeft_ = 0;
+    rxOnSince_ = clock_;
+    if (on && numberSwitch("MOCK_STALE_RX")) clock_ += 2 * FIFO_WORDS;
     hostReads_ = false;
     std::ranges::fill(rxRecorded_, false);
   }
@@ -408,7 +413,7 @@ class BladeRf : public UsbRadio {
   uint32_t frontEnd_ = 0;
   bool timestamps_ = false;
   /** In samples. The FPGA's own counter runs only while timestamps are on. */
-  uint64_t clock_ = 0, timeZero_ = 0;
+  uint64_t clock_ = 0, rxOnSince_ = 0, timeZero_ = 0;
 
   TransmitChain chains_[CHAINS] = {{NAME, 0}, {NAME, 1}};
   std::deque<uint32_t> txFifo_;

@@ -18,6 +18,8 @@ const CLOCK_START_MS = 500;
 /** Longer than the watchdog takes to revive a receiver that drives the clock. */
 const CLOCK_FROZEN_MS = 4000;
 const LEAST_CLOSING_ZEROS = 512;
+/** SoapyRemote takes writes long before its server plays them, and without a clock nothing shows how long. */
+const NETWORK_DRAIN_MS = 1000;
 
 /** Turns blocks into bursts: lead-in, pacing, time stamps, closing zeros, and recovery when late. */
 export class BurstWriter {
@@ -89,6 +91,7 @@ export class BurstWriter {
     }
     const deadlineMs = monotonicMs() + Math.min(this.timeline.aheadMs(), IMPOSSIBLE_LEAD_MS) + 1000;
     while (this.timeline.aheadMs() > pushedMs - CLOSING_LEAD_MS && monotonicMs() < deadlineMs) sleepMs(2);
+    if (!this.timeline.timed && this.watched.settings.isRemote) sleepMs(NETWORK_DRAIN_MS);
     this.status.poll(true);
   }
 

@@ -19,7 +19,7 @@ export interface StreamPlan {
 
 /** Sets a front end's stream up, and sizes its ring and the driver's queue for the rate. */
 export function planStream(end: FrontEnd): StreamPlan {
-  const { device, profile, label, falseOverflows } = end.known;
+  const { device, profile, label, falseOverflows, isRemote } = end.known;
   const { direction, antennas } = end.request;
   const transmits = direction === 'tx';
   const channels = end.channels.map((channel) => channel.index);
@@ -55,6 +55,7 @@ export function planStream(end: FrontEnd): StreamPlan {
         label,
         profile,
         falseOverflows,
+        isRemote,
         deviceHandle: device.handle,
         stream,
         channels,

@@ -21,6 +21,7 @@ export interface StreamSettings {
   profile: HardwareProfile;
   /** Why the driver's overflows count only when the time leaps too, with the remedy. */
   falseOverflows?: string;
+  isRemote: boolean;
   deviceHandle: number;
   stream: StreamHandle<'CF32'>;
   channels: number[];
