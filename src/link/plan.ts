@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { TrislotError } from '../base/errors.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import type { Complex } from '../dsp/complex.js';
+import { arrayFormatOf } from '../files/arrays/array-file.js';
 import type { Radio } from '../radio/radio.js';
 import { describeRecording } from '../recording/describe.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
@@ -39,6 +40,11 @@ export interface Purpose {
   live?: boolean;
 }
 
+export interface ExportPlan {
+  path: string;
+  hasSymbols: boolean;
+}
+
 /** A request, checked and with every default filled in. Nothing below this sees raw options. */
 export interface LinkPlan {
   role: Role;
@@ -65,6 +71,7 @@ export interface LinkPlan {
     recordPath?: string;
     output?: { path: string; holdsPackets: boolean };
     logsChannel: boolean;
+    export?: ExportPlan;
   };
   /** Files that are read, which no output may replace. */
   inputPaths: string[];
@@ -117,6 +124,12 @@ function planTransmitter(options: LinkRequest, fades: boolean): LinkPlan['transm
   };
 }
 
+function planExport({ exportPath, exportsSymbols = false }: LinkRequest): ExportPlan | undefined {
+  if (exportPath === undefined) return undefined;
+  arrayFormatOf(exportPath);
+  return { path: exportPath, hasSymbols: exportsSymbols };
+}
+
 /** Resolves the options once. Refuses what is wrong, names what has no effect, and opens nothing. */
 export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   const { role, isScheduled = false, live = false } = purpose;
@@ -144,6 +157,7 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
     transmits,
     receives,
     knowsFrames,
+    isScheduled,
     fades,
     capturesPackets,
   });
@@ -190,6 +204,7 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
     recordPath: options.recordPath,
     output: outputPath === undefined ? undefined : { path: outputPath, holdsPackets: capturesPackets },
     logsChannel: options.logsChannel ?? false,
+    export: planExport(options),
   };
   const named = [transmit?.file?.path, options.profile, options.rxProfile].filter(
     (path) => path !== undefined,

@@ -18,7 +18,7 @@ import {
 } from '../../lab/compare/report.js';
 import type { CompareResults } from '../../lab/compare/results.js';
 import type { Role } from '../../link/options/radios.js';
-import { RAW_INPUT_OPTIONS } from '../../link/options/table.js';
+import { FRAME_DATA_OPTIONS, RAW_INPUT_OPTIONS, RUN_OPTIONS } from '../../link/options/table.js';
 import { jsonOption, quantityOption } from '../arguments.js';
 import { addExperimentOptions, type ExperimentFlags, readExperimentFlags } from '../experiment-options.js';
 import { addOptions, HEADINGS } from '../link-options.js';
@@ -71,7 +71,7 @@ function save(flags: CompareFlags, results: CompareResults, final: boolean): voi
 
 function print(flags: CompareFlags, results: CompareResults): void {
   if (flags.json) return printJson(results);
-  if ([flags.out, flags.csv, flags.html, flags.sound, flags.record].includes('-')) return;
+  if ([flags.out, flags.csv, flags.html, flags.sound, flags.record, flags.log].includes('-')) return;
   const tables = [
     pointsTable(results),
     ...(results.points.length > 1 ? [findingsTable(results)] : []),
@@ -137,6 +137,7 @@ export function register(program: Command): void {
       ),
     )
     .addOption(jsonOption());
+  addOptions(command, { logPath: RUN_OPTIONS.logPath, ...FRAME_DATA_OPTIONS });
   addExperimentOptions(command, COMPARE_DEFAULTS, 'flat on the emulator, none on a radio');
   addOptions(command, RAW_INPUT_OPTIONS, HEADINGS.raw);
   command.action((flags: CompareFlags) => untilInterrupted((signal) => compare(flags, signal)));

@@ -15,6 +15,7 @@ import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import { Sounder } from '../sounding/sounder.js';
 import { Experiment } from './experiment.js';
 import type { Target } from './figures.js';
+import { FrameFiles } from './frame-files.js';
 import { type ExperimentOptions, type ExperimentPlan, planExperiment } from './plan.js';
 import { type CompareResults, resultsOf } from './results.js';
 
@@ -121,6 +122,7 @@ export function planComparison(given: CompareOptions, spelling: Spelling): Compa
 export class Comparison {
   private sounder?: Sounder;
   private experiment!: Experiment;
+  private frameFiles!: FrameFiles;
 
   /** `others` are the caller's own files, which must clash with none of the plan's. */
   static async start(
@@ -135,10 +137,12 @@ export class Comparison {
     const experiment = (comparison.experiment = await Experiment.start(plan, {
       reportsChannel: (plan.soundPath ?? onFrame) !== undefined,
       onFrame: (outcome) => {
+        comparison.frameFiles.add(outcome);
         comparison.observe(outcome);
         onFrame?.(outcome);
       },
     }));
+    comparison.frameFiles = new FrameFiles(experiment);
     const stop = (): void => experiment.stop();
     if (signal?.aborted) stop();
     signal?.addEventListener('abort', stop);
@@ -170,6 +174,7 @@ export class Comparison {
     const failure = new FirstFailure((await this.experiment.done).error);
     clearInterval(timer);
     failure.attempt(() => this.sounder?.close());
+    await this.frameFiles.finish(failure.error !== undefined).catch((error) => failure.note(error));
     if (this.progress.framesDone === 0) failure.rethrow();
     return { ...this.results(), error: failure.error?.message };
   }

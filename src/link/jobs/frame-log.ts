@@ -1,10 +1,19 @@
 import { LineLog } from '../../files/line-log.js';
 import { SEQUENCE_MODULUS } from '../../waveforms/frame-report.js';
 import type { FrameOutcome } from '../pipeline/ledger.js';
-import type { ReceivedFrame, SentFrame } from '../pipeline/messages.js';
+import type { SentFrame } from '../pipeline/messages.js';
 import type { LinkPlan } from '../plan.js';
 
 const FRAME_LOG_VERSION = 1;
+
+/** Where a frame belongs in an experiment, which is known whether or not it arrives. Both counts start at 0. */
+export interface SchedulePlace {
+  point: number;
+  pointSnrDb?: number;
+  pointTxGainDb?: number;
+  codeIndex: number;
+  code: string;
+}
 
 const rounded = (value: number): number => Number(value.toPrecision(5));
 
@@ -34,7 +43,7 @@ export class FrameLog extends LineLog {
     this.write({ version: FRAME_LOG_VERSION, ...frame });
   }
 
-  add({ index, failure, report }: FrameOutcome<ReceivedFrame>): void {
+  add({ index, failure, report }: FrameOutcome, place?: SchedulePlace): void {
     const { channel, txAntennas = 1 } = report ?? {};
     const line: Record<string, unknown> = {
       version: FRAME_LOG_VERSION,
@@ -49,6 +58,7 @@ export class FrameLog extends LineLog {
         typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(7)) : value;
     }
     if (report) Object.assign(line, this.plan.waveform.logFields?.(report));
+    Object.assign(line, place);
     if (channel) line.pathGainsDb = pathGainsDb(channel, txAntennas, this.rxAntennas);
     if (channel && this.plan.receive?.logsChannel) line.channel = Array.from(channel, rounded);
     this.write(line);

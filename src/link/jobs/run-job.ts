@@ -12,6 +12,7 @@ import type { FrameOutcome } from '../pipeline/ledger.js';
 import type { ReceivedFrame, SentFrame } from '../pipeline/messages.js';
 import { LinkSession, type SessionResult, type SessionTotals } from '../pipeline/session.js';
 import { type LinkPlan, withRadio } from '../plan.js';
+import { FrameExport } from './frame-export.js';
 import { FrameLog } from './frame-log.js';
 
 export interface JobResult extends SessionTotals, Omit<Delivery, 'bytes'> {
@@ -23,7 +24,7 @@ export interface JobResult extends SessionTotals, Omit<Delivery, 'bytes'> {
 
 export type JobHooks = Pick<LinkRequest, 'signal' | 'onProgress' | 'onFrame'>;
 
-type Stage = 'sink' | 'log' | 'caller';
+type Stage = 'sink' | 'log' | 'export' | 'caller';
 
 const DEFAULT_LINK_FRAMES = 1000;
 const PROGRESS_INTERVAL_MS = 200;
@@ -37,7 +38,13 @@ export function outputPathsOf({ radio, receive, logPath }: LinkPlan): (string | 
   const recordings = [radio.outputPath, receive?.recordPath].flatMap((path) =>
     path === undefined ? [] : recordingFiles(path),
   );
-  return [payloadPath, payloadPath && incompleteNotePath(payloadPath), logPath, ...recordings];
+  return [
+    payloadPath,
+    payloadPath && incompleteNotePath(payloadPath),
+    logPath,
+    receive?.export?.path,
+    ...recordings,
+  ];
 }
 
 function openSink(
@@ -58,6 +65,7 @@ class Job {
   /** Checks a file that is sent and received, where no sink does. */
   private readonly checker?: FileReceiver;
   private readonly log?: FrameLog;
+  private readonly export?: FrameExport;
   private readonly notes = new Set<string>();
   private readonly failedStages = new Set<Stage>();
   private callersError?: Error;
@@ -77,6 +85,11 @@ class Job {
     if (source && receive && !(this.sink instanceof FileReceiver))
       this.checker = new FileReceiver(undefined, notify);
     try {
+      this.export =
+        receive?.export &&
+        new FrameExport(receive.export, plan, radio.info, {
+          frames: durationSeconds === undefined ? transmit?.frames : undefined,
+        });
       this.log = logPath === undefined ? undefined : new FrameLog(logPath, plan, radio.info.rxAntennas);
       this.session = new LinkSession(plan, radio, {
         transmit: {
@@ -87,7 +100,7 @@ class Job {
         },
         receive: {
           reportsPayload: (this.sink ?? this.checker ?? hooks.onFrame) !== undefined,
-          reportsChannel: (this.log ?? hooks.onFrame) !== undefined,
+          reportsChannel: hooks.onFrame !== undefined,
           onFrame: (outcome) => this.deliver(outcome),
         },
       });
@@ -95,6 +108,7 @@ class Job {
       const failure = new FirstFailure(asError(error));
       failure.attempt(() => this.sink?.finish());
       failure.attempt(() => this.log?.close());
+      failure.attempt(() => this.export?.discard());
       throw error;
     }
   }
@@ -106,7 +120,7 @@ class Job {
     if (session.checkpoints) timers.push(setInterval(() => this.checkpoint(), CHECKPOINT_INTERVAL_MS));
     const ended = await session.done;
     timers.forEach(clearInterval);
-    const { result, error } = this.finish(ended);
+    const { result, error } = await this.finish(ended);
     this.hasEnded = true;
     // The caller gets its own exception back, as from any call.
     if (error && error === this.callersError && !(error instanceof TrislotError)) {
@@ -117,7 +131,7 @@ class Job {
     return result;
   }
 
-  private finish(ended: SessionResult): { result: JobResult; error?: Error } {
+  private async finish(ended: SessionResult): Promise<{ result: JobResult; error?: Error }> {
     const { source, sink, checker, plan } = this;
     const failure = new FirstFailure(ended.error);
     failure.attempt(() => source?.close());
@@ -133,6 +147,7 @@ class Job {
       checker?.finish(),
       failure.attempt(() => sink?.finish(ended)),
     );
+    await this.export?.finish(ended.error !== undefined).catch((error) => failure.note(error));
     const error = failure.error ?? this.callersError;
     return { result: { ...result, error: error?.message }, error };
   }
@@ -198,6 +213,7 @@ class Job {
     this.checker?.add(outcome);
     this.attempt('sink', () => sink?.add(outcome));
     this.attempt('log', () => this.log?.add(outcome));
+    this.attempt('export', () => this.export?.add(outcome));
     this.callBack(() => this.hooks.onFrame?.(outcome));
     const note = outcome.report?.note;
     if (note !== undefined && notes.size < MOST_NOTES && !notes.has(note)) {

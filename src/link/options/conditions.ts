@@ -11,6 +11,8 @@ export interface Situation {
   receives: boolean;
   /** It sends frames, or must know what the other end sends. */
   knowsFrames: boolean;
+  /** An experiment, whose frames follow a schedule. */
+  isScheduled: boolean;
   /** The channel is applied at the transmitter. */
   fades: boolean;
   capturesPackets: boolean;
@@ -51,6 +53,13 @@ export const isGainOrAuto: Condition = ({ request: { rxGainsDb } }) =>
   Array.isArray(rxGainsDb) || rxGainsDb === 'auto' || 'unless it is an array or "auto"';
 
 export const logs: Condition = ({ request }) => request.logPath !== undefined || 'without a log';
+
+/** An experiment's log is of what arrived; its schedule already says what is sent. */
+export const hasFramesToLog: Condition = ({ receives, isScheduled }) =>
+  receives || !isScheduled || 'without a receiver';
+
+export const exportsFrames: Condition = ({ request }) =>
+  request.exportPath !== undefined || 'without an export';
 
 export const decodesOnThreads: Condition = ({ waveform }) =>
   waveform.createDecoder !== undefined || `on ${waveform.label}, which is decoded on one thread`;

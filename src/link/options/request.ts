@@ -68,6 +68,10 @@ export interface HearingOptions {
   recordPath?: string;
   /** Adds every subcarrier's channel estimate to the log. */
   logsChannel?: boolean;
+  /** Each frame's figures and channel estimates as arrays, in a `.npz` or `.mat` file. */
+  exportPath?: string;
+  /** Adds the received symbols to the export. */
+  exportsSymbols?: boolean;
   /** The most threads that decode slow formats; by default one for each core, up to 8. */
   threads?: number;
   /** Once for every frame, lost ones too, in order. */

@@ -44,7 +44,12 @@ export const RUN_OPTIONS = {
     help: 'stop after this much signal',
     quantity: ['seconds', { least: 1e-6, most: 2e6 }],
   },
-  logPath: { flag: '--log <file>', help: 'write a JSON line per frame', type: 'path' },
+  logPath: {
+    flag: '--log <file>',
+    help: 'write a JSON line per frame',
+    type: 'path',
+    needs: [when.hasFramesToLog],
+  },
   signal: { type: 'signal' },
   onProgress: { type: 'function' },
   onNotice: { type: 'function' },
@@ -71,6 +76,26 @@ export const SENDING_OPTIONS = {
   },
 } satisfies Group;
 
+/** What is kept of each frame that is received, beyond the plain log. */
+export const FRAME_DATA_OPTIONS = {
+  logsChannel: {
+    flag: '--log-channel',
+    help: 'add every subcarrier’s channel estimate to the log',
+    needs: [when.receives, when.logs],
+  },
+  exportPath: {
+    flag: '--export <file>',
+    help: 'each frame’s figures and channel as arrays, in x.npz or x.mat',
+    type: 'path',
+    needs: [when.receives],
+  },
+  exportsSymbols: {
+    flag: '--export-symbols',
+    help: 'add the received symbols to the export',
+    needs: [when.receives, when.exportsFrames],
+  },
+} satisfies Group;
+
 export const HEARING_OPTIONS = {
   recordPath: {
     flag: '--record <recording>',
@@ -78,11 +103,7 @@ export const HEARING_OPTIONS = {
     type: 'path',
     needs: [when.receives],
   },
-  logsChannel: {
-    flag: '--log-channel',
-    help: 'add every subcarrier’s channel estimate to the log',
-    needs: [when.receives, when.logs],
-  },
+  ...FRAME_DATA_OPTIONS,
   onFrame: { type: 'function', needs: [when.receives] },
 } satisfies Group;
 

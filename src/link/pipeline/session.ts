@@ -216,7 +216,7 @@ export class LinkSession {
     const { radio, plan } = this;
     const { codes, threads, bitErrorSeed, recordPath } = planned;
     const {
-      symbolsPerFrame = 0,
+      symbolsPerFrame = planned.export?.hasSymbols ? Infinity : 0,
       reportsChannel = false,
       reportsPayload = false,
       tap,
@@ -234,7 +234,7 @@ export class LinkSession {
       bitErrorSeed,
       recordPath,
       symbolsPerFrame,
-      reportsChannel,
+      reportsChannel: reportsChannel || (plan.logPath ?? planned.export) !== undefined,
       reportsPayload: reportsPayload || this.sentPayloads !== undefined,
       // With a transmitter, the receiver hears it out.
       mostSamples: plan.transmit ? Infinity : this.mostSamples,
