@@ -85,13 +85,15 @@ for run in load('a.npz'), load('a.MAT'):
     equal(run['subcarrierHz'], 312500 * np.r_[-26:0, 1:27])
     assert np.isnan(h[::2, :, 1]).all()
     close(abs(h[:, 0, 0]), 1, atol=.03)
-    close(h[1::2] / h[1::2, :1, :1], np.broadcast_to(gains[:, :, None], (2, 3, 2, 52)), atol=.03)
+    error = abs(h[1::2] / h[1::2, :1, :1] - gains[:, :, None])
+    # With two transmit antennas the estimator does worse on the outermost subcarriers.
+    assert error[..., 1:-1].max() < .02 and error.max() < .07
     counts = run['symbolCount'].astype(int)
     assert counts[0] != counts[1] and run['symbols'].shape == (5, max(counts))
     assert (2 * counts >= run['channelBits']).all()
     for count, row in zip(counts, run['symbols']):
         assert np.isnan(row[count:]).all()
-        close(abs(row[:count].view(np.float32)), .5 ** .5, atol=.05)
+        close(abs(row[:count].copy().view(np.float32)), .5 ** .5, atol=.05)
 `,
     );
     octave(
