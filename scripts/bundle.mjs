@@ -24,8 +24,8 @@ const outputs = await build(
     return {
       input: join(dist, script),
       platform: /** @type {const} */ ('node'),
-      // The optional accelerators of ws.
-      external: ['bufferutil', 'utf-8-validate'],
+      // The optional accelerators of ws, and what is loaded only to write a PDF.
+      external: ['bufferutil', 'utf-8-validate', 'pdfkit', 'fontkit'],
       output: { dir: folder, entryFileNames: `${name}.js`, chunkFileNames: `${name}-[name].js` },
     };
   }),

@@ -40,7 +40,9 @@ export function neededDb({ points }, code, rate, metric = 'ber', axis = 'ebn0Db'
 export function figure(name, title, series, xLabel = 'Eb/N0 (dB)', yLabel = 'Bit error rate') {
   // A point with a handful of errors is only noise.
   const sure = series.map((one) => ({ ...one, points: one.points.filter(({ y, high }) => !(high > 2 * y)) }));
-  const svg = renderRatePlot({ title, xLabel, yLabel, series: sure });
+  // The legends are the papers', which give no shapes.
+  const plain = sure.map((one) => ({ ...one, detail: undefined }));
+  const svg = renderRatePlot({ title, xLabel, yLabel, series: plain });
   if (!isBrief) writeFileSync(packagePath(`docs/figures/${name}.svg`), svg);
   return `![${title}](figures/${name}.svg)`;
 }

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { shellCommand } from '../../base/shell.js';
-import { isReplaceable, writeFileWhole } from '../../files/output-file.js';
+import { chooseOutputs, type ResultOutput, writeOutputs } from '../../files/result-outputs.js';
 import {
   COMPARE_DEFAULTS,
   Comparison,
@@ -11,7 +11,10 @@ import {
 import { DEFAULT_OUTAGE_SNR_DB } from '../../lab/compare/plan.js';
 import {
   findingsTable,
+  PLOTTED_RATES,
+  type PlottedRate,
   pointsTable,
+  ratePlot,
   resultsCsv,
   resultsHtml,
   soundingTable,
@@ -21,17 +24,21 @@ import type { Role } from '../../link/options/radios.js';
 import { FRAME_DATA_OPTIONS, RAW_INPUT_OPTIONS, RUN_OPTIONS } from '../../link/options/table.js';
 import { jsonOption, quantityOption } from '../arguments.js';
 import { addExperimentOptions, type ExperimentFlags, readExperimentFlags } from '../experiment-options.js';
+import { addFigureOptions, type FigureFlags, figureOutputFlags, Figures } from '../figures.js';
 import { addOptions, HEADINGS } from '../link-options.js';
 import { formatTable } from '../table.js';
 import { printJson, printNotice, showProgress, untilInterrupted } from '../terminal.js';
 
-interface CompareFlags extends ExperimentFlags {
+interface CompareFlags extends ExperimentFlags, FigureFlags {
   role: Role;
   outage?: number;
   csv?: string;
   html?: string;
+  plot?: PlottedRate;
   sound?: string;
 }
+
+type Output = ResultOutput<'json' | 'csv' | 'html' | 'svg' | 'pdf'>;
 
 const SAVE_INTERVAL_MS = 2000;
 
@@ -51,27 +58,41 @@ function planOf(flags: CompareFlags): ComparisonPlan {
   };
   const plan = planComparison(options, 'flag');
   if (role === 'tx') {
-    for (const name of ['out', 'csv', 'html'] as const)
+    for (const name of ['out', 'csv', 'html', 'svg', 'pdf'] as const)
       if (flags[name] !== undefined) printNotice(`--${name} has no effect without a receiver`);
   }
   return plan;
 }
 
-/** `final` also writes to pipes and devices, which take a result only once. */
-function save(flags: CompareFlags, results: CompareResults, final: boolean): void {
+function outputsOf(flags: CompareFlags): Output[] {
+  // These are written as the frames come, so their names are only checked.
+  for (const name of ['sound', 'log'] as const)
+    chooseOutputs([{ flag: `--${name}`, path: flags[name], formats: ['jsonl'] }], printNotice);
+  return chooseOutputs(
+    [
+      { flag: '--out', path: flags.out, formats: ['json', 'csv', 'html', 'svg', 'pdf'] },
+      { flag: '--csv', path: flags.csv, formats: ['csv'] },
+      { flag: '--html', path: flags.html, formats: ['html'] },
+      ...figureOutputFlags(flags),
+    ],
+    printNotice,
+  );
+}
+
+function save(outputs: Output[], results: CompareResults, final: boolean): void {
   const command = shellCommand(['trislot', ...process.argv.slice(2)]);
-  const outputs = [
-    [flags.out, (): string => `${JSON.stringify({ ...results, command }, null, 2)}\n`],
-    [flags.csv, (): string => resultsCsv(results)],
-    [flags.html, (): string => resultsHtml(results, command)],
-  ] as const;
-  for (const [path, format] of outputs)
-    if (path !== undefined && (final || isReplaceable(path))) writeFileWhole(path, format());
+  const writers = {
+    json: (): string => `${JSON.stringify({ ...results, command }, null, 2)}\n`,
+    csv: (): string => resultsCsv(results),
+    html: (): string => resultsHtml(results, command),
+  };
+  writeOutputs(outputs, writers, final);
 }
 
 function print(flags: CompareFlags, results: CompareResults): void {
   if (flags.json) return printJson(results);
-  if ([flags.out, flags.csv, flags.html, flags.sound, flags.record, flags.log].includes('-')) return;
+  const { out, csv, html, svg, pdf, sound, record, log } = flags;
+  if ([out, csv, html, svg, pdf, sound, record, log].includes('-')) return;
   const tables = [
     pointsTable(results),
     ...(results.points.length > 1 ? [findingsTable(results)] : []),
@@ -86,18 +107,27 @@ function print(flags: CompareFlags, results: CompareResults): void {
 
 async function compare(flags: CompareFlags, signal: AbortSignal): Promise<void> {
   const plan = planOf(flags);
-  const outputs = [flags.out, flags.csv, flags.html, flags.json ? '-' : undefined];
+  const files = outputsOf(flags);
+  const curveNames = plan.link.formats.map(({ code }) => code.name);
+  const figures = await Figures.plan(flags, plan.link.receive ? files : [], curveNames);
+  if (flags.plot && !figures.isWanted) printNotice('--plot has no effect without an SVG or PDF figure');
+  const plotted = flags.plot ?? plan.target.metric;
+  const outputs = [...files.map(({ path }) => path), flags.json ? '-' : undefined];
   const comparison = await Comparison.start(plan, { signal }, { outputs, inputs: [flags.trace] });
   const done = (): string => `${comparison.progress.framesDone} of ${comparison.progress.frames} frames`;
   const endProgress = showProgress(done);
   const checkpoint = (): void => {
-    if (plan.link.receive && comparison.progress.framesDone > 0) save(flags, comparison.results(), false);
+    if (!plan.link.receive || comparison.progress.framesDone === 0) return;
+    const soFar = comparison.results();
+    save(files, soFar, false);
+    figures.checkpoint(() => ratePlot(soFar, plotted));
   };
   const results = await comparison.finish(checkpoint, SAVE_INTERVAL_MS).finally(endProgress);
 
   if (plan.link.receive) {
     print(flags, results);
-    save(flags, results, true);
+    save(files, results, true);
+    await figures.write(() => ratePlot(results, plotted));
   } else if (flags.json) {
     printJson({ framesSent: comparison.progress.framesDone, complete: results.complete });
   } else if (flags.record !== '-') {
@@ -124,7 +154,7 @@ export function register(program: Command): void {
     )
     .option('--in <recording>', 'with --role rx: read this in place of a radio')
     .option('--record <recording>', 'record the samples received, or with --role tx write those to send')
-    .option('--out <file>', 'results as JSON, saved as they come')
+    .option('--out <file>', 'results as JSON, saved as they come; or x.csv, x.html, x.svg, x.pdf')
     .option('--csv <file>', 'results as CSV')
     .option('--html <file>', 'a self-contained report')
     .option('--sound <file>', 'record the channel as a trace for --trace, and report its statistics')
@@ -138,6 +168,12 @@ export function register(program: Command): void {
     )
     .addOption(jsonOption());
   addOptions(command, { logPath: RUN_OPTIONS.logPath, ...FRAME_DATA_OPTIONS });
+  addFigureOptions(command, 'each code’s error rate');
+  command.addOption(
+    new Option('--plot <rate>', 'what the plot shows (default: the rate that gains are read at)').choices(
+      PLOTTED_RATES,
+    ),
+  );
   addExperimentOptions(command, COMPARE_DEFAULTS, 'flat on the emulator, none on a radio');
   addOptions(command, RAW_INPUT_OPTIONS, HEADINGS.raw);
   command.action((flags: CompareFlags) => untilInterrupted((signal) => compare(flags, signal)));

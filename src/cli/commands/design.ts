@@ -4,6 +4,7 @@ import { at, TrislotError } from '../../base/errors.js';
 import { parseQuantity } from '../../base/quantities.js';
 import { CODE_FILE_VERSION, formatCodeFile } from '../../files/code-file.js';
 import { OutputFile } from '../../files/output-file.js';
+import { chooseOutputs } from '../../files/result-outputs.js';
 import { optimiseFamily, type SearchEffort } from '../../lab/design/family-search.js';
 import { searchFreely } from '../../lab/design/free-search.js';
 import { analyseCode } from '../../stbc/analysis/analysis.js';
@@ -65,7 +66,11 @@ async function run(flags: DesignFlags): Promise<void> {
   if (flags.json && flags.out === '-')
     throw new TrislotError('--json needs standard output to itself; give --out a file');
   const modulation = parseModulation(flags.mod);
-  const output = flags.out === undefined ? undefined : new OutputFile(flags.out);
+  const [chosen] = chooseOutputs(
+    [{ flag: '--out', path: flags.out, formats: ['yaml', 'json'], pipeFormats: ['json'] }],
+    printNotice,
+  );
+  const output = flags.out === undefined ? undefined : new OutputFile(chosen.path);
   let done = 0;
   const endProgress = showProgress(() => `${done} of ${flags.starts} starts`);
   const { code, parameters, recipe } = await untilInterrupted((signal) =>
@@ -79,7 +84,7 @@ async function run(flags: DesignFlags): Promise<void> {
   if (done < flags.starts) printNotice(`interrupted; this is the best of ${done} starts`);
   const command = `trislot design ${recipe} --mod ${modulation} --starts ${done} --seed ${flags.seed}`;
   output?.write(
-    flags.out?.endsWith('.json')
+    chosen.format === 'json'
       ? `${JSON.stringify({ version: CODE_FILE_VERSION, name: code.name, description: command, dispersion: code.dispersion })}\n`
       : formatCodeFile(code, command),
   );
@@ -116,7 +121,7 @@ export function register(program: Command): void {
     .option('--mod <name>', 'constellation', 'qpsk')
     .addOption(quantityOption('--starts <count>', 'random starting points', 'count', whole(1e5)).default(30))
     .addOption(seedOption())
-    .option('--out <file>', 'write the code file')
+    .option('--out <file>', 'write the code file, as YAML; or x.json')
     .addOption(jsonOption())
     .action(run);
 }

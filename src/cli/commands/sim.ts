@@ -4,14 +4,17 @@ import { quoted, TrislotError } from '../../base/errors.js';
 import { formatQuantity } from '../../base/quantities.js';
 import { parseSweep } from '../../base/sweep.js';
 import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
+import { chooseOutputs, type ResultOutput, writeOutputs } from '../../files/result-outputs.js';
+import { SHAPE_HEADER, shapeCells } from '../../lab/plot/code-shape.js';
 import { DEFAULT_EBN0_SWEEP, planSimulation, progressOf, type SimulateOptions } from '../../lab/sim/job.js';
 import { DEFAULT_MAX_BITS, DEFAULT_MIN_ERRORS, STOP_RANGE } from '../../lab/sim/options.js';
-import { resultsCsv, resultsSvg } from '../../lab/sim/outputs.js';
-import { pointsOf, zeroCounts } from '../../lab/sim/plan.js';
+import { berPlot, curveNames, resultsCsv } from '../../lab/sim/outputs.js';
+import { pointsOf, type SimPlan, zeroCounts } from '../../lab/sim/plan.js';
 import { mergeResults, resultsOf, resumeFrom, type SimResults } from '../../lab/sim/results.js';
 import { runSweep } from '../../lab/sim/sweep.js';
 import { codeFiles } from '../../link/options/formats.js';
 import { jsonOption, quantityOption, typedOptions } from '../arguments.js';
+import { addFigureOptions, type FigureFlags, figureOutputFlags, Figures } from '../figures.js';
 import {
   addChannelOptions,
   addFrameOptions,
@@ -22,7 +25,7 @@ import {
 import { formatTable } from '../table.js';
 import { printJson, printNotice, showProgress, untilInterrupted } from '../terminal.js';
 
-interface SimFlags extends LinkFlags {
+interface SimFlags extends LinkFlags, FigureFlags {
   code?: string[];
   ebn0: string;
   chain?: string;
@@ -32,7 +35,6 @@ interface SimFlags extends LinkFlags {
   merge?: string[];
   restart?: boolean;
   csv?: string;
-  svg?: string;
 }
 
 const CHECKPOINT_INTERVAL_MS = 2000;
@@ -45,23 +47,31 @@ function shardFilter(text = '1/1'): (point: number) => boolean {
   return (point) => (point + 1) % shards === shard % shards;
 }
 
-/** Where the result goes, by flag or by the extension of --out. */
-function outputsOf({ out, csv, svg }: SimFlags): { json?: string; csv?: string; svg?: string } {
-  const kind = /\.(csv|svg)$/i.exec(out ?? '')?.[1].toLowerCase() ?? 'json';
-  return { csv, svg, ...(out !== undefined && { [kind]: out }) };
+function outputsOf(flags: SimFlags): ResultOutput<'json' | 'csv' | 'svg' | 'pdf'>[] {
+  return chooseOutputs(
+    [
+      { flag: '--out', path: flags.out, formats: ['json', 'csv', 'svg', 'pdf'], pipeFormats: ['csv', 'svg'] },
+      { flag: '--csv', path: flags.csv, formats: ['csv'] },
+      ...figureOutputFlags(flags),
+    ],
+    printNotice,
+  );
 }
 
 const asJson = (results: SimResults): string => `${JSON.stringify(results, null, 2)}\n`;
 
-async function simulate(flags: SimFlags, path: string | undefined): Promise<SimResults> {
+function planOf(flags: SimFlags): SimPlan {
   const request = requestOf(flags);
   const ebn0Db = parseSweep('--ebn0', flags.ebn0, 'decibels');
   const { chain, minErrors, maxBits } = flags;
   const own = { chain, minErrors, maxBits, ebn0Db, mod: request.mod?.split(',') };
-  const plan = planSimulation(
+  return planSimulation(
     { ...request, ...own, outputPath: undefined, onProgress: undefined } as SimulateOptions,
     'flag',
   );
+}
+
+async function simulate(plan: SimPlan, flags: SimFlags, path: string | undefined): Promise<SimResults> {
   const counts = new Map(
     [...pointsOf(plan).keys()].filter(shardFilter(flags.shard)).map((point) => [point, zeroCounts()]),
   );
@@ -83,7 +93,7 @@ async function simulate(flags: SimFlags, path: string | undefined): Promise<SimR
   });
   await untilInterrupted((signal) =>
     runSweep(plan, counts, {
-      threads: request.threads,
+      threads: requestOf(flags).threads,
       signal,
       onFailure: ({ message }) => printNotice(message),
     }),
@@ -100,20 +110,34 @@ function table({ points }: SimResults): string {
   const rows = points.map((point) => [
     point.code,
     point.mod,
+    ...shapeCells(point),
     ...[point.ebn0Db, point.bits, point.bitErrors].map(String),
     ...[point.ber, point.berLow, point.berHigh, point.berClosedForm, point.ser, point.fer].map(rate),
   ]);
   return formatTable(
-    ['Code', 'Mod', 'Eb/N0', 'Bits', 'Errors', 'BER', '95 % low', '95 % high', 'Closed form', 'SER', 'FER'],
+    [
+      'Code',
+      'Mod',
+      ...SHAPE_HEADER,
+      'Eb/N0',
+      'Bits',
+      'Errors',
+      'BER',
+      '95 % low',
+      '95 % high',
+      'Closed form',
+      'SER',
+      'FER',
+    ],
     rows,
   );
 }
 
 /** The flags that say where merged results go; the shards themselves hold the settings. */
-const MERGE_FLAGS = ['merge', 'out', 'csv', 'svg', 'json'];
+const MERGE_FLAGS = ['merge', 'out', 'csv', 'svg', 'pdf', 'title', 'legend', 'json'];
 
-function nameIdleFlags(flags: SimFlags, command: Command): void {
-  if (flags.restart && !flags.merge && outputsOf(flags).json === undefined)
+function nameIdleFlags(flags: SimFlags, command: Command, jsonPath: string | undefined): void {
+  if (flags.restart && !flags.merge && jsonPath === undefined)
     printNotice('--restart has no effect without results in --out');
   if (!flags.merge) return;
   for (const option of typedOptions(command))
@@ -122,30 +146,29 @@ function nameIdleFlags(flags: SimFlags, command: Command): void {
 }
 
 async function run(flags: SimFlags, command: Command): Promise<void> {
-  nameIdleFlags(flags, command);
   const outputs = outputsOf(flags);
-  const paths = Object.values(outputs);
+  const jsonPath = outputs.find(({ format }) => format === 'json')?.path;
+  nameIdleFlags(flags, command, jsonPath);
+  const paths = outputs.map(({ path }) => path);
   refuseOverwrite(
     [...paths, flags.json ? '-' : undefined],
     [...(flags.merge ?? []), ...codeFiles(flags), flags.trace],
   );
   checkWritable(paths);
-  const results = flags.merge ? mergeResults(flags.merge) : await simulate(flags, outputs.json);
+  const plan = flags.merge ? undefined : planOf(flags);
+  const known = plan ? resultsOf(plan, new Map()) : mergeResults(flags.merge ?? []);
+  const figures = await Figures.plan(flags, outputs, curveNames(known));
+  const results = plan ? await simulate(plan, flags, jsonPath) : known;
   if (flags.json) printJson(results);
   else if (!paths.includes('-')) process.stdout.write(table(results));
-  for (const [path, format] of [
-    [outputs.json, asJson],
-    [outputs.csv, resultsCsv],
-    [outputs.svg, resultsSvg],
-  ] as const) {
-    if (path !== undefined) writeFileWhole(path, format(results));
-  }
+  writeOutputs(outputs, { json: () => asJson(results), csv: () => resultsCsv(results) });
+  await figures.write(() => berPlot(results));
   const finished = results.points.filter((point) => point.finished).length;
   const wanted = flags.merge ? results.settings.pointCount : results.points.length;
   if (finished === wanted) return;
   const remedy = flags.merge
     ? 'a shard is missing or unfinished'
-    : outputs.json
+    : jsonPath
       ? 'run the same command again to resume'
       : 'with --out FILE.json a sweep can be resumed';
   printNotice(`only ${finished} of ${wanted} points are finished; ${remedy}`);
@@ -181,13 +204,13 @@ export function register(program: Command): void {
     .addOption(linkOption('rxAntennas'))
     .addOption(linkOption('sampleRateHz'))
     .addOption(linkOption('threads', { help: '(default: all cores)' }))
-    .option('--out <file>', 'results as JSON, saved as they come and resumed from; or x.csv, x.svg')
+    .option('--out <file>', 'results as JSON, saved as they come and resumed from; or x.csv, x.svg, x.pdf')
     .option('--restart', 'replace the results in --out, and do not resume them')
     .option('--csv <file>', 'results as CSV')
-    .option('--svg <file>', 'a plot of the bit error rates')
     .option('--shard <i/n>', 'run every n-th point, from the i-th')
     .option('--merge <files...>', 'join the results of shards, and run nothing')
     .addOption(jsonOption());
+  addFigureOptions(command, 'the bit error rates');
   addFrameOptions(command, { fec: 'none' }, { mod: { flag: '--mod <list>' } });
   addChannelOptions(command, { omits: ['snr'], profile: 'flat' });
   command.action(run);

@@ -1,4 +1,5 @@
 import { formatQuantity } from '../../base/quantities.js';
+import { describeShape, formatBitsPerSlot, SHAPE_HEADER, shapeCells } from '../plot/code-shape.js';
 import {
   folded,
   heading,
@@ -11,6 +12,7 @@ import {
 } from '../plot/html-report.js';
 import { formatCsv } from '../plot/markup.js';
 import { renderRatePlot } from '../plot/rate-plot.js';
+import type { RatePlot } from '../plot/series.js';
 import type { ChannelStatistics } from '../sounding/channel-statistics.js';
 import type { Estimate, Finding } from './figures.js';
 import type { CompareResults } from './results.js';
@@ -26,32 +28,50 @@ function describeFinding(finding: Finding, unit = ''): string {
     : `${finding.value.toFixed(2)}${unit} (${finding.low.toFixed(2)} to ${finding.high.toFixed(2)})`;
 }
 
+/** What must follow a gain of this code wherever it is printed; empty at the baseline's rate. */
+export function rateCaveat(codes: CompareResults['codes'], which: number): string {
+  const [own, baseline] = [codes[which], codes[0]].map(({ bitsPerSlot }) => formatBitsPerSlot(bitsPerSlot));
+  return codes[which].unequalRate ? `; unequal rate: ${own} against ${baseline} bit/slot` : '';
+}
+
 export function findingsTable({ codes, target, slopeMetric }: CompareResults): Table {
   return {
     header: [
       'Code',
+      ...SHAPE_HEADER,
       `Gain at ${target.metric.toUpperCase()} ${target.rate} (95 %)`,
       `Diversity order, by ${slopeMetric.toUpperCase()} (95 %)`,
     ],
-    rows: codes.map(({ name, gainDb, diversityOrder }) => [
+    rows: codes.map(({ name, gainDb, diversityOrder }, which) => [
       name,
-      gainDb ? describeFinding(gainDb, ' dB') : 'baseline',
+      ...shapeCells(codes[which]),
+      gainDb ? describeFinding(gainDb, ' dB') + rateCaveat(codes, which) : 'baseline',
       describeFinding(diversityOrder),
     ]),
   };
 }
 
-export function pointsTable({ points }: CompareResults): Table {
+export function pointsTable({ points, codes: shapes }: CompareResults): Table {
   return {
-    header: ['Set', 'Mean SNR', 'Code', 'Frames', 'BER (95 %)', 'Frame errors (95 %)', 'EVM %'],
+    header: [
+      'Set',
+      'Mean SNR',
+      'Code',
+      ...SHAPE_HEADER,
+      'Frames',
+      'BER (95 %)',
+      'Frame errors (95 %)',
+      'EVM %',
+    ],
     rows: points.flatMap(({ snrDb, txGainDb, meanSnrDb, codes }) => {
       const set = [snrDb !== undefined && `SNR ${snrDb}`, txGainDb !== undefined && `gain ${txGainDb}`]
         .filter(Boolean)
         .join(', ');
-      return codes.map(({ code, frames, ber, fer, evmPercent }) => [
+      return codes.map(({ code, frames, ber, fer, evmPercent }, which) => [
         set,
         decimal(meanSnrDb),
         code,
+        ...shapeCells(shapes[which]),
         String(frames),
         withInterval(ber),
         withInterval(fer),
@@ -101,9 +121,10 @@ export function soundingTable(sounding: ChannelStatistics): Table {
   return { header: ['Channel', ''], rows };
 }
 
-export function resultsCsv({ points, version, fading, settings }: CompareResults): string {
+export function resultsCsv({ points, codes: shapes, version, fading, settings }: CompareResults): string {
   const rows = points.flatMap(({ snrDb, txGainDb, meanSnrDb, codes }) =>
-    codes.map(({ code, frames, bits, bitErrors, ber, fer, outage, berBeforeFec, evmPercent }) => {
+    codes.map(({ code, frames, bits, bitErrors, ber, fer, outage, berBeforeFec, evmPercent }, which) => {
+      const { txAntennas, slots, bitsPerSlot, unequalRate } = shapes[which];
       const estimates = Object.entries({ ber, fer, outage }).flatMap(([name, { value, low, high }]) => [
         [name, value],
         [`${name}Low`, low],
@@ -123,30 +144,42 @@ export function resultsCsv({ points, version, fading, settings }: CompareResults
         evmPercent,
         fading,
         version,
+        txAntennas,
+        slots,
+        bitsPerSlot,
+        unequalRate,
       };
     }),
   );
   return formatCsv(rows, Object.keys(rows[0] ?? { version }));
 }
 
-export function resultPlots({ points, codes, settings, fading }: CompareResults): string[] {
-  const plot = (key: 'ber' | 'fer' | 'outage', yLabel: string): string =>
-    renderRatePlot({
-      title: `${settings.mod.toUpperCase()}, FEC ${settings.fec}; fading: ${fading}`,
-      xLabel: 'Mean SNR (dB)',
-      yLabel,
-      series: codes.map(({ name }, which) => ({
-        label: name,
-        points: points.flatMap(({ meanSnrDb: x, codes: measured }) =>
-          x === null ? [] : [{ x, y: measured[which][key].value, ...measured[which][key] }],
-        ),
-      })),
-    });
-  return [
-    plot('ber', 'Bit error rate'),
-    plot('fer', 'Frame error rate'),
-    plot('outage', `Outage: share of frames under ${settings.outageSnrDb} dB`),
-  ];
+export const PLOTTED_RATES = ['ber', 'fer', 'outage'] as const;
+export type PlottedRate = (typeof PLOTTED_RATES)[number];
+
+export function ratePlot({ points, codes, settings, fading }: CompareResults, key: PlottedRate): RatePlot {
+  const yLabels = {
+    ber: 'Bit error rate',
+    fer: 'Frame error rate',
+    outage: `Outage: frames under ${settings.outageSnrDb} dB`,
+  };
+  return {
+    title: `${settings.mod.toUpperCase()}, FEC ${settings.fec}; fading: ${fading}`,
+    // Said here too, because the user's own title replaces the one above.
+    xLabel: fading === 'synthetic' ? 'Mean SNR (dB), synthetic fading' : 'Mean SNR (dB)',
+    yLabel: yLabels[key],
+    series: codes.map((code, which) => ({
+      label: code.name,
+      detail: describeShape(code),
+      points: points.flatMap(({ meanSnrDb: x, codes: measured }) =>
+        x === null ? [] : [{ x, y: measured[which][key].value, ...measured[which][key] }],
+      ),
+    })),
+  };
+}
+
+export function resultPlots(results: CompareResults): string[] {
+  return PLOTTED_RATES.map((key) => renderRatePlot(ratePlot(results, key)));
 }
 
 export function describeSource({ source, trislot, kernels }: CompareResults): string {

@@ -5,6 +5,7 @@ import { FECS } from '../../fec/catalogue.js';
 import type { RadioCounters } from '../../radio/radio.js';
 import { CODE_NAMES } from '../../stbc/catalogue/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
+import { type CodeShape, shapeOf } from '../plot/code-shape.js';
 import type { ChannelStatistics } from '../sounding/channel-statistics.js';
 import type { Experiment } from './experiment.js';
 import {
@@ -79,12 +80,14 @@ export interface CompareResults {
   /** What the diversity order is the slope of. */
   slopeMetric: Metric;
   /** The first is the baseline. A code outside the catalogue comes with its matrices. */
-  codes: {
+  codes: (CodeShape & {
     name: string;
+    /** Its bits per slot are not the baseline's, so its gain is not that of the code alone. */
+    unequalRate: boolean;
     gainDb: Finding | null;
     diversityOrder: Finding;
     dispersion?: SpaceTimeCode['dispersion'];
-  }[];
+  })[];
   points: ComparedPoint[];
   sounding?: ChannelStatistics;
   notes: string[];
@@ -97,6 +100,9 @@ const FADING_NOTES: Record<CompareResults['fading'], string> = {
     'No fading was added. A cable or a still room does not fade, and then no code shows diversity.',
   unknown: 'This end only received, and cannot tell whether the transmitter added synthetic fading.',
 };
+
+const UNEQUAL_RATES_NOTE =
+  'The codes are of unequal rate. One that sends fewer bits in a slot needs less SNR for that reason alone, and a gain between them includes this.';
 
 function fadingOf({ plan: { link, points } }: Experiment): CompareResults['fading'] {
   if (!link.transmit) return (link.channel ?? points[0].snrDb) === undefined ? 'unknown' : 'synthetic';
@@ -162,6 +168,9 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
       'Not enough data: a point saw only a few fades, so the intervals are too narrow. Send more frames, or move faster.',
     );
   }
+  const shapes = formats.map(({ code }) => shapeOf(code, modulation));
+  const unequalRates = shapes.map(({ bitsPerSlot }) => bitsPerSlot !== shapes[0].bitsPerSlot);
+  if (unequalRates.includes(true)) notes.push(UNEQUAL_RATES_NOTE);
   const { kind, label, sampleRateHz, frequencyHz, rxAntennas } = radio.info;
   return {
     format: 'trislot-compare',
@@ -186,6 +195,8 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
     slopeMetric,
     codes: formats.map(({ code }, which) => ({
       name: code.name,
+      ...shapes[which],
+      unequalRate: unequalRates[which],
       gainDb: which === 0 ? null : fitter.gainDb(which, target),
       diversityOrder: fitter.diversityOrder(which, slopeMetric),
       dispersion: CODE_NAMES.includes(code.name) ? undefined : code.dispersion,

@@ -1,12 +1,13 @@
 import { powerFromDb } from '../../dsp/samples.js';
 import { codeById } from '../../stbc/catalogue/catalogue.js';
-import { FAMILIES } from '../../stbc/catalogue/families.js';
 import { parseModulation } from '../../stbc/constellation.js';
 import { schemeFor } from '../../stbc/scheme.js';
+import { describeShape, SHAPE_COLUMNS } from '../plot/code-shape.js';
 import { formatCsv } from '../plot/markup.js';
-import { type PlotPoint, type PlotSeries, renderRatePlot } from '../plot/rate-plot.js';
+import type { PlotPoint, PlotSeries, RatePlot } from '../plot/series.js';
 import { closedFormOf } from './closed-form.js';
 import type { SimPoint, SimResults } from './results.js';
+import { curveOf } from './stored-shapes.js';
 
 const CSV_COLUMNS = [
   'code',
@@ -27,6 +28,7 @@ const CSV_COLUMNS = [
   'fer',
   'finished',
   'version',
+  ...SHAPE_COLUMNS,
 ];
 const THEORY_STEPS = 60;
 
@@ -44,8 +46,8 @@ function theoryOf(
   axis: 'ebn0Db' | 'snrDb',
 ): PlotPoint[] | undefined {
   const [first, last] = [points[0], points[points.length - 1]];
-  if (first.berClosedForm === null) return undefined;
-  const code = codeById(FAMILIES.find(({ name }) => name === first.code)?.id ?? -1);
+  if (!first || first.berClosedForm === null) return undefined;
+  const code = codeById(settings.codes[curveOf(first, settings) % settings.codes.length].id);
   const exact =
     code &&
     closedFormOf(
@@ -60,16 +62,19 @@ function theoryOf(
   });
 }
 
-/** One bit error curve for each code and constellation. */
+/** One for each code and constellation of the sweep, whether or not it has points yet. */
+export function curveNames({ settings: { codes, mods } }: SimResults): string[] {
+  return mods.flatMap((mod) => codes.map(({ name }) => (mods.length > 1 ? `${name}, ${mod}` : name)));
+}
+
 export function berSeries(results: SimResults, axis: 'ebn0Db' | 'snrDb' = 'ebn0Db'): PlotSeries[] {
-  const showsMod = new Set(results.points.map(({ mod }) => mod)).size > 1;
-  const labelOf = ({ code, mod }: SimPoint): string => (showsMod ? `${code}, ${mod}` : code);
-  return [...new Set(results.points.map(labelOf))].map((label) => {
+  return curveNames(results).map((label, curve) => {
     const points = results.points
-      .filter((point) => labelOf(point) === label)
+      .filter((point) => curveOf(point, results.settings) === curve)
       .sort((a, b) => a.ebn0Db - b.ebn0Db);
     return {
       label,
+      detail: describeShape(points.find(({ slots }) => slots !== undefined) ?? points[0] ?? {}),
       points: points.map((point) => ({
         x: point[axis],
         y: point.ber,
@@ -81,7 +86,7 @@ export function berSeries(results: SimResults, axis: 'ebn0Db' | 'snrDb' = 'ebn0D
   });
 }
 
-export function resultsSvg(results: SimResults): string {
+export function berPlot(results: SimResults): RatePlot {
   const { channel, chain, rxAntennas } = results.settings;
   const conditions = [
     [...new Set(results.points.map(({ mod }) => mod.toUpperCase()))].join(', '),
@@ -89,10 +94,10 @@ export function resultsSvg(results: SimResults): string {
     `${rxAntennas} RX`,
     chain ? `estimated channel, FEC ${chain.fec}` : 'perfect channel knowledge',
   ];
-  return renderRatePlot({
+  return {
     title: conditions.join(', '),
     xLabel: 'Eb/N0 (dB)',
     yLabel: 'Bit error rate',
     series: berSeries(results),
-  });
+  };
 }

@@ -7,8 +7,10 @@ import { powerFromDb } from '../../dsp/samples.js';
 import { clusteredInterval } from '../../dsp/statistics.js';
 import { readJsonFile } from '../../files/json-file.js';
 import { schemeFor } from '../../stbc/scheme.js';
+import { shapeOf } from '../plot/code-shape.js';
 import { closedFormOf } from './closed-form.js';
 import { COUNT_KEYS, type Counts, isFinished, pointsOf, type SimPlan, snrDbOf } from './plan.js';
+import { withShape } from './stored-shapes.js';
 
 const FORMAT = 'trislot-sim';
 const VERSION = 1;
@@ -20,6 +22,9 @@ const POINT = z.object({
   index: z.int().min(0),
   code: z.string(),
   mod: z.string(),
+  txAntennas: z.int().min(1).optional(),
+  slots: z.int().min(1).optional(),
+  bitsPerSlot: z.number().positive().optional(),
   ebn0Db: z.number(),
   snrDb: z.number(),
   ber: rate,
@@ -37,6 +42,9 @@ const RESULTS = z.object({
   kernels: z.string(),
   /** Two runs are of one sweep when these are equal. */
   settings: z.looseObject({
+    codes: z.array(z.looseObject({ name: z.string(), id: z.int() })).min(1),
+    mods: z.array(z.string()).min(1),
+    ebn0Db: z.array(z.number()).min(1),
     pointCount: z.int().min(1),
     rxAntennas: z.number(),
     channel: z.looseObject({ profile: z.string() }),
@@ -74,7 +82,17 @@ export function resultsOf(plan: SimPlan, counts: Map<number, Counts>): SimResult
       ser: symbols > 0 ? symbolErrors / symbols : null,
       fer: frameErrors / (frames || 1),
     };
-    return { index, code: code.name, mod, ebn0Db, snrDb, ...rates, finished: isFinished(plan, sum), ...sum };
+    return {
+      index,
+      code: code.name,
+      mod,
+      ...shapeOf(code, mod),
+      ebn0Db,
+      snrDb,
+      ...rates,
+      finished: isFinished(plan, sum),
+      ...sum,
+    };
   });
   const described = {
     ...plan,
@@ -120,7 +138,9 @@ export function mergeResults(paths: string[]): SimResults {
   const all = shards
     .flatMap(({ points }) => points)
     .sort((a, b) => a.index - b.index || a.batches - b.batches);
-  const points = [...new Map(all.map((point) => [point.index, point])).values()];
+  const points = [
+    ...new Map(all.map((point) => [point.index, withShape(point, shards[0].settings)])).values(),
+  ];
   const kernels = [...new Set(shards.map((shard) => shard.kernels))].join();
   return {
     ...shards[0],
