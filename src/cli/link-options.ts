@@ -18,6 +18,7 @@ export interface LinkFlags {
   out?: string;
   log?: string;
   record?: string;
+  export?: string;
   trace?: string;
   rxDevice?: string;
   rxProfile?: string;
@@ -107,7 +108,7 @@ export function requestOf(flags: LinkFlags): LinkRequest {
     throw new TrislotError(
       '--rx-profile and --rx-ppm describe --rx-device; for one radio use --profile and --ppm',
     );
-  refuseOverwrite([flags.out, flags.log, flags.record], [flags.trace]);
+  refuseOverwrite([flags.out, flags.log, flags.record, flags.export], [flags.trace]);
   const entries = Object.entries(LINK_OPTIONS).map(([key, { flag }]) => [key, flag && valueOf(flags, flag)]);
   return {
     ...(Object.fromEntries(entries) as LinkRequest),

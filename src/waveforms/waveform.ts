@@ -33,6 +33,14 @@ export interface PacketCapture {
   packetMaker(frequencyHz: number | undefined): (report: FrameReport, seconds: number) => Uint8Array[];
 }
 
+/** Where a waveform's channel estimates lie. Subcarriers rise, with 0 at the centre frequency. */
+export interface ChannelGrid {
+  /** All that any frame may use. */
+  subcarriers: Int32Array;
+  /** Those of one report's `channel`. */
+  subcarriersOf(report: FrameReport): Int32Array;
+}
+
 /** One way of putting bytes on the air, with its options settled. Callers ask what it can do, never which it is. */
 export interface Waveform {
   /** For people. */
@@ -40,6 +48,7 @@ export interface Waveform {
   /** What a recording stores, so that it can be received without flags. */
   metadata: { waveform: string; numerology?: string };
   numerology: Numerology;
+  channelGrid: ChannelGrid;
   /** The rate that it is defined at, if it is; others take the radio's own. */
   requiredRateHz?: number;
   /** The carrier offset that its receiver follows. */

@@ -1,6 +1,4 @@
 import type { Command } from 'commander';
-import { refuseOverwrite } from '../../files/output-file.js';
-import * as table from '../../link/options/table.js';
 import { jsonOption } from '../arguments.js';
 import {
   addChannelOptions,
@@ -11,6 +9,7 @@ import {
   linkOption,
 } from '../link-options.js';
 import { runJobCommand } from '../link-report.js';
+import * as table from '../../link/options/table.js';
 
 export function register(program: Command): void {
   const command = program
@@ -30,9 +29,5 @@ export function register(program: Command): void {
   addOptions(command, table.WAVEFORM_OPTIONS, HEADINGS.waveform);
   addOptions(command, table.RADIO_OPTIONS, HEADINGS.radio);
   addChannelOptions(command);
-  command.action((flags: LinkFlags & { export?: string }) => {
-    // The plan gets the trace's contents, and not its name.
-    refuseOverwrite([flags.export], [flags.trace]);
-    return runJobCommand('link', 'both', flags);
-  });
+  command.action((flags: LinkFlags) => runJobCommand('link', 'both', flags));
 }

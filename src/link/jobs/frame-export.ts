@@ -3,9 +3,9 @@ import type { Cell, ColumnSpec, ComplexCell } from '../../files/arrays/column.js
 import { smallArray } from '../../files/arrays/format.js';
 import type { RadioInfo } from '../../radio/radio.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
+import type { ChannelGrid } from '../../waveforms/waveform.js';
 import type { FrameOutcome } from '../pipeline/ledger.js';
 import type { ExportPlan, LinkPlan } from '../plan.js';
-import { type ChannelGrid, channelGridOf } from './channel-grid.js';
 import type { SchedulePlace } from './frame-log.js';
 
 const EXPORT_VERSION = 1;
@@ -94,7 +94,7 @@ export class FrameExport {
     { isScheduled, frames = 0 }: ExportExtent,
   ) {
     const { sampleRateHz, rxAntennas } = radio;
-    const grid = (this.grid = channelGridOf(plan.waveform));
+    const grid = (this.grid = plan.waveform.channelGrid);
     const txAntennas = Math.max(1, ...plan.formats.map(({ code }) => code.txAntennas));
     this.columns = [
       figure('index', ({ index }) => index),

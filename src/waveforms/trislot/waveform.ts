@@ -13,6 +13,7 @@ export function trislotWaveform(numerology: Numerology): Waveform {
     label: numerology.name,
     metadata: { waveform: 'trislot', numerology: numerology.name },
     numerology,
+    channelGrid: { subcarriers: numerology.subcarriers, subcarriersOf: () => numerology.subcarriers },
     requiredRateHz: numerology.name.startsWith('lte') ? numerology.defaultRateHz : undefined,
     mostOffsetSubcarriers: MOST_OFFSET_SUBCARRIERS,
     defaultCode: DEFAULT_CODE,

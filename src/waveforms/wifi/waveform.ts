@@ -6,6 +6,7 @@ import type { Waveform } from '../waveform.js';
 import { RADIOTAP_CAPTURE } from './radiotap.js';
 import { HT_RATES, LEGACY_RATES, type Rate } from './rates.js';
 import { WifiReceiver } from './receiver/receiver.js';
+import { HT_BAND, LEGACY_BAND } from './tones.js';
 import { WifiTransmitter } from './transmitter.js';
 
 export interface WifiOptions {
@@ -45,6 +46,10 @@ export function wifiWaveform(numerology: Numerology, options: WifiOptions): Wave
     label: 'wifi',
     metadata: { waveform: 'wifi' },
     numerology,
+    channelGrid: {
+      subcarriers: HT_BAND.data,
+      subcarriersOf: ({ wifi }) => (wifi?.mcs === undefined ? LEGACY_BAND : HT_BAND).data,
+    },
     requiredRateHz: numerology.defaultRateHz,
     mostOffsetSubcarriers: MOST_OFFSET_SUBCARRIERS,
     defaultCode: stbc ? 'alamouti' : 'siso',
