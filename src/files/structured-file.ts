@@ -1,8 +1,9 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter } from 'yaml';
 import { z } from 'zod';
 import { quoted, TrislotError } from '../base/errors.js';
 import { likelyName, simplified } from '../base/names.js';
 import { readTextFile, type TextFileKind } from './text-file.js';
+import { parseYaml, TOO_DEEP } from './yaml-document.js';
 
 type Path = PropertyKey[];
 
@@ -24,23 +25,19 @@ class Reading {
   ) {
     // Word processors put in hard spaces, and editors allow // comments; tabs may indent JSON but not YAML.
     const plain = text.replace(/\u00a0/g, ' ').replace(/^([^\S\n]*)\/\//gm, '$1##');
-    const isJson = /^(?:\s|#.*\n)*[{[]/.test(plain);
-    this.document = parseDocument(isJson ? plain.replace(/\t/g, ' ') : plain, {
-      lineCounter: this.lines,
-      prettyErrors: false,
-      merge: true,
-      logLevel: 'silent',
+    const isJson = /^[{[]/.test(plain.replace(/#.*/g, '').trimStart());
+    this.document = parseYaml(isJson ? plain.replace(/\t/g, ' ') : plain, this.lines, (offset, cause) => {
+      throw this.errorAt(offset, cause);
     });
   }
 
   parse<Schema extends z.ZodType>(schema: Schema): z.output<Schema> {
-    const [syntaxError] = this.document.errors;
-    if (syntaxError) throw this.errorAt(syntaxError.pos[0], syntaxError.message.split('\n')[0]);
     let value: unknown;
     try {
       value = this.document.toJS({ maxAliasCount: 200 });
     } catch (error) {
-      throw this.errorAt(0, (error as Error).message);
+      // Only a map that merges itself, or a long chain of merges, gets this deep.
+      throw this.errorAt(0, error instanceof RangeError ? TOO_DEEP : (error as Error).message);
     }
     if (value === null) throw new TrislotError(`${this.name} is empty`);
     const result = schema.safeParse(this.respell(value, [schema], []), { reportInput: true });
@@ -120,6 +117,19 @@ class Reading {
   private errorAt(offset: number, cause: string): TrislotError {
     return new TrislotError(`${this.name}, line ${this.lines.linePos(offset).line}: ${cause}`);
   }
+}
+
+/** A number, or text such as `4 MS/s` that `read` turns into one. A refusal gets its line. */
+export function typedNumber(read: (text: string) => number, range: z.ZodNumber): z.ZodType<number> {
+  return z.preprocess((given, context) => {
+    try {
+      return typeof given === 'string' ? read(given) : given;
+    } catch (error) {
+      if (!(error instanceof TrislotError)) throw error;
+      context.addIssue({ code: 'custom', message: error.message });
+      return z.NEVER;
+    }
+  }, range);
 }
 
 /** Parses YAML or JSON against a schema. Keys may be in any letter case, with or without hyphens and underscores. */

@@ -1,6 +1,20 @@
 import { z } from 'zod';
+import { type Dimension, parseQuantity } from '../../../base/quantities.js';
+import { typedNumber } from '../../../files/structured-file.js';
 
 export const PROFILE_VERSION = 1;
+
+function quantity(dimension: Dimension, range: z.ZodNumber): z.ZodType<number> {
+  return typedNumber((text) => parseQuantity('the value', text, dimension), range);
+}
+
+/** Without a unit, the number is in the key's own. */
+function milliseconds(range: z.ZodNumber): z.ZodType<number> {
+  return typedNumber((text) => {
+    const value = parseQuantity('the value', text, 'seconds');
+    return /[\d.]$/.test(text.trim()) ? value : Number((1000 * value).toPrecision(15));
+  }, range);
+}
 
 const words = z.array(z.string().min(1)).max(100);
 const driverArguments = z.record(
@@ -14,24 +28,35 @@ const stream = {
   queueArgument: z
     .strictObject({
       key: z.string().min(1),
-      unitSamples: z
-        .int()
-        .min(1)
-        .max(2 ** 20),
-      least: z
-        .int()
-        .min(1)
-        .max(2 ** 24),
-      most: z
-        .int()
-        .min(1)
-        .max(2 ** 24),
+      unitSamples: quantity(
+        'count',
+        z
+          .int()
+          .min(1)
+          .max(2 ** 20),
+      ),
+      least: quantity(
+        'count',
+        z
+          .int()
+          .min(1)
+          .max(2 ** 24),
+      ),
+      most: quantity(
+        'count',
+        z
+          .int()
+          .min(1)
+          .max(2 ** 24),
+      ),
     })
     .optional(),
   /** What the driver really rounds gains to, which may be coarser than the step that it reports. */
-  gainStepDb: z.number().min(0.01).max(30).optional(),
+  gainStepDb: quantity('decibels', z.number().min(0.01).max(30)).optional(),
   /** The first entry that covers the frequency is used; with none, the driver's choice stands. */
-  ports: z.array(z.strictObject({ name: z.string(), belowHz: z.number().positive().optional() })),
+  ports: z.array(
+    z.strictObject({ name: z.string(), belowHz: quantity('frequency', z.number().positive()).optional() }),
+  ),
 };
 
 const transmit = z.strictObject({
@@ -40,28 +65,36 @@ const transmit = z.strictObject({
   timed: z.boolean(),
   clockNeedsReceiver: z.boolean(),
   /** How far a sound radio's gain may read back from the one set, because its steps are uneven. */
-  gainErrorDb: z.number().min(0).max(3).optional(),
+  gainErrorDb: quantity('decibels', z.number().min(0).max(3)).optional(),
   /** How far ahead of the antenna samples are written: the longest stall of the host that does no harm. */
-  leadMs: z.number().min(5).max(1000),
-  settleMs: z.number().min(0).max(1000),
+  leadMs: milliseconds(z.number().min(5).max(1000)),
+  settleMs: milliseconds(z.number().min(0).max(1000)),
   /** Only whole buffers of this length leave. 0 means the MTU. */
-  bufferSamples: z
-    .int()
-    .min(0)
-    .max(2 ** 20),
+  bufferSamples: quantity(
+    'count',
+    z
+      .int()
+      .min(0)
+      .max(2 ** 20),
+  ),
   /** The depth of an untimed driver's queue over all channels, where no `queueArgument` sets it. */
-  queueSamples: z
-    .int()
-    .min(1)
-    .max(2 ** 24),
+  queueSamples: quantity(
+    'count',
+    z
+      .int()
+      .min(1)
+      .max(2 ** 24),
+  ),
   /** What may still wait beyond that queue, in USB transfers and the radio itself, over all channels. */
-  inFlightSamples: z
-    .int()
-    .min(0)
-    .max(2 ** 24)
-    .optional(),
+  inFlightSamples: quantity(
+    'count',
+    z
+      .int()
+      .min(0)
+      .max(2 ** 24),
+  ).optional(),
   /** A positive result of a write that really means failure. */
-  failedWriteReturns: z.int().min(1).optional(),
+  failedWriteReturns: quantity('count', z.int().min(1)).optional(),
 });
 
 const receive = z.strictObject({
@@ -72,7 +105,7 @@ const receive = z.strictObject({
   listeningArguments: driverArguments.optional(),
   /** Whether timestamps can reveal lost samples. */
   timestamps: z.boolean(),
-  gainDb: z.number().min(-100).max(200),
+  gainDb: quantity('decibels', z.number().min(-100).max(200)),
 });
 
 export const profileSchema = z.strictObject({
@@ -91,11 +124,13 @@ export const profileSchema = z.strictObject({
     })
     .prefault({}),
   deviceArguments: driverArguments,
-  sampleRateHz: z.number().min(1e3).max(1e9),
+  sampleRateHz: quantity('sampleRate', z.number().min(1e3).max(1e9)),
   /** The most that rate × channels may come to in one direction. */
-  mostTotalRateHz: z.number().positive().optional(),
-  ratedFrequencyHz: z.tuple([z.number().min(0), z.number().positive()]).optional(),
-  oscillatorPpm: z.number().min(0).max(1000),
+  mostTotalRateHz: quantity('sampleRate', z.number().positive()).optional(),
+  ratedFrequencyHz: z
+    .tuple([quantity('frequency', z.number().min(0)), quantity('frequency', z.number().positive())])
+    .optional(),
+  oscillatorPpm: quantity('ppm', z.number().min(0).max(1000)),
   fullDuplex: z.boolean(),
   equalChannelCounts: z.boolean(),
   /** The driver hands out its first radio again, whichever is asked for. */
