@@ -12,6 +12,21 @@ export function formatGroups(groups: number[][]): string {
     : sizes.join();
 }
 
+function formatMatrix(entries: string[][]): string {
+  const widths = entries[0].map((_, column) => Math.max(...entries.map((row) => row[column].length)));
+  const line = (row: string[]): string =>
+    row
+      .map((entry, column) => (column + 1 < row.length ? `${entry},`.padEnd(widths[column] + 3) : entry))
+      .join('');
+  return entries.map((row) => `  ${line(row)}\n`).join('');
+}
+
+/** The matrix as it was understood. */
+export function formatMatrices({ printedMatrix, latex }: CodeAnalysis): string {
+  const heading = 'A row for each slot and a column for each antenna, up to scale and to four digits:';
+  return `\n${heading}\n${formatMatrix(printedMatrix)}\nIn LaTeX, which is also a code file:\n${latex}\n`;
+}
+
 export function formatAnalysis(analysis: CodeAnalysis, parameters: ParameterValues): string {
   const { txAntennas, slots, symbols, conditions, exhaustive, papr, meanToMinPower, zeroShare } = analysis;
   const bound = exhaustive ? '' : ' or less (only short differences were tried)';
@@ -27,6 +42,7 @@ export function formatAnalysis(analysis: CodeAnalysis, parameters: ParameterValu
         .join(' '),
     ],
     ['Rate', `${short(analysis.rate)}: ${symbols} symbols in ${slots} slots from ${txAntennas} antennas`],
+    ['Bits per slot', `${short(analysis.bitsPerSlot)}, before FEC`],
     ['Groups', `${formatGroups(analysis.groups)} real symbols`],
     [
       'Decoding cost',

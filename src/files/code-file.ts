@@ -2,9 +2,14 @@ import { statSync } from 'node:fs';
 import { basename, extname } from 'node:path';
 import { z } from 'zod';
 import { at, quoted, TrislotError } from '../base/errors.js';
+import { chooseName, likelyName } from '../base/names.js';
 import { findCode } from '../stbc/catalogue/catalogue.js';
-import type { CodeMatrix, SpaceTimeCode } from '../stbc/code.js';
-import { ownCode, readConstants, readMatrix } from '../stbc/notation/own-code.js';
+import type { SpaceTimeCode } from '../stbc/code.js';
+import { withoutComments } from '../stbc/notation/layout.js';
+import { transposed } from '../stbc/notation/matrices.js';
+import { ownCode } from '../stbc/notation/own-code.js';
+import { parseRowMeaning, readPrintedCode, type Statements } from '../stbc/notation/printed-code.js';
+import { SYMBOL_KINDS, type SymbolKind } from '../stbc/notation/symbols.js';
 import { parseStructuredText } from './structured-file.js';
 import { readTextFile } from './text-file.js';
 
@@ -17,8 +22,10 @@ const ANALYSIS_KEYS = [
   'mod',
   'txAntennas',
   'slots',
-  'symbols',
   'rate',
+  'bitsPerSlot',
+  'printedMatrix',
+  'latex',
   'groups',
   'decodingCost',
   'decodingOrder',
@@ -46,55 +53,65 @@ const FILE = z.strictObject({
     .optional(),
   name: entry.pipe(z.string().regex(/^[^\p{Cc},]{1,200}$/u, 'a name is one line without commas')).optional(),
   description: z.string().optional(),
+  rows: z.string().optional(),
+  /** `real` or `complex`; in an analysis, their number. */
+  symbols: z.unknown().optional(),
   constants: z.record(z.string(), entry).optional(),
   matrix: z.union([z.array(z.union([entry, z.array(entry)])), z.string()]).optional(),
   dispersion: z.array(z.array(z.array(z.tuple([part, part])))).optional(),
 });
 
-/** Entries lie between commas, ampersands, semicolons or tabs. */
-function splitRow(row: string): string[] {
-  const bare = row
-    .trim()
-    .replace(/^\[|\]?\s*(?:[,;]|\\\\)?$/g, '')
-    .trim();
-  return bare.split(/[,&;]/.test(bare) ? /[,&;]/ : /\t+/);
+/** What may be said of a file from outside it. */
+type Overrides = Pick<Statements, 'rows' | 'symbols'>;
+
+/** A colon marks YAML or JSON, apart from those of LaTeX and Python. */
+function isStructured(text: string): boolean {
+  return withoutComments(text)
+    .replace(/\\(?:label|tag)\{[^{}]*\}|\\:|:=|\{[lcr|:]+\}|lambda [\w, ]{0,200}:|\.\.\..*/g, '')
+    .includes(':');
 }
 
-function rowsOfText(text: string): string[] {
-  return text
-    .split('\n')
-    .map((line) => line.replace(/[#%].*/, '').trim())
-    .filter((line) => /[^\s[\],;]/.test(line));
+function statedKind(symbols: unknown): SymbolKind | undefined {
+  return typeof symbols === 'string' && likelyName(symbols, SYMBOL_KINDS)
+    ? chooseName('kind of symbols', symbols, SYMBOL_KINDS)
+    : undefined;
 }
 
-/** A bare matrix, a row a line; lines like `a = 0.8245` define constants. */
-function readPlainText(text: string): CodeMatrix[] {
-  // Spreadsheets quote their cells.
-  const lines = rowsOfText(text.replaceAll('"', ''));
-  if (lines.length === 0) throw new TrislotError('it holds no matrix');
-  const definitions = lines
-    .filter((line) => line.includes('='))
-    .map((line) => line.replace(/;$/, '').split(/\s*=\s*(.*)/, 2) as [string, string]);
-  return readMatrix(lines.filter((line) => !line.includes('=')).map(splitRow), readConstants(definitions));
-}
-
-export function parseCodeText(text: string, fallbackName: string, place: string): SpaceTimeCode {
-  if (!rowsOfText(text).some((line) => line.includes(':')))
-    return at(place, () => ownCode(fallbackName, readPlainText(text)));
-  const { name = fallbackName, constants = {}, matrix, dispersion } = parseStructuredText(text, FILE, place);
+export function parseCodeText(
+  text: string,
+  fallbackName: string,
+  place: string,
+  overrides: Overrides = {},
+): SpaceTimeCode {
+  if (text.length > KIND.maxBytes)
+    throw new TrislotError(`${place} is larger than the limit of ${KIND.maxBytes / 1e6} MB`);
+  if (!isStructured(text)) return at(place, () => ownCode(fallbackName, readPrintedCode(text, overrides)));
+  const file = parseStructuredText(text, FILE, place);
+  const { name = fallbackName, constants = {}, matrix, dispersion } = file;
   return at(place, () => {
-    if ((matrix === undefined) === (dispersion === undefined))
+    const rows = overrides.rows ?? (file.rows === undefined ? undefined : parseRowMeaning(file.rows));
+    const symbols = overrides.symbols ?? statedKind(file.symbols);
+    if (matrix !== undefined && dispersion === undefined)
+      return ownCode(name, readPrintedCode(matrix, { rows, symbols, constants: Object.entries(constants) }));
+    if (matrix !== undefined || dispersion === undefined)
       throw new TrislotError('give either a matrix or a dispersion');
-    const rows = typeof matrix === 'string' ? rowsOfText(matrix) : (matrix ?? []);
-    return ownCode(
-      name,
-      dispersion ??
-        readMatrix(
-          rows.map((row) => (typeof row === 'string' ? splitRow(row) : row)),
-          readConstants(Object.entries(constants)),
-        ),
-    );
+    if (symbols) throw new TrislotError(`symbols=${symbols} has no effect on a dispersion; leave it out`);
+    const code = ownCode(name, dispersion);
+    return rows === 'antennas' ? ownCode(name, dispersion.map(transposed)) : code;
   });
+}
+
+/** Checks `rows` and `symbols` as a user typed them. */
+export function overridesOf({ rows, symbols }: { rows?: string; symbols?: string }): Overrides {
+  return {
+    rows: rows === undefined ? undefined : parseRowMeaning(rows),
+    symbols: symbols === undefined ? undefined : chooseName('kind of symbols', symbols, SYMBOL_KINDS),
+  };
+}
+
+/** The file that `--code` names: `mine.tex` of `mine.tex:rows=antennas`. */
+export function codeFilePath(choice: string): string {
+  return choice.replace(/(?::(?:rows|symbols)=[^:/]*){1,2}$/i, '');
 }
 
 /** Whether `--code` names a file. A catalogue name wins over a file of that name; `./siso` is the file. */
@@ -105,7 +122,7 @@ export function isCodeFile(text: string): boolean {
   } catch {
     return (
       /[./\\]/.test(text.split(':')[0]) ||
-      statSync(text.replaceAll('\0', '') || '.', { throwIfNoEntry: false })?.isFile() === true
+      statSync(codeFilePath(text).replaceAll('\0', '') || '.', { throwIfNoEntry: false })?.isFile() === true
     );
   }
 }
@@ -114,11 +131,16 @@ export function isCodeFile(text: string): boolean {
 export function resolveCode(text: string): SpaceTimeCode {
   const choice = text.trim();
   if (!isCodeFile(choice)) return findCode(choice);
-  return parseCodeText(
-    readTextFile(choice, KIND),
-    basename(choice, extname(choice)),
-    `the code file ${quoted(choice)}`,
+  const path = codeFilePath(choice);
+  const parameters = choice.slice(path.length).toLowerCase();
+  const assignments = parameters.split(':').map((assignment) => assignment.split('=') as [string, string]);
+  const code = parseCodeText(
+    readTextFile(path, KIND),
+    basename(path, extname(path)),
+    `the code file ${quoted(path)}`,
+    overridesOf(Object.fromEntries(assignments)),
   );
+  return { ...code, name: code.name + parameters };
 }
 
 /** YAML that `resolveCode` reads back exactly. */

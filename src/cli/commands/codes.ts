@@ -6,7 +6,7 @@ import { FAMILIES } from '../../stbc/catalogue/families.js';
 import { type Modulation, MODULATIONS, parseModulation } from '../../stbc/constellation.js';
 import { schemeFor } from '../../stbc/scheme.js';
 import { jsonOption } from '../arguments.js';
-import { formatAnalysis, formatGroups } from '../code-report.js';
+import { formatAnalysis, formatGroups, formatMatrices } from '../code-report.js';
 import { formatTable } from '../table.js';
 import { printJson } from '../terminal.js';
 
@@ -47,14 +47,17 @@ function run(name: string | undefined, flags: { mod: string; json?: boolean }): 
   const parameters = Object.entries(family?.parameters ?? {}).map(
     ([key, { value }]) => [key, values[key] ?? value] as const,
   );
-  process.stdout.write(formatAnalysis(analysis, Object.fromEntries(parameters)));
+  process.stdout.write(formatAnalysis(analysis, Object.fromEntries(parameters)) + formatMatrices(analysis));
 }
 
 export function register(program: Command): void {
   program
     .command('codes')
     .description('list the space-time codes, or analyse one')
-    .argument('[code]', 'a name, a family with parameters such as lei:phi12=30:theta1=10, or a code file')
+    .argument(
+      '[code]',
+      'a name, a family with parameters such as lei:phi12=30:theta1=10, or a code file; FILE:rows=antennas transposes it',
+    )
     .option('--mod <name>', MODULATIONS.join(', '), 'qpsk')
     .addOption(jsonOption())
     .action(run);

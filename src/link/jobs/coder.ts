@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { planeStride } from '../../dsp/planes.js';
 import { allocateSamples, sampleCount, type Samples } from '../../dsp/samples.js';
-import { parseCodeText } from '../../files/code-file.js';
+import { overridesOf, parseCodeText } from '../../files/code-file.js';
 import { analyseCode as analyse, type CodeAnalysis } from '../../stbc/analysis/analysis.js';
 import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
@@ -33,11 +33,14 @@ export function getCode(choice: CodeChoice): SpaceTimeCode {
   return codesOf(choice)[0];
 }
 
-/** Text as a code file would hold it. */
-export function parseCode(text: string, options: { name?: string } = {}): SpaceTimeCode {
+/** Text as a code file would hold it. `rows` and `symbols` win over what the text says. */
+export function parseCode(
+  text: string,
+  options: { name?: string; rows?: 'slots' | 'antennas'; symbols?: 'complex' | 'real' } = {},
+): SpaceTimeCode {
   if (typeof text !== 'string') throw new TrislotError('parseCode takes the text of a code');
-  const { name = 'own' } = screen.known(options, ['name'], 'parseCode');
-  return parseCodeText(text, String(name), 'the code');
+  const { name = 'own', ...stated } = screen.known(options, ['name', 'rows', 'symbols'], 'parseCode');
+  return parseCodeText(text.replace(/\r\n?/g, '\n'), String(name), 'the code', overridesOf(stated));
 }
 
 /** What `trislot codes NAME --json` prints. */

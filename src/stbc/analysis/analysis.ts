@@ -1,5 +1,6 @@
 import { type CodeMatrix, dispersionFor, type SpaceTimeCode } from '../code.js';
 import type { Modulation } from '../constellation.js';
+import { latexOf, printedEntries } from '../notation/printing.js';
 import { exactWeights, type Scheme, schemeFor } from '../scheme.js';
 import { checkConditions, type Conditions } from './conditions.js';
 import { digitDifferences, type Distances, leastDistances } from './distances.js';
@@ -14,6 +15,12 @@ export interface CodeAnalysis extends PowerFigures {
   symbols: number;
   /** Symbols a slot. */
   rate: number;
+  /** Before FEC. */
+  bitsPerSlot: number;
+  /** [slot][antenna], up to scale and to four digits. */
+  printedMatrix: string[][];
+  /** The same, precise enough to read back. */
+  latex: string;
   /** Lists of real symbols that are decided together. */
   groups: number[][];
   /** Candidates that full enumeration tries for a codeword, and the power of the constellation's size that this grows by. */
@@ -65,6 +72,9 @@ export function analyseCode(code: SpaceTimeCode, modulation: Modulation): CodeAn
     slots,
     symbols,
     rate: symbols / slots,
+    bitsPerSlot: scheme.bitsPerCodeword / slots,
+    printedMatrix: printedEntries(dispersion),
+    latex: latexOf(dispersion),
     groups: realGroups(scheme),
     decodingCost: scheme.groups.reduce((sum, group) => sum + 2 ** (bitsPerDigit * group.length), 0),
     decodingOrder: (Math.max(...scheme.groups.map((group) => group.length)) * bitsPerDigit) / bitsPerSymbol,

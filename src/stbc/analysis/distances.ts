@@ -18,6 +18,8 @@ interface DistanceOptions {
 }
 
 const WORK_BUDGET = 4e8;
+/** Up to this much, every pattern of nearest neighbours is tried even past the budget. */
+const MOST_NEIGHBOUR_WORK = 2.5e9;
 const RANK_TOLERANCE = 1e-11;
 
 /** The differences between two values of a digit, shortest first, so zero leads. */
@@ -27,6 +29,18 @@ export function digitDifferences(alphabet: number[][]): number[][] {
     all.map((difference) => [difference.map((part) => Math.round(1e9 * part) + 0).join(), difference]),
   );
   return [...distinct.values()].sort((a, b) => Math.hypot(...a) - Math.hypot(...b));
+}
+
+/** In how many of a group's digits two codewords may differ by one step, for there to be at most so many such pairs. */
+function affordableChanges(digits: number, pairs: number): number {
+  // Σ C(digits, k)·2^k / 2, as a difference and its negative are the same.
+  let [total, withSoMany] = [0, 0.5];
+  for (let changes = 1; changes <= digits; changes++) {
+    withSoMany *= (2 * (digits - changes + 1)) / changes;
+    total += withSoMany;
+    if (total > pairs) return Math.max(1, changes - 1);
+  }
+  return digits;
 }
 
 /** Rank, determinant and trace of DᴴD, by Gram–Schmidt on the columns of D, which is [slot][antenna][re, im] and is spoilt. Returns the determinant. */
@@ -88,14 +102,19 @@ export function leastDistances(
     i >= 2 * slots * txAntennas && (i - 2 * slots * txAntennas) % (2 * txAntennas + 2) === 0 ? root : 0,
   );
   for (const group of groups) {
-    const affordable = Math.floor(
-      (budget / groups.length / (slots * txAntennas * (txAntennas + 2))) ** (1 / group.length),
-    );
+    const pairsWithin = (work: number): number =>
+      work / groups.length / (slots * txAntennas * (txAntennas + 2));
+    const affordable = Math.floor(pairsWithin(budget) ** (1 / group.length));
+    const mostChanges =
+      3 ** group.length / 2 <= pairsWithin(MOST_NEIGHBOUR_WORK)
+        ? group.length
+        : affordableChanges(group.length, pairsWithin(WORK_BUDGET));
     const differences = all.slice(0, Math.max(3, affordable - 1 + (affordable % 2)));
-    least.exhaustive &&= differences.length === all.length;
+    least.exhaustive &&= differences.length === all.length && mostChanges === group.length;
     const sums = [...group, 0].map(() => zero.slice());
-    const visit = (depth: number, isZero: boolean): void => {
-      if (depth === group.length) {
+    const visit = (depth: number, changes: number): void => {
+      const isZero = changes === 0;
+      if (depth === group.length || changes === mostChanges) {
         if (isZero) return;
         spoilt.set(sums[depth]);
         const determinant = measure(spoilt, rows, txAntennas, least);
@@ -111,10 +130,10 @@ export function leastDistances(
           const step = difference[axis] * Math.sqrt(txAntennas);
           for (let i = 0; i < weight.length; i++) sum[i] += step * weight[i];
         }
-        visit(depth + 1, isZero && index === 0);
+        visit(depth + 1, changes + Number(index > 0));
       });
     };
-    visit(0, true);
+    visit(0, 0);
   }
   return least;
 }

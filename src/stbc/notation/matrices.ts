@@ -22,6 +22,10 @@ export function product(a: CodeMatrix, b: CodeMatrix): CodeMatrix {
   );
 }
 
+export function transposed(a: CodeMatrix): CodeMatrix {
+  return matrixOf(a[0].length, a.length, (row, column) => a[column][row]);
+}
+
 /** The conjugate transpose. */
 export function adjoint(a: CodeMatrix): CodeMatrix {
   return matrixOf(a[0].length, a.length, (row, column) => conjugate(a[column][row]));

@@ -1,13 +1,11 @@
-import { at, checkRange, quoted, TrislotError } from '../../base/errors.js';
+import { at, checkRange, TrislotError } from '../../base/errors.js';
 import { choleskyFactor } from '../../dsp/cholesky.js';
-import { type Complex, squaredMagnitude } from '../../dsp/complex.js';
 import { codeFromDispersion, type CodeMatrix, type SpaceTimeCode } from '../code.js';
-import { MOST_SYMBOLS, parseExpression } from './expression.js';
-import { dispersionOfForms } from './matrices.js';
+import { MOST_SYMBOLS } from './symbols.js';
 
 const MOST_CODE_SIZE = 32;
 
-function checkShape(rows: unknown[][], like: unknown[][] = rows): void {
+export function checkShape(rows: unknown[][], like: unknown[][] = rows): void {
   checkRange('the number of slots', rows.length, { least: 1, most: MOST_CODE_SIZE });
   checkRange('the number of antennas', rows[0].length, { least: 1, most: MOST_CODE_SIZE });
   if (rows.length !== like.length)
@@ -17,37 +15,6 @@ function checkShape(rows: unknown[][], like: unknown[][] = rows): void {
     throw new TrislotError(
       `row ${ragged + 1} has ${rows[ragged].length} entries, and the first has ${like[0].length}; put commas between entries`,
     );
-}
-
-/** Each may use those before it. */
-export function readConstants(definitions: [name: string, expression: string][]): Map<string, Complex> {
-  const constants = new Map<string, Complex>();
-  for (const [name, expression] of definitions) {
-    at(`the constant ${quoted(name)}`, () => {
-      if (!/^(?![xs]_?\d|[xs]$|[ij]$)\p{L}[\p{L}\d_]*$/iu.test(name))
-        throw new TrislotError('a name starts with a letter, and is neither a symbol nor i or j');
-      const { constant, terms } = parseExpression(expression, constants);
-      if (terms.length > 0) throw new TrislotError('it may not hold symbols');
-      constants.set(name.toLowerCase(), constant);
-    });
-  }
-  return constants;
-}
-
-/** A row is a slot, a column an antenna. */
-export function readMatrix(rows: string[][], constants: Map<string, Complex>): CodeMatrix[] {
-  checkShape(rows);
-  const forms = rows.map((row, slot) =>
-    row.map((entry, antenna) =>
-      at(`row ${slot + 1}, column ${antenna + 1}`, () => {
-        const form = parseExpression(entry, constants);
-        if (squaredMagnitude(form.constant) > 1e-24)
-          throw new TrislotError(`${quoted(entry.trim())} is not linear: it has a term without a symbol`);
-        return form;
-      }),
-    ),
-  );
-  return dispersionOfForms(forms);
 }
 
 /** Refuses a code whose symbols could not be told apart on any channel. */

@@ -1,0 +1,24 @@
+import { quoted, TrislotError } from '../../base/errors.js';
+
+/** What word processors and papers put in place of plain characters. */
+const PLAIN: Record<string, string> = {
+  '−': '-',
+  '–': '-',
+  '∗': '*',
+  '×': '·',
+  '⋅': '·',
+  π: 'pi',
+  Π: 'pi',
+  '°': 'deg',
+  '’': "'",
+  '′': "'",
+};
+
+export function plainCharacters(text: string): string {
+  const power = /[²³¹⁰-⁹]/.exec(text);
+  if (power) throw new TrislotError(`${quoted(power[0])}: write powers with ^`);
+  return text
+    .replace(/[ᵀᴴ]/g, '^$&')
+    .normalize('NFKC')
+    .replace(/[^\0-~]/g, (character) => PLAIN[character] ?? character);
+}
