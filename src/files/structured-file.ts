@@ -80,7 +80,9 @@ class Reading {
       !objects.some((option) => option.def.catchall instanceof z.ZodUnknown);
     const entries = new Map<string, unknown>();
     for (const [typed, child] of Object.entries(value)) {
-      const key = known.find((candidate) => simplified(candidate) === simplified(typed));
+      const key = known.includes(typed)
+        ? typed
+        : known.find((candidate) => simplified(candidate) === simplified(typed));
       if (key === undefined && isClosed) {
         const likely = likelyName(typed, known);
         const advice = likely

@@ -37,6 +37,7 @@ describe('pasted codes', () => {
     '[x1 x2; -conj(x2) conj(x1)]',
     'X = [x1, x2; -conj(x2), conj(x1)];',
     'x1 x2\n-x2* x1*',
+    '```matlab\nx1, x2\n-x2*, x1*\n```',
     'x1 x2; -x2* x1*',
     'x1;x2\n-x2*;x1*',
     '[x1, x2]\n[-x2*, x1*]',

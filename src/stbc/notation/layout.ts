@@ -25,7 +25,8 @@ export function withoutComments(text: string): string {
     const mark = line.trim();
     if (mark === '%{') openBlocks++;
     if (mark === '%}' && openBlocks > 0) openBlocks--;
-    return openBlocks === 0;
+    // A Markdown fence comes along with text copied from a page.
+    return openBlocks === 0 && !mark.startsWith('```');
   });
   return lines.map((line) => line.replace(/[#%].*/, '')).join('\n');
 }
