@@ -11,6 +11,7 @@ const RUNS = [
   ['recording-length.mjs'],
   ['reproduce.mjs'],
   ['soak.mjs', '0.15'],
+  ['statistics.mjs', '2'],
 ];
 const HANG_MS = 300_000;
 

@@ -21,6 +21,38 @@ function gammaQuantile(mean: number, variance: number, z: number): number {
   return mean > 0 ? mean * Math.max(0, 1 - ninth + z * Math.sqrt(ninth)) ** 3 : 0;
 }
 
+/** The chance of `least` or more successes in so many trials. It takes `trials − least` steps. */
+export function binomialTail(least: number, trials: number, share: number): number {
+  let [logTerm, chance] = [trials * Math.log(share), 0];
+  for (let k = trials; k >= least; k--) {
+    chance += Math.exp(logTerm);
+    logTerm += Math.log((k / (trials - k + 1)) * ((1 - share) / share));
+  }
+  return chance;
+}
+
+/** The lower end of Clopper and Pearson's exact 95 % interval, by bisection. */
+function exactLowerBound(errors: number, trials: number): number {
+  let [low, high] = [0, 1];
+  for (let step = 0; step < 40; step++) {
+    const middle = (low + high) / 2;
+    if (binomialTail(errors, trials, middle) < 0.025) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+/** The exact 95 % interval if each of a few trials had been wholly right or wholly wrong, which is the widest case. */
+export function intervalOfFew(rate: number, trials: number): [low: number, high: number] {
+  return [
+    exactLowerBound(Math.floor(rate * trials), trials),
+    1 - exactLowerBound(Math.floor((1 - rate) * trials), trials),
+  ];
+}
+
+/** With fewer successes than this among mostly errors, a gamma distribution is too narrow. */
+const FEW_SUCCESSES = 10;
+
 /** Errors counted in independent clusters of equal size: the bits that share a fade. */
 export interface ClusteredCount {
   trials: number;
@@ -28,6 +60,10 @@ export interface ClusteredCount {
   clusters: number;
   /** Σ (errors in a cluster)². */
   squaredErrors: number;
+  /** The frames that the trials came in; by default one to a cluster. */
+  frames?: number;
+  /** The true variance over that seen between clusters, where they are not quite independent. */
+  inflation?: number;
 }
 
 /**
@@ -36,17 +72,23 @@ export interface ClusteredCount {
  * about the square root of the errors that a bad cluster holds.
  */
 export function clusteredInterval(
-  { trials, errors, clusters, squaredErrors }: ClusteredCount,
+  { trials, errors, clusters, squaredErrors, frames = clusters, inflation = 1 }: ClusteredCount,
   eventErrors: number = trials / clusters / 2,
 ): [low: number, high: number] {
   if (trials === 0) return [0, 1];
   const spread = ((squaredErrors - errors ** 2 / clusters) * clusters) / Math.max(1, clusters - 1);
-  const variance = Math.max(spread, errors * (1 - errors / trials));
+  const variance = Math.max(inflation * spread, errors * (1 - errors / trials));
   // Few bad clusters say little of how bad one can be: at worst `eventErrors`, by default half of its bits.
   const [worst, typical] = [Math.max(1, eventErrors), errors > 0 ? variance / errors : 0];
   const extra = errors > 0 ? Math.max(typical, worst / Math.sqrt(1 + errors ** 2 / (variance || 1))) : worst;
+  // Frames that are all alike show no variance, and yet a share of good ones may have gone unseen.
+  const isMostlyErrors = trials - errors < Math.min(errors, FEW_SUCCESSES);
+  const highestLow = Math.min(
+    (errors / trials) * 0.025 ** (1 / frames),
+    isMostlyErrors ? exactLowerBound(errors, trials) : 1,
+  );
   return [
-    gammaQuantile(errors, variance, -Z_95) / trials,
+    Math.min(highestLow, gammaQuantile(errors, variance, -Z_95) / trials),
     Math.min(1, gammaQuantile(errors + extra, variance + extra ** 2, Z_95) / trials),
   ];
 }

@@ -136,7 +136,7 @@ for count in 48, 52:
     const options = { frames: 2, snrsDb: [30, -20, 25], channel: { profile: 'awgn' } };
     await compare({ ...options, role: 'tx', recordPath: path('air.cf32') });
     const samples = readFileSync(path('air.cf32'));
-    writeFileSync(path('air.cf32'), samples.subarray(0, 8 * Math.floor((samples.length / 8) * 0.8)));
+    writeFileSync(path('air.cf32'), samples.subarray(0, 8 * Math.floor((samples.length / 8) * 0.53)));
     const flags =
       '--frames 2 --snr 30,-20,25 --in air.cf32 --rate 20e6 --log log --log-channel --export a.mat';
     await trislot(`compare --role rx ${flags}`, { cwd });

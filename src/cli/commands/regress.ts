@@ -7,9 +7,18 @@ import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '.
 import { readTextFile } from '../../files/text-file.js';
 import { targetOf } from '../../lab/compare/job.js';
 import { planExperiment } from '../../lab/compare/plan.js';
-import { baselineOf, FALSE_ALARM_RATE, judge, readBaseline } from '../../lab/regress/baseline.js';
+import { casesSavedIn, readBaseline, saveBaseline } from '../../lab/regress/baseline.js';
 import { type CaseResult, type PreparedCase, runCase } from '../../lab/regress/case-runner.js';
-import { explain, junitXml, suiteHtml, type SuiteResults, tallyLine } from '../../lab/regress/report.js';
+import { refuseUnaskedRehearsal } from '../../lab/regress/case-settings.js';
+import { FALSE_ALARM_RATE, judgeCase } from '../../lab/regress/judge.js';
+import {
+  explain,
+  junitXml,
+  suiteHtml,
+  type SuiteResults,
+  summaryText,
+  tallyLine,
+} from '../../lab/regress/report.js';
 import { readSuite } from '../../lab/regress/suite.js';
 import { codeFiles } from '../../link/options/formats.js';
 import { CODE_NAMES } from '../../stbc/catalogue/catalogue.js';
@@ -39,45 +48,51 @@ function prepare(
   const inputs: (string | undefined)[] = [path];
   // Cases share most of their settings, and so their notices.
   const onNotice = onceEach(printNotice);
-  const cases = suite.cases.flatMap(({ name, settings, limits, timeoutSeconds }, index): PreparedCase[] =>
-    at(`the case ${quoted(name)}`, () => {
-      if (flags.case !== undefined && !name.includes(flags.case)) return [];
-      const caseFlags = { ...reader.flagsOf(settings), ...reader.overridesOf(command) };
-      const { request, sweep } = readExperimentFlags(caseFlags);
-      const plan = planExperiment({ ...request, onNotice }, sweep, {
-        name: 'regress',
-        spelling: 'flag',
-        defaults: CASE_DEFAULTS,
-      });
-      const isOwn =
-        plan.link.formats.some(({ code }) => !CODE_NAMES.includes(code.name)) ||
-        codeFiles(request).length > 0;
-      const ownCodes = isOwn ? (request.code as string[]) : [];
-      const before = baseline?.cases.find((entry) => entry.name === name);
-      const capturePath = join(
-        flags.captures,
-        `${index + 1}-${name
-          .replace(/[^\w-]+/g, '-')
-          .slice(0, 80)
-          .replace(/-$/, '')}.sigmf-meta`,
-      );
-      inputs.push(...plan.link.inputPaths, caseFlags.trace);
-      const target = targetOf(caseFlags, plan);
-      return [
-        {
-          name,
-          plan,
-          ownCodes,
-          target,
-          limits,
-          timeoutSeconds,
-          capturePath,
-          judge:
-            baseline &&
-            ((summary) => judge(summary, before, FALSE_ALARM_RATE / suite.cases.length, suite.toleranceDb)),
-        },
-      ];
-    }),
+  const cases = suite.cases.flatMap(
+    ({ name, settings, limits, timeoutSeconds, roomDopplerHz }, index): PreparedCase[] =>
+      at(`the case ${quoted(name)}`, () => {
+        if (flags.case !== undefined && !name.includes(flags.case)) return [];
+        const caseFlags = { ...reader.flagsOf(settings), ...reader.overridesOf(command) };
+        const { request, sweep } = readExperimentFlags(caseFlags);
+        refuseUnaskedRehearsal(request);
+        const plan = planExperiment({ ...request, onNotice }, sweep, {
+          name: 'regress',
+          spelling: 'flag',
+          defaults: CASE_DEFAULTS,
+        });
+        if (plan.link.radio.kind.onAir) plan.roomDopplerHz = roomDopplerHz;
+        else if (roomDopplerHz !== undefined) onNotice('room-doppler has no effect on the emulator');
+        const isOwn =
+          plan.link.formats.some(({ code }) => !CODE_NAMES.includes(code.name)) ||
+          codeFiles(request).length > 0;
+        const ownCodes = isOwn ? (request.code as string[]) : [];
+        const before = baseline?.cases.find((entry) => entry.name === name);
+        const capturePath = join(
+          flags.captures,
+          `${index + 1}-${name
+            .replace(/[^\w-]+/g, '-')
+            .slice(0, 80)
+            .replace(/-$/, '')}.sigmf-meta`,
+        );
+        inputs.push(...plan.link.inputPaths, caseFlags.trace);
+        const target = targetOf(caseFlags, plan);
+        return [
+          {
+            name,
+            request,
+            plan,
+            ownCodes,
+            target,
+            limits,
+            timeoutSeconds,
+            capturePath,
+            judge:
+              baseline &&
+              ((summary) =>
+                judgeCase(summary, before, FALSE_ALARM_RATE / suite.cases.length, suite.toleranceDb)),
+          },
+        ];
+      }),
   );
   if (cases.length === 0)
     throw new TrislotError(`no case of the suite has ${quoted(flags.case ?? '')} in its name`);
@@ -109,6 +124,9 @@ async function regress(
   const outputs = [flags.out, flags.junit, flags.html, flags.saveBaseline];
   refuseOverwrite([...outputs, flags.json ? '-' : undefined], [...inputs, flags.baseline]);
   checkWritable(outputs);
+  const isWholeSuite = flags.case === undefined;
+  // Refuses now a file that could not take the results.
+  if (flags.saveBaseline !== undefined) casesSavedIn(flags.saveBaseline, isWholeSuite);
   const suiteText = readTextFile(path, { what: 'suite', maxBytes: 1e6 });
   const notRun = cases.map((one): CaseResult => ({
     name: one.name,
@@ -141,13 +159,7 @@ async function regress(
     const result = (all.cases[index] = withCommands(await runCase(prepared, signal), prepared));
     if (result.status === 'error')
       setUpError = `the case ${quoted(result.name)} could not be run: ${explain(result)[0]}`;
-    else
-      talk.write(
-        [
-          `${result.status === 'passed' ? 'pass' : 'FAIL'}  ${result.name} (${result.seconds.toFixed(1)} s)`,
-          ...explain(result),
-        ].join('\n      ') + '\n',
-      );
+    else talk.write(summaryText(result));
     if (setUpError ?? result.isStuck ?? signal.aborted) break;
   }
   all.passed = all.cases.every(({ status }) => status === 'passed');
@@ -156,10 +168,8 @@ async function regress(
   if (setUpError) printNotice(setUpError);
   else talk.write(`${tallyLine(all)}\n`);
   if (flags.saveBaseline !== undefined && all.passed) {
-    writeFileWhole(
-      flags.saveBaseline,
-      `${JSON.stringify(baselineOf(all.cases.flatMap((one) => (one.summary ? [{ name: one.name, ...one.summary }] : []))), null, 2)}\n`,
-    );
+    const saved = all.cases.flatMap((one) => (one.summary ? [{ name: one.name, ...one.summary }] : []));
+    saveBaseline(flags.saveBaseline, saved, isWholeSuite);
   } else if (flags.saveBaseline !== undefined && !setUpError) {
     printNotice('the baseline was not saved, because a case failed');
   }
@@ -177,7 +187,7 @@ export function register(program: Command): void {
     .argument('<suite>', 'a YAML or JSON file')
     .option('--case <text>', 'only the cases with this in their name')
     .option('--baseline <file>', 'also judge each case against this earlier run')
-    .option('--save-baseline <file>', 'save this run as a baseline, if it passes')
+    .option('--save-baseline <file>', 'save the cases run as a baseline, if they pass; its other cases stay')
     .option('--junit <file>', 'results as JUnit XML')
     .option('--html <file>', 'a self-contained report')
     .option('--out <file>', 'results as JSON')

@@ -1,7 +1,7 @@
 import { Random } from '../../dsp/random.js';
-import { dbFromPower } from '../../dsp/samples.js';
-import { clusteredInterval, crossing } from '../../dsp/statistics.js';
-import { addSums, type PointTally, type Sums } from './tally.js';
+import { clusteredInterval, crossing, intervalOfFew } from '../../dsp/statistics.js';
+import { describeTooFew, type Fades } from './fades.js';
+import { addSums, meanSnrDb, type PointTally, type Sums, sumsOf } from './tally.js';
 
 /** With its 95 % interval. */
 export interface Estimate {
@@ -35,10 +35,6 @@ const notEnoughData = (why: string): Finding => ({
   reason: `not enough data: ${why}`,
 });
 
-export function sumsOf(blocks: Sums[][], code: number): Sums {
-  return addSums(blocks.map((block) => block[code]));
-}
-
 /** `eventErrors` is what one bad frame can add. */
 export function rateOf(
   blocks: Sums[][],
@@ -46,33 +42,21 @@ export function rateOf(
   errorKey: keyof Sums,
   trialKey: keyof Sums,
   eventErrors: number,
+  fades?: Fades,
 ): Estimate {
   const filled = blocks.map((block) => block[code]).filter((sums) => sums.frames > 0);
   const total = addSums(filled);
   const squaredErrors = filled.reduce((sum, sums) => sum + sums[errorKey] ** 2, 0);
-  const [low, high] = clusteredInterval(
-    { trials: total[trialKey], errors: total[errorKey], clusters: filled.length, squaredErrors },
-    eventErrors,
-  );
-  return { value: total[errorKey] / (total[trialKey] || 1), low, high };
-}
-
-/**
- * The mean SNR that the receiver saw, the same for all codes: from those that use every antenna, with frames too weak
- * to decode counted as zero. Sorting frames by their own SNR would hide the diversity.
- */
-export function meanSnrDb(blocks: Sums[][], referenceCodes: number[]): number {
-  const { snr, frames } = addSums(referenceCodes.map((code) => sumsOf(blocks, code)));
-  return dbFromPower(snr / frames);
-}
-
-/** Whether neighbouring blocks share their fades, which would make every interval too narrow. */
-export function fadesTooSlowly(blocks: Sums[][], referenceCodes: number[]): boolean {
-  const levels = blocks.map((block) => meanSnrDb([block], referenceCodes)).filter(Number.isFinite);
-  const mean = levels.reduce((sum, level) => sum + level, 0) / levels.length;
-  const covariance = (lag: number): number =>
-    levels.slice(lag).reduce((sum, level, i) => sum + (level - mean) * (levels[i] - mean), 0) / levels.length;
-  return covariance(0) > 1 && covariance(1) > 0.55 * covariance(0);
+  const [trials, errors, { frames }] = [total[trialKey], total[errorKey], total];
+  const value = errors / (trials || 1);
+  const [low, high] =
+    fades?.framesNeeded === undefined
+      ? clusteredInterval(
+          { trials, errors, clusters: filled.length, squaredErrors, frames, inflation: fades?.inflation },
+          eventErrors,
+        )
+      : intervalOfFew(value, Math.floor(fades.independent));
+  return { value, low, high };
 }
 
 interface CurvePoint {
@@ -89,6 +73,7 @@ export class CurveFitter {
   constructor(
     points: PointTally[],
     private readonly referenceCodes: number[],
+    private readonly fades: (Fades | undefined)[] = [],
   ) {
     const filled = points
       .map(({ blocks }) => blocks.filter(([first]) => first.frames > 0))
@@ -161,16 +146,19 @@ export class CurveFitter {
   }
 
   private estimate(figure: (points: Sums[][][]) => number): Finding {
+    const tooFew = this.fades.find((fades) => fades?.framesNeeded !== undefined);
+    if (tooFew) return notEnoughData(describeTooFew(tooFew));
     const values = this.resampled
       .map(figure)
       .filter(Number.isFinite)
       .sort((a, b) => a - b);
     if (values.length < 0.9 * RESAMPLES)
       return notEnoughData('it rests on the very end of the sweep, or on a few fades');
-    return {
-      value: figure(this.measured),
-      low: values[Math.floor(0.025 * values.length)],
-      high: values[Math.floor(0.975 * values.length)],
-    };
+    const value = figure(this.measured);
+    // Resampling takes the blocks as independent.
+    const widening = Math.sqrt(Math.max(1, ...this.fades.map((fades) => fades?.inflation ?? 1)));
+    const end = (share: number): number =>
+      value + widening * (values[Math.floor(share * values.length)] - value);
+    return { value, low: end(0.025), high: end(0.975) };
   }
 }

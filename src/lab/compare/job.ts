@@ -156,7 +156,9 @@ export class Comparison {
   get progress(): { framesDone: number; frames: number } {
     const { session, tally } = this.experiment;
     return {
-      framesDone: this.plan.link.receive ? tally.nextIndex : session.totals().framesSent,
+      framesDone: this.plan.link.receive
+        ? tally.nextIndex
+        : Math.min(tally.totalFrames, session.totals().framesSent),
       frames: tally.totalFrames,
     };
   }

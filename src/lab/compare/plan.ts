@@ -22,6 +22,8 @@ export interface ExperimentPlan {
   points: SweepPoint[];
   framesPerCode: number;
   outageSnrDb: number;
+  /** How fast a radio's own path fades, if the user has said; 0 for a cable. */
+  roomDopplerHz?: number;
 }
 
 /** The defaults include `frames`, which counts per code and point. */

@@ -8,19 +8,10 @@ import type { SpaceTimeCode } from '../../stbc/code.js';
 import { type CodeShape, shapeOf } from '../plot/code-shape.js';
 import type { ChannelStatistics } from '../sounding/channel-statistics.js';
 import type { Experiment } from './experiment.js';
-import {
-  CurveFitter,
-  type Estimate,
-  fadesTooSlowly,
-  type Finding,
-  meanSnrDb,
-  type Metric,
-  rateOf,
-  sumsOf,
-  type Target,
-} from './figures.js';
+import { describeTooFew, type Fades, fadesOf } from './fades.js';
+import { CurveFitter, type Estimate, type Finding, type Metric, rateOf, type Target } from './figures.js';
 import type { SweepPoint } from './plan.js';
-import type { PointTally } from './tally.js';
+import { meanSnrDb, type PointTally, sumsOf } from './tally.js';
 
 const COMPARE_VERSION = 1;
 
@@ -42,6 +33,8 @@ export interface CodeAtPoint {
 export interface ComparedPoint extends SweepPoint {
   meanSnrDb: number | null;
   slips: number;
+  /** Absent where frames share no fades. */
+  fades?: Fades;
   /** Of payload delivered, all codes together. */
   bitsPerSecond: number | null;
   codes: CodeAtPoint[];
@@ -97,21 +90,26 @@ const FADING_NOTES: Record<CompareResults['fading'], string> = {
   emulated: 'The whole channel was emulated; no radio took part.',
   synthetic: 'The fading and any added noise were SYNTHETIC: applied at the transmitter, before the radio.',
   'none added':
-    'No fading was added. A cable or a still room does not fade, and then no code shows diversity.',
+    'No fading was added. A cable or a still room does not fade, and then no code shows diversity, and the intervals hold only for the channel as it stood.',
   unknown: 'This end only received, and cannot tell whether the transmitter added synthetic fading.',
 };
 
 const UNEQUAL_RATES_NOTE =
   'The codes are of unequal rate. One that sends fewer bits in a slot needs less SNR for that reason alone, and a gain between them includes this.';
 
-function fadingOf({ plan: { link, points } }: Experiment): CompareResults['fading'] {
+function fadingOf({ plan: { link }, points }: Experiment): CompareResults['fading'] {
   if (!link.transmit) return (link.channel ?? points[0].snrDb) === undefined ? 'unknown' : 'synthetic';
   return !link.radio.kind.onAir ? 'emulated' : link.transmit.fades ? 'synthetic' : 'none added';
 }
 
 const ratio = (part: number, whole: number): number | null => (whole > 0 ? part / whole : null);
 
-function describePoint(experiment: Experiment, index: number, referenceCodes: number[]): ComparedPoint {
+function describePoint(
+  experiment: Experiment,
+  index: number,
+  referenceCodes: number[],
+  fades?: Fades,
+): ComparedPoint {
   const { blocks, framesLost, slips, spanFrames, spanSamples } = experiment.tally.points[index];
   const frameBits = 8 * experiment.plan.link.payloadBytes;
   const codes = experiment.plan.link.formats.map(({ code }, which): CodeAtPoint => {
@@ -125,9 +123,9 @@ function describePoint(experiment: Experiment, index: number, referenceCodes: nu
       framesLost: framesLost[which],
       bits,
       bitErrors,
-      ber: rateOf(blocks, which, 'bitErrors', 'bits', frameBits / 2),
-      fer: rateOf(blocks, which, 'lost', 'frames', 1),
-      outage: rateOf(blocks, which, 'outages', 'frames', 1),
+      ber: rateOf(blocks, which, 'bitErrors', 'bits', frameBits / 2, fades),
+      fer: rateOf(blocks, which, 'lost', 'frames', 1, fades),
+      outage: rateOf(blocks, which, 'outages', 'frames', 1, fades),
       berBeforeFec: ratio(channelBitErrors, channelBits),
       evmPercent: measured > 0 ? Math.sqrt(squaredEvm / measured) : null,
       cfoHz: ratio(cfoHz, measured),
@@ -143,6 +141,7 @@ function describePoint(experiment: Experiment, index: number, referenceCodes: nu
     ...experiment.points[index],
     meanSnrDb: Number.isFinite(snrDb) ? snrDb : null,
     slips,
+    fades,
     bitsPerSecond,
     codes,
   };
@@ -152,6 +151,23 @@ function describeChannel({ trace, ...settings }: ChannelSettings): object {
   return { ...settings, ...(trace && { trace: 'replayed' }) };
 }
 
+function warningsOf({ radio, tally }: Experiment, fades: (Fades | undefined)[]): string[] {
+  const tooFew = fades.find((one) => one?.framesNeeded !== undefined);
+  const { overflows, underflows } = radio.counters();
+  const overflowed = tally.points
+    .flatMap(({ framesLost }) => framesLost)
+    .reduce((sum, lost) => sum + lost.overflow, 0);
+  const warnings = [
+    tooFew &&
+      `Not enough data: a point saw ${describeTooFew(tooFew)}, or faster fading. Its rates are those of these fades alone.`,
+    overflows + overflowed > 0 &&
+      `The host overflowed ${overflows} time(s) and lost ${overflowed} frame(s). They count as errors here, but are not the channel's; lower --rate.`,
+    underflows > 0 &&
+      `The transmitter ran dry ${underflows} time(s). Frames lost then count as errors here, but are not the channel's; lower --rate.`,
+  ];
+  return warnings.filter((warning) => typeof warning === 'string');
+}
+
 /** Everything that an experiment has found so far. */
 export function resultsOf(experiment: Experiment, target: Target): CompareResults {
   const { plan, tally, radio } = experiment;
@@ -159,15 +175,13 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
   const [{ modulation, fec }] = formats;
   const widest = Math.max(...formats.map(({ code }) => code.txAntennas));
   const referenceCodes = [...formats.keys()].filter((which) => formats[which].code.txAntennas === widest);
-  const fitter = new CurveFitter(tally.points, referenceCodes);
+  const fades = tally.points.map((point) =>
+    fadesOf(point, referenceCodes, experiment.knownFading, radio.info.sampleRateHz),
+  );
+  const fitter = new CurveFitter(tally.points, referenceCodes, fades);
   const slopeMetric = FECS[fec].corrects ? 'fer' : 'ber';
   const fading = fadingOf(experiment);
-  const notes = [FADING_NOTES[fading]];
-  if (tally.points.some(({ blocks }) => fadesTooSlowly(blocks, referenceCodes))) {
-    notes.push(
-      'Not enough data: a point saw only a few fades, so the intervals are too narrow. Send more frames, or move faster.',
-    );
-  }
+  const notes = [FADING_NOTES[fading], ...warningsOf(experiment, fades), ...experiment.scheduleNotes()];
   const shapes = formats.map(({ code }) => shapeOf(code, modulation));
   const unequalRates = shapes.map(({ bitsPerSlot }) => bitsPerSlot !== shapes[0].bitsPerSlot);
   if (unequalRates.includes(true)) notes.push(UNEQUAL_RATES_NOTE);
@@ -203,7 +217,7 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
     })),
     points: [...tally.points.keys()]
       .filter((index) => index * tally.framesPerPoint < tally.nextIndex)
-      .map((index) => describePoint(experiment, index, referenceCodes)),
+      .map((index) => describePoint(experiment, index, referenceCodes, fades[index])),
     notes,
   };
 }

@@ -1,4 +1,4 @@
-import { powerFromDb } from '../../dsp/samples.js';
+import { dbFromPower, powerFromDb } from '../../dsp/samples.js';
 import type { FrameOutcome, LossReason } from '../../link/pipeline/ledger.js';
 import { LARGEST_CLOCK_OFFSET } from '../../ofdm/estimation/phase-tracker.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
@@ -51,6 +51,19 @@ export function addSums(all: Sums[]): Sums {
   ) as Sums;
 }
 
+export function sumsOf(blocks: Sums[][], code: number): Sums {
+  return addSums(blocks.map((block) => block[code]));
+}
+
+/**
+ * The mean SNR that the receiver saw, the same for all codes: from those that use every antenna, with frames too weak
+ * to decode counted as zero. Sorting frames by their own SNR would hide the diversity.
+ */
+export function meanSnrDb(blocks: Sums[][], referenceCodes: number[]): number {
+  const { snr, frames } = addSums(referenceCodes.map((code) => sumsOf(blocks, code)));
+  return dbFromPower(snr / frames);
+}
+
 /** Counts each frame's outcome under its point and code. A frame that was not decoded counts as half of its bits wrong. */
 export class Tally {
   readonly points: PointTally[];
@@ -78,6 +91,13 @@ export class Tally {
 
   get totalFrames(): number {
     return this.framesPerPoint * this.schedule.points;
+  }
+
+  /** Whether a stream of this many samples is too short to have held the frames still to come, heard or not. */
+  endsEarly(samples: number): boolean {
+    if (!this.last) return false;
+    const shortest = Math.min(...this.frameSamples.filter(Number.isFinite));
+    return samples < this.last.startSample + shortest * (this.totalFrames - this.last.index - 0.5);
   }
 
   add({ index, failure, report }: FrameOutcome): void {

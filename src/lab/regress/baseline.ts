@@ -1,15 +1,13 @@
+import { statSync } from 'node:fs';
 import { z } from 'zod';
-import { dbFromPower, powerFromDb } from '../../dsp/samples.js';
-import { gaussianTail } from '../../dsp/statistics.js';
+import { TrislotError } from '../../base/errors.js';
 import { readJsonFile } from '../../files/json-file.js';
-import { sumsOf } from '../compare/figures.js';
-import type { PointTally, Sums } from '../compare/tally.js';
-import type { Check } from './limits.js';
+import { isReplaceable, writeFileWhole } from '../../files/output-file.js';
+import type { Fades } from '../compare/fades.js';
+import { type PointTally, type Sums, sumsOf } from '../compare/tally.js';
 
 const FORMAT = 'trislot-baseline';
 const VERSION = 1;
-/** The chance that an unchanged link fails, over the whole suite. */
-export const FALSE_ALARM_RATE = 0.005;
 
 /** A mean over a case's blocks, with the variance of that mean. */
 const LEVEL = z.object({ mean: z.number(), variance: z.number().min(0), blocks: z.int().min(0) });
@@ -20,14 +18,25 @@ const CODE = z.object({
   snr: LEVEL,
   squaredEvm: LEVEL,
 });
-const CASE = z.object({ streamFaults: z.number().min(0), codes: z.array(CODE).min(1) });
+const FADES = z.object({
+  independent: z.number().min(1),
+  inflation: z.number().min(1),
+  framesNeeded: z.number().min(1).optional(),
+});
+const CASE = z.object({
+  streamFaults: z.number().min(0),
+  codes: z.array(CODE).min(1),
+  fades: FADES.optional(),
+  /** The first release kept none. */
+  settings: z.record(z.string(), z.string()).optional(),
+});
 const BASELINE = z.object({
   format: z.literal(FORMAT),
   version: z.literal(VERSION),
   cases: z.array(CASE.extend({ name: z.string() })),
 });
 
-type Level = z.output<typeof LEVEL>;
+export type Level = z.output<typeof LEVEL>;
 export type CaseSummary = z.output<typeof CASE>;
 export type Baseline = z.output<typeof BASELINE>;
 
@@ -44,7 +53,7 @@ function levelOf(values: number[]): Level {
 }
 
 /** What is kept of a case: its last point. Overflows and slips are both samples gone missing. */
-export function summarise({ blocks, slips }: PointTally, overflows: number): CaseSummary {
+export function summarise({ blocks, slips }: PointTally, overflows: number, fades?: Fades): CaseSummary {
   const codes = blocks[0].map((_, code) => {
     const level = (value: (sums: Sums) => number): Level =>
       levelOf(blocks.map((block) => value(block[code])));
@@ -57,83 +66,27 @@ export function summarise({ blocks, slips }: PointTally, overflows: number): Cas
       squaredEvm: level((sums) => sums.squaredEvm / sums.measured),
     };
   });
-  return { streamFaults: Math.max(slips, overflows), codes };
-}
-
-export function baselineOf(cases: Baseline['cases']): Baseline {
-  return { format: FORMAT, version: VERSION, cases };
+  return { streamFaults: Math.max(slips, overflows), codes, fades };
 }
 
 export function readBaseline(path: string): Baseline {
   return readJsonFile(path, BASELINE, { what: 'baseline', format: FORMAT, version: VERSION, maxBytes: 50e6 });
 }
 
-/** Welch's one-sided test: the chance that `larger` exceeds `factor` times `smaller` by this much through noise alone. */
-function chanceOfExcess(larger: Level, smaller: Level, factor: number): number {
-  const freedom = Math.min(larger.blocks, smaller.blocks) - 1;
-  const excess = larger.mean - factor * smaller.mean;
-  if (freedom < 1 || excess <= 0) return 1;
-  const t = excess / Math.sqrt(larger.variance + factor ** 2 * smaller.variance);
-  // Wallace's approximation of Student's t by a normal deviate.
-  return gaussianTail(
-    ((8 * freedom + 1) / (8 * freedom + 3)) * Math.sqrt(freedom * Math.log1p((t * t) / freedom)),
-  );
-}
-
-/** The chance that `now` or more of all the events fall in a stretch with this share of the exposure. */
-function chanceOfCount(now: number, before: number, share: number): number {
-  const events = now + before;
-  let [logTerm, chance] = [events * Math.log(share), 0];
-  for (let k = events; k >= now; k--) {
-    chance += Math.exp(logTerm);
-    logTerm += Math.log((k / (events - k + 1)) * ((1 - share) / share));
+/** The cases that a save to this path must keep. Only a run of the whole suite may replace what is no baseline. */
+export function casesSavedIn(path: string, isWholeSuite: boolean): Baseline['cases'] {
+  if (!isReplaceable(path) || !statSync(path, { throwIfNoEntry: false })?.size) return [];
+  try {
+    return readBaseline(path).cases;
+  } catch (error) {
+    if (isWholeSuite && error instanceof TrislotError) return [];
+    throw error;
   }
-  return chance;
 }
 
-/** Fails what is worse than the baseline by more than chance and the tolerance explain. `significance` is this case's share of FALSE_ALARM_RATE. */
-export function judge(
-  now: CaseSummary,
-  before: CaseSummary | undefined,
-  significance: number,
-  toleranceDb: number,
-): Check[] {
-  if (before?.codes.length !== now.codes.length)
-    return [{ name: 'baseline', passed: false, detail: 'the baseline has no such case; save it again' }];
-  const threshold = significance / (3 * now.codes.length + 1);
-  const factor = powerFromDb(toleranceDb);
-  const check = (name: string, chance: number, present: string, past: string): Check => ({
-    name: `baseline ${name}`,
-    passed: !(chance < threshold),
-    detail: `${present}; it was ${past}`,
-  });
-  const share = now.codes[0].frames / (now.codes[0].frames + before.codes[0].frames);
-  const checks = now.codes.flatMap((code, which) => {
-    const old = before.codes[which];
-    const suffix = now.codes.length > 1 ? ` of code ${which + 1}` : '';
-    // Losses must stand out both as a count and block by block, since they come in runs. Their rate is steep in SNR.
-    const lossChance = Math.max(
-      chanceOfCount(code.lost, old.lost, share),
-      chanceOfExcess(code.lossRate, old.lossRate, factor ** 2),
-    );
-    const [snrs, evms, losses] = [
-      [code, old].map(({ snr }) => `${dbFromPower(snr.mean).toFixed(2)} dB`),
-      [code, old].map(({ squaredEvm }) => `${Math.sqrt(squaredEvm.mean).toFixed(2)} %`),
-      [code, old].map(({ lost, frames }) => `${lost} of ${frames}`),
-    ];
-    return [
-      check(`SNR${suffix}`, chanceOfExcess(old.snr, code.snr, factor), snrs[0], snrs[1]),
-      check(`EVM${suffix}`, chanceOfExcess(code.squaredEvm, old.squaredEvm, factor), evms[0], evms[1]),
-      check(`frame errors${suffix}`, lossChance, losses[0], losses[1]),
-    ];
-  });
-  // A stream that never lost samples does not lose them by chance.
-  const faultChance =
-    before.streamFaults === 0
-      ? Number(now.streamFaults === 0)
-      : chanceOfCount(now.streamFaults, before.streamFaults, share);
-  return [
-    ...checks,
-    check('dropped samples', faultChance, `${now.streamFaults} time(s)`, String(before.streamFaults)),
-  ];
+/** Each case takes the place of the one of its name, and the others stay. */
+export function saveBaseline(path: string, cases: Baseline['cases'], isWholeSuite: boolean): void {
+  const byName = new Map([...casesSavedIn(path, isWholeSuite), ...cases].map((one) => [one.name, one]));
+  const baseline: Baseline = { format: FORMAT, version: VERSION, cases: [...byName.values()] };
+  writeFileWhole(path, `${JSON.stringify(baseline, null, 2)}\n`);
 }

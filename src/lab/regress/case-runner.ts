@@ -4,17 +4,22 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TrislotError } from '../../base/errors.js';
 import { sampleCount, type Samples } from '../../dsp/samples.js';
 import { withFile } from '../../files/file-errors.js';
+import type { LinkRequest } from '../../link/options/request.js';
 import { driverFault } from '../../radio/soapysdr/index.js';
 import { RecordingWriter } from '../../recording/writer.js';
 import { Experiment, type ExperimentHooks } from '../compare/experiment.js';
+import { describeTooFew } from '../compare/fades.js';
 import type { Target } from '../compare/figures.js';
 import type { ExperimentPlan } from '../compare/plan.js';
 import { type CompareResults, resultsOf } from '../compare/results.js';
 import { type CaseSummary, summarise } from './baseline.js';
+import { keptSettings } from './case-settings.js';
+import type { Verdict } from './judge.js';
 import { type Check, checkLimits, type Limits } from './limits.js';
 
 export interface PreparedCase {
   name: string;
+  request: LinkRequest;
   plan: ExperimentPlan;
   /** Those that a receiver must be told of, as they were named. */
   ownCodes: string[];
@@ -22,7 +27,7 @@ export interface PreparedCase {
   limits: Limits;
   timeoutSeconds?: number;
   /** Judges the case against a baseline, if there is one. */
-  judge?: (summary: CaseSummary) => Check[];
+  judge?: (summary: CaseSummary) => Verdict;
   /** Where its samples go if it fails. */
   capturePath: string;
 }
@@ -32,7 +37,11 @@ export interface CaseResult {
   /** `error`: it could not be run. */
   status: 'passed' | 'failed' | 'error';
   seconds: number;
+  /** The radio and how it was named, or the emulator. Absent if nothing was opened. */
+  ranOn?: string;
   checks: Check[];
+  /** What a reader must know, and that fails nothing. */
+  notes?: string[];
   results?: CompareResults;
   summary?: CaseSummary;
   capture?: string;
@@ -95,8 +104,13 @@ function writeCapture(path: string, experiment: Experiment, samples: Samples): v
   }
 }
 
+function describeRadio({ device, rxDevice }: LinkRequest, { radio: { info } }: Experiment): string {
+  if (!info.onAir) return `the ${info.label}, no radio`;
+  return `${info.label} (${[device, rxDevice].filter((name) => name !== undefined).join(' to ')})`;
+}
+
 export async function runCase(
-  { name, plan, target, limits, timeoutSeconds, judge, capturePath }: PreparedCase,
+  { name, request, plan, target, limits, timeoutSeconds, judge, capturePath }: PreparedCase,
   signal?: AbortSignal,
 ): Promise<CaseResult> {
   const startedMs = performance.now();
@@ -139,15 +153,26 @@ export async function runCase(
     forced ??
     ended?.error?.message ??
     (!results.complete ? 'it ended early' : silent && `no frame of ${silent.code} arrived`);
+  const fades = results.points.at(-1)?.fades;
   const summary = problem
     ? undefined
-    : summarise(experiment.tally.points[experiment.points.length - 1], results.counters.overflows);
-  const checks = [
-    ran(problem),
-    ...(summary ? [...checkLimits(limits, results), ...(judge?.(summary) ?? [])] : []),
-  ];
+    : {
+        ...summarise(
+          experiment.tally.points[experiment.points.length - 1],
+          results.counters.overflows,
+          fades,
+        ),
+        settings: keptSettings(request, plan, results),
+      };
+  const verdict = summary && judge?.(summary);
+  const checks = [ran(problem), ...(summary ? checkLimits(limits, results) : []), ...(verdict?.checks ?? [])];
+  const notes = [...(verdict?.notes ?? [])];
+  if (fades?.framesNeeded !== undefined && !checks.some(({ skipped }) => skipped))
+    notes.push(`this run stands for its own fades alone: it saw ${describeTooFew(fades)}`);
   const result = {
     ...ending(checks.every(({ passed }) => passed) ? 'passed' : 'failed', checks),
+    ranOn: describeRadio(request, experiment),
+    notes,
     results,
     summary,
     isStuck: !ended || driverFault() ? true : undefined,

@@ -5,6 +5,8 @@ import type { CodeAtPoint, CompareResults } from '../compare/results.js';
 export interface Check {
   name: string;
   passed: boolean;
+  /** The data cannot decide it. It fails nothing, and shows nothing. */
+  skipped?: true;
   /** What was measured, and against what. */
   detail: string;
 }

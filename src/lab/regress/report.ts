@@ -2,6 +2,7 @@ import { describeSource, resultPlots } from '../compare/report.js';
 import { folded, heading, htmlPage, note, paragraph, table, verbatim } from '../plot/html-report.js';
 import { escapeMarkup } from '../plot/markup.js';
 import type { CaseResult } from './case-runner.js';
+import type { Check } from './limits.js';
 
 export interface SuiteResults {
   format: 'trislot-regress';
@@ -21,39 +22,73 @@ export function explain({ checks, replay, rerun }: CaseResult): string[] {
   return [...reasons, ...(replay ? [`replay: ${replay}`] : []), ...(rerun ? [`run again: ${rerun}`] : [])];
 }
 
+const skippedChecks = ({ checks }: CaseResult): Check[] => checks.filter(({ skipped }) => skipped);
+const isPartlyJudged = (result: CaseResult): boolean =>
+  result.status === 'passed' && skippedChecks(result).length > 0;
+const statusOf = (result: CaseResult): string => (isPartlyJudged(result) ? 'partly judged' : result.status);
+const lineOf = ({ name, detail }: Check): string => `${name}: ${detail}`;
+
+/** A case that ran, as the summary prints it. */
+export function summaryText(result: CaseResult): string {
+  const { name, status, seconds, ranOn, notes = [] } = result;
+  const mark = isPartlyJudged(result) ? 'PART' : status === 'passed' ? 'pass' : 'FAIL';
+  const head = `${mark}  ${name} (${seconds.toFixed(1)} s) on ${ranOn}`;
+  return `${[head, ...skippedChecks(result).map(lineOf), ...notes, ...explain(result)].join('\n      ')}\n`;
+}
+
 export function tallyLine({ cases }: SuiteResults): string {
   const passed = cases.filter(({ status }) => status === 'passed').length;
-  return `${passed} of ${cases.length} cases passed`;
+  const partly = cases.filter(isPartlyJudged).length;
+  const caveat = partly > 0 ? `, ${partly} of them with checks that could not be judged` : '';
+  return `${passed} of ${cases.length} cases passed${caveat}`;
+}
+
+/** The case, and then each check that could not be judged as a skipped test, which is what a CI server shows. */
+function junitEntries(suite: string, result: CaseResult): string[] {
+  const entry = (name: string, seconds: number, content: string): string =>
+    `    <testcase classname="${escapeMarkup(suite)}" name="${escapeMarkup(name)}" time="${seconds.toFixed(3)}">${content}</testcase>\n`;
+  const [lines, tag] = [explain(result), result.status === 'error' ? 'error' : 'failure'];
+  const verdict =
+    result.status === 'passed'
+      ? ''
+      : `<${tag} message="${escapeMarkup(lines[0])}">${escapeMarkup(lines.join('\n'))}</${tag}>`;
+  const output = [
+    ...(result.ranOn === undefined ? [] : [`ran on ${result.ranOn}`]),
+    ...result.checks.map(lineOf),
+    ...(result.notes ?? []),
+    ...(result.results?.notes ?? []),
+  ].join('\n');
+  return [
+    entry(result.name, result.seconds, `${verdict}<system-out>${escapeMarkup(output)}</system-out>`),
+    ...skippedChecks(result).map(({ name, detail }) =>
+      entry(`${result.name}: ${name}`, 0, `<skipped message="${escapeMarkup(detail)}"/>`),
+    ),
+  ];
 }
 
 export function junitXml({ suite, cases }: SuiteResults): string {
   const count = (status: CaseResult['status']): number =>
     cases.filter((result) => result.status === status).length;
-  const totals = `name="${escapeMarkup(suite)}" tests="${cases.length}" failures="${count('failed')}" errors="${count('error')}" time="${cases.reduce((sum, { seconds }) => sum + seconds, 0).toFixed(3)}"`;
-  const entries = cases.map((result) => {
-    const [lines, tag] = [explain(result), result.status === 'error' ? 'error' : 'failure'];
-    const verdict =
-      result.status === 'passed'
-        ? ''
-        : `<${tag} message="${escapeMarkup(lines[0])}">${escapeMarkup(lines.join('\n'))}</${tag}>`;
-    const output = [
-      ...result.checks.map(({ name, detail }) => `${name}: ${detail}`),
-      ...(result.results?.notes ?? []),
-    ].join('\n');
-    return `    <testcase classname="${escapeMarkup(suite)}" name="${escapeMarkup(result.name)}" time="${result.seconds.toFixed(3)}">${verdict}<system-out>${escapeMarkup(output)}</system-out></testcase>\n`;
-  });
-  return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${totals}>\n  <testsuite ${totals}>\n${entries.join('')}  </testsuite>\n</testsuites>\n`;
+  const entries = cases.flatMap((result) => junitEntries(suite, result));
+  const totals = `name="${escapeMarkup(suite)}" tests="${entries.length}" failures="${count('failed')}" errors="${count('error')}" time="${cases.reduce((sum, { seconds }) => sum + seconds, 0).toFixed(3)}"`;
+  const skipped = entries.length - cases.length;
+  return `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${totals}>\n  <testsuite ${totals} skipped="${skipped}">\n${entries.join('')}  </testsuite>\n</testsuites>\n`;
 }
 
 export function suiteHtml(all: SuiteResults, suiteText: string): string {
   const details = all.cases.flatMap((result) => {
-    const { name, status, checks, results } = result;
+    const { name, status, checks, notes = [], results } = result;
     return [
-      heading(`${name}: ${status}`),
+      heading(`${name}: ${statusOf(result)}`),
+      ...notes.map((text) => note(text)),
       ...(results ? [paragraph(`${describeSource(results)}. ${results.notes.join(' ')}`)] : []),
       table({
         header: ['Check', 'Result', 'Measured'],
-        rows: checks.map((check) => [check.name, check.passed ? 'pass' : 'FAIL', check.detail]),
+        rows: checks.map((check) => [
+          check.name,
+          check.skipped ? 'not judged' : check.passed ? 'pass' : 'FAIL',
+          check.detail,
+        ]),
       }),
       ...(status === 'passed' ? [] : [verbatim(explain(result).join('\n'))]),
       ...(results && results.points.length > 1 ? resultPlots(results).slice(0, 2) : []),
@@ -62,8 +97,8 @@ export function suiteHtml(all: SuiteResults, suiteText: string): string {
   return htmlPage(`Regression: ${all.suite}`, [
     note(tallyLine(all), !all.passed),
     table({
-      header: ['Case', 'Result', 'Seconds'],
-      rows: all.cases.map(({ name, status, seconds }) => [name, status, seconds.toFixed(1)]),
+      header: ['Case', 'Result', 'Ran on', 'Seconds'],
+      rows: all.cases.map((one) => [one.name, statusOf(one), one.ranOn ?? '', one.seconds.toFixed(1)]),
     }),
     ...details,
     heading('To repeat it'),

@@ -6,6 +6,9 @@ import { LIMITS, type Limits } from './limits.js';
 
 const VERSION = 1;
 const MOST_CASES = 1000;
+/** Checking a value may read a file or expand a sweep, so these bound the time that a suite can take. */
+const MOST_VALUES = 5000;
+const MOST_VALUE_CHARACTERS = 4000;
 
 /** By the names of the flags, as text. */
 export type Settings = Record<string, string>;
@@ -18,6 +21,7 @@ export interface TestCase {
   settings: Settings;
   limits: Limits;
   timeoutSeconds?: number;
+  roomDopplerHz?: number;
 }
 
 export interface Suite {
@@ -29,18 +33,37 @@ export interface Suite {
 
 const DEFAULT_TOLERANCE_DB = 0.3;
 
-/** A value read from text, whose refusal gets its line. */
-function readable<Value>(read: (text: string) => Value): z.ZodType<Value> {
-  const one = z.union([z.string(), z.number()]);
-  return z.union([one, z.array(one).min(1)]).transform((given, context) => {
-    try {
-      return read([given].flat().join());
-    } catch (error) {
-      if (!(error instanceof TrislotError)) throw error;
-      context.addIssue({ code: 'custom', message: error.message });
-      return z.NEVER;
-    }
-  });
+/** Makes the schemas of values that are read from text. Each different value is read once, and none after a refusal. */
+class ValueReader {
+  private count = 0;
+  private hasRefused = false;
+
+  /** A refusal gets its line. */
+  schema<Value>(read: (text: string) => Value): z.ZodType<Value> {
+    const known = new Map<string, Value>();
+    const one = z.union([z.string(), z.number()]);
+    return z.union([one, z.array(one).min(1)]).transform((given, context) => {
+      if (this.hasRefused) return z.NEVER;
+      const text = [given].flat().join();
+      try {
+        if (!known.has(text)) known.set(text, read(this.admit(text)));
+        return known.get(text) as Value;
+      } catch (error) {
+        if (!(error instanceof TrislotError)) throw error;
+        this.hasRefused = true;
+        context.addIssue({ code: 'custom', message: error.message });
+        return z.NEVER;
+      }
+    });
+  }
+
+  private admit(text: string): string {
+    if (text.length > MOST_VALUE_CHARACTERS)
+      throw new TrislotError(`a value may have at most ${MOST_VALUE_CHARACTERS} characters`);
+    if (++this.count > MOST_VALUES)
+      throw new TrislotError(`a suite may have at most ${MOST_VALUES} different values`);
+    return text;
+  }
 }
 
 function mapValues<From, To>(
@@ -53,25 +76,31 @@ function mapValues<From, To>(
 /** Every combination of the lists' values. */
 function combinations(matrix: Record<string, string[] | undefined>): Settings[] {
   return Object.entries(matrix).reduce<Settings[]>(
-    (all, [key, values = []]) => {
-      checkRange('the number of cases', all.length * values.length, { least: 1, most: MOST_CASES });
-      return all.flatMap((settings) => values.map((value) => ({ ...settings, [key]: value })));
-    },
+    (all, [key, values = []]) =>
+      all.flatMap((settings) => values.map((value) => ({ ...settings, [key]: value }))),
     [{}],
   );
 }
 
 export function readSuite(path: string, checks: SettingChecks): Suite {
-  const settings = mapValues(checks, (check) => readable((text) => (check(text), text)));
+  const values = new ValueReader();
+  const settings = mapValues(checks, (check) => values.schema((text) => (check(text), text)));
   const limits = z.strictObject(
-    mapValues(LIMITS, ({ read }, name) => readable((text) => read(name, text)).optional()),
+    mapValues(LIMITS, ({ read }, name) => values.schema((text) => read(name, text)).optional()),
   );
   const shared = {
     ...mapValues(settings, (schema) => schema.optional()),
     limits: limits.optional(),
-    timeout: readable((text) =>
-      checkRange('the timeout', parseQuantity('the timeout', text, 'seconds'), { least: 0.1, most: 1e6 }),
-    ).optional(),
+    'room-doppler': values
+      .schema((text) =>
+        checkRange('room-doppler', parseQuantity('room-doppler', text, 'frequency'), { least: 0, most: 1e6 }),
+      )
+      .optional(),
+    timeout: values
+      .schema((text) =>
+        checkRange('the timeout', parseQuantity('the timeout', text, 'seconds'), { least: 0.1, most: 1e6 }),
+      )
+      .optional(),
   };
   const matrix = z.strictObject(mapValues(settings, (schema) => z.array(schema).min(1).optional()));
   const label = z.union([z.string().min(1).max(200), z.number().transform(String)]);
@@ -79,9 +108,11 @@ export function readSuite(path: string, checks: SettingChecks): Suite {
     version: z.coerce.number().max(VERSION, 'this suite is of a newer format; upgrade trislot').optional(),
     name: label.optional(),
     description: z.string().optional(),
-    tolerance: readable((text) =>
-      checkRange('the tolerance', parseQuantity('the tolerance', text, 'decibels'), { least: 0, most: 20 }),
-    ).optional(),
+    tolerance: values
+      .schema((text) =>
+        checkRange('the tolerance', parseQuantity('the tolerance', text, 'decibels'), { least: 0, most: 20 }),
+      )
+      .optional(),
     defaults: z.strictObject(shared).optional(),
     cases: z
       .array(
@@ -96,6 +127,10 @@ export function readSuite(path: string, checks: SettingChecks): Suite {
   });
   const file = readStructuredFile(path, schema, { what: 'suite', maxBytes: 1e6 });
 
+  const casesIn = ({ matrix = {} }: (typeof file.cases)[number]): number =>
+    Object.values(matrix).reduce((product, list = []) => product * list.length, 1);
+  const count = file.cases.reduce((sum, entry) => sum + casesIn(entry), 0);
+  checkRange('the number of cases', count, { least: 1, most: MOST_CASES });
   const settingsOf = (fields: object): Settings =>
     Object.fromEntries(Object.entries(fields).filter(([key]) => key in checks));
   const cases = file.cases.flatMap((entry) =>
@@ -108,10 +143,10 @@ export function readSuite(path: string, checks: SettingChecks): Suite {
         settings: { ...settingsOf(file.defaults ?? {}), ...settingsOf(entry), ...varied },
         limits: { ...file.defaults?.limits, ...entry.limits },
         timeoutSeconds: entry.timeout ?? file.defaults?.timeout,
+        roomDopplerHz: entry['room-doppler'] ?? file.defaults?.['room-doppler'],
       };
     }),
   );
-  checkRange('the number of cases', cases.length, { least: 1, most: MOST_CASES });
   const twin = cases.find(({ name }, i) => cases.findIndex((other) => other.name === name) < i);
   if (twin) throw new TrislotError(`the suite ${quoted(path)} has two cases named ${quoted(twin.name)}`);
   return { name: file.name, toleranceDb: file.tolerance ?? DEFAULT_TOLERANCE_DB, cases };

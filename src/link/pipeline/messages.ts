@@ -12,6 +12,8 @@ import type { TransmitFading } from './transmit-fading.js';
 export interface TransmitControls {
   /** Taken in turn, frame by frame. */
   formats: FrameFormat[];
+  /** Test data is made in the thread; other payloads are sent to it. */
+  content: FrameContent;
   /** Counted from 0. The other antennas do not make up the power. */
   mutedAntennas: number[];
   enabled: boolean;
@@ -23,8 +25,6 @@ export interface TransmitControls {
 export interface TransmitSettings extends TransmitControls {
   ring: SampleRingHandle;
   waveform: WaveformOptions;
-  /** Test data is made in the thread; other payloads are sent to it. */
-  content: FrameContent;
   payloadBytes: number;
   seed: Seed;
   mostFrames: number;
