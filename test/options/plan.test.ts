@@ -138,3 +138,9 @@ describe('the library refuses in one line', () => {
     { ...RADIO, txGainsDb: 10 },
   ])('link(%j)', (options) => expect(link(options)).rejects.toThrow(TrislotError));
 });
+
+it('guards a code file that is named with its orientation', async () => {
+  const path = join(scratchFolder(), 'code.txt');
+  writeFileWhole(path, 'x1, -x2*\nx2, x1*');
+  await expect(link({ code: `${path}:rows=antennas`, logPath: path })).rejects.toThrow(/already an input/);
+});

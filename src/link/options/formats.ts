@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { parseFecRate } from '../../fec/catalogue.js';
-import { isCodeFile, resolveCode } from '../../files/code-file.js';
+import { codeFilePath, isCodeFile, resolveCode } from '../../files/code-file.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { parseModulation } from '../../stbc/constellation.js';
 import { schemeFor } from '../../stbc/scheme.js';
@@ -41,7 +41,9 @@ export function codesOf(choices: CodeChoice | CodeChoice[]): SpaceTimeCode[] {
 export function codeFiles({ code = [] }: FormatOptions): string[] {
   return [code]
     .flat()
-    .flatMap((choice) => (typeof choice === 'string' && isCodeFile(choice.trim()) ? [choice.trim()] : []));
+    .flatMap((choice) =>
+      typeof choice === 'string' && isCodeFile(choice.trim()) ? [codeFilePath(choice.trim())] : [],
+    );
 }
 
 /** `defaults` give way to a rate that the waveform's own options name. */
