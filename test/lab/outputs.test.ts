@@ -11,6 +11,8 @@ import { mergeResults } from '../../src/lab/sim/results.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeIf } from '../support/requirements.js';
 
+/** Alamouti's code sent twice: two symbols in four slots. */
+const TWICE = 'x1, x2\n-x2*, x1*\nx1, x2\n-x2*, x1*\n';
 const released = (name) => packagePath(`test/release/v1/files/${name}`);
 const reader = (cwd) => (name) => readFileSync(join(cwd, name), 'utf8');
 const poppler = (tool, ...args) => execFileSync(tool, args, { encoding: 'utf8' });
@@ -58,8 +60,7 @@ describe('the format of an output', () => {
 describe('shapes and rates', () => {
   it('are shown by compare, which marks a gain at unequal rate', async () => {
     const cwd = scratchFolder();
-    // Alamouti's code sent twice: two symbols in four slots.
-    writeFileSync(join(cwd, 'twice.txt'), 'x1, x2\n-x2*, x1*\nx1, x2\n-x2*, x1*\n');
+    writeFileSync(join(cwd, 'twice.txt'), TWICE);
     const line = 'compare --code siso,trislot,twice.txt --snr 4,10 --frames 20 --payload 20';
     const outputs = '--out a.csv --html a.html --svg a.svg --plot fer --legend <i>,B,C';
     const { stdout } = await trislot(`${line} ${outputs}`, { cwd });
@@ -77,6 +78,19 @@ describe('shapes and rates', () => {
     ]);
     expect(read('a.svg')).toContain('&#60;i&#62; (1 Tx × 1 slot, 2 bit/slot)');
     expect(read('a.svg')).toContain('Frame error rate');
+  });
+
+  it('are marked by regress, whose --out follows its extension', async () => {
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, 'twice.txt'), TWICE);
+    const settings = 'code: "siso,twice.txt", snr: "4,10", frames: 20, payload: 20';
+    writeFileSync(
+      join(cwd, 's.yaml'),
+      `cases: [{ name: a, ${settings}, limits: { min-diversity-gain: 30 } }]`,
+    );
+    const { stdout } = await trislot('regress s.yaml --out a.xml', { cwd });
+    expect(stdout).toMatch(/min-diversity-gain: .*unequal rate: 1 against 2/);
+    expect(reader(cwd)('a.xml')).toMatch(/^<\?xml[^]*unequal rate: 1 against 2/);
   });
 
   it('are found for released results as far as those tell', () => {

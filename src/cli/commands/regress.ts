@@ -3,10 +3,12 @@ import type { Command } from 'commander';
 import { at, quoted, TrislotError } from '../../base/errors.js';
 import { onceEach } from '../../base/notices.js';
 import { shellCommand } from '../../base/shell.js';
-import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '../../files/output-file.js';
+import { checkWritable, refuseOverwrite } from '../../files/output-file.js';
+import { chooseOutputs, writeOutputs } from '../../files/result-outputs.js';
 import { readTextFile } from '../../files/text-file.js';
 import { targetOf } from '../../lab/compare/job.js';
 import { planExperiment } from '../../lab/compare/plan.js';
+import { rateCaveat } from '../../lab/compare/report.js';
 import { casesSavedIn, readBaseline, saveBaseline } from '../../lab/regress/baseline.js';
 import { type CaseResult, type PreparedCase, runCase } from '../../lab/regress/case-runner.js';
 import { refuseUnaskedRehearsal } from '../../lab/regress/case-settings.js';
@@ -99,6 +101,16 @@ function prepare(
   return { name: suite.name ?? basename(path, extname(path)), cases, inputs };
 }
 
+/** A limit on the gain covers every code but the first, so it names each that is of another rate. */
+function withRateCaveats(result: CaseResult): CaseResult {
+  const codes = result.results?.codes ?? [];
+  const caveats = [...new Set(codes.map((_, which) => rateCaveat(codes, which)))].join('');
+  const checks = result.checks.map((check) =>
+    check.name === 'min-diversity-gain' ? { ...check, detail: check.detail + caveats } : check,
+  );
+  return { ...result, checks };
+}
+
 function withCommands(result: CaseResult, { name, plan, ownCodes }: PreparedCase): CaseResult {
   if (result.status === 'passed') return result;
   const typed = process.argv
@@ -121,6 +133,15 @@ async function regress(
   signal: AbortSignal,
 ): Promise<void> {
   const { name, cases, inputs } = prepare(path, flags, command);
+  const reports = chooseOutputs(
+    [
+      { flag: '--out', path: flags.out, formats: ['json', 'xml', 'html'] },
+      { flag: '--junit', path: flags.junit, formats: ['xml'] },
+      { flag: '--html', path: flags.html, formats: ['html'] },
+    ],
+    printNotice,
+  );
+  chooseOutputs([{ flag: '--save-baseline', path: flags.saveBaseline, formats: ['json'] }], printNotice);
   const outputs = [flags.out, flags.junit, flags.html, flags.saveBaseline];
   refuseOverwrite([...outputs, flags.json ? '-' : undefined], [...inputs, flags.baseline]);
   checkWritable(outputs);
@@ -142,21 +163,21 @@ async function regress(
     passed: false,
     cases: notRun,
   };
-  const save = (final: boolean): void => {
-    const formats = [
-      [flags.out, () => `${JSON.stringify(all, null, 2)}\n`],
-      [flags.junit, () => junitXml(all)],
-      [flags.html, () => suiteHtml(all, suiteText)],
-    ] as const;
-    for (const [output, format] of formats)
-      if (output !== undefined && (final || isReplaceable(output))) writeFileWhole(output, format());
+  const writers = {
+    json: () => `${JSON.stringify(all, null, 2)}\n`,
+    xml: () => junitXml(all),
+    html: () => suiteHtml(all, suiteText),
   };
+  const save = (final: boolean): void => writeOutputs(reports, writers, final);
   const talk = flags.json || outputs.includes('-') ? process.stderr : process.stdout;
 
   let setUpError: string | undefined;
   for (const [index, prepared] of cases.entries()) {
     save(false);
-    const result = (all.cases[index] = withCommands(await runCase(prepared, signal), prepared));
+    const result = (all.cases[index] = withCommands(
+      withRateCaveats(await runCase(prepared, signal)),
+      prepared,
+    ));
     if (result.status === 'error')
       setUpError = `the case ${quoted(result.name)} could not be run: ${explain(result)[0]}`;
     else talk.write(summaryText(result));
@@ -190,7 +211,7 @@ export function register(program: Command): void {
     .option('--save-baseline <file>', 'save the cases run as a baseline, if they pass; its other cases stay')
     .option('--junit <file>', 'results as JUnit XML')
     .option('--html <file>', 'a self-contained report')
-    .option('--out <file>', 'results as JSON')
+    .option('--out <file>', 'results as JSON; or x.xml, x.html')
     .option('--captures <folder>', 'where failing cases keep their samples', 'trislot-captures')
     .addOption(jsonOption());
   addExperimentOptions(command, CASE_DEFAULTS, 'awgn');
