@@ -6,6 +6,8 @@ import { defineConfig } from 'vitest/config';
 const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 const REAL_DRIVERS = 'test/usb-radios/**/*.test.ts';
+/** Links in real time that need the whole host. */
+const ALONE = 'test/**/*.alone.test.ts';
 
 /** Only a module that Vite loads can be replaced, so the files that replace one run on the source. */
 const MOCKING = readdirSync(pathOf('test'), { recursive: true })
@@ -35,7 +37,7 @@ export default defineConfig({
         test: {
           name: 'core',
           include: ['test/**/*.test.ts'],
-          exclude: [REAL_DRIVERS, ...MOCKING],
+          exclude: [REAL_DRIVERS, ALONE, ...MOCKING],
           server: loadedByNode,
         },
       },
@@ -53,6 +55,17 @@ export default defineConfig({
           server: loadedByNode,
           maxConcurrency: 2,
           sequence: { groupOrder: 1 },
+        },
+      },
+      {
+        extends: true,
+        ...onBuiltCode,
+        test: {
+          name: 'alone',
+          include: [ALONE],
+          server: loadedByNode,
+          maxWorkers: 1,
+          sequence: { groupOrder: 2 },
         },
       },
     ],

@@ -88,7 +88,7 @@ describe('design', () => {
     expect(minDeterminant).toBeCloseTo(10.83, 1);
   });
 
-  it('finds a rotation as good as Liu’s', async () => {
+  it('finds a rotation as good as Liu’s', SLOW, async () => {
     expect((await design('--code liu-4g')).diversityProduct).toBeGreaterThanOrEqual(0.21945);
   });
 

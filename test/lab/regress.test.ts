@@ -10,7 +10,7 @@ import { receiveAll, throughAir, upTo } from '../support/air.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative } from '../support/kernels.js';
 import { SLOW } from '../support/requirements.js';
-import { describeSoapy, PATIENT, virtual } from '../support/soapysdr.js';
+import { describeSoapy, virtual } from '../support/soapysdr.js';
 
 const example = (name) => packagePath(`examples/regression/${name}.yaml`);
 
@@ -110,17 +110,6 @@ describe('regress', () => {
 });
 
 describeSoapy('regress on a radio', () => {
-  it.each([
-    ['b210-cabled', 'b210'],
-    ['bladerf-cabled', 'bladerf2'],
-  ])('passes %s on its imitation', async (name, imitate) => {
-    const { status, stdout } = await trislot(
-      ['regress', example(name), '--device', virtual(imitate, PATIENT), '--freq', '915M'],
-      { cwd: scratchFolder() },
-    );
-    expect(status, stdout).toBe(0);
-  });
-
   it('exits 2 without a frequency, and without the radio', async () => {
     const { run } = withSuite(`cases:\n  - name: a\n    device: ${virtual('b210')}\n`);
     expect(await run()).toMatchObject({ status: 2, stderr: expect.stringContaining('--freq') });

@@ -114,16 +114,22 @@ export function readSuite(path: string, checks: SettingChecks): Suite {
       )
       .optional(),
     defaults: z.strictObject(shared).optional(),
+    // Counted first, since checking each case is the slow part.
     cases: z
-      .array(
-        z.strictObject({
-          name: label,
-          description: z.string().optional(),
-          matrix: matrix.optional(),
-          ...shared,
-        }),
-      )
-      .min(1, 'a suite needs at least one case'),
+      .array(z.unknown())
+      .max(MOST_CASES, `the number of cases may be ${MOST_CASES} at most`)
+      .pipe(
+        z
+          .array(
+            z.strictObject({
+              name: label,
+              description: z.string().optional(),
+              matrix: matrix.optional(),
+              ...shared,
+            }),
+          )
+          .min(1, 'a suite needs at least one case'),
+      ),
   });
   const file = readStructuredFile(path, schema, { what: 'suite', maxBytes: 1e6 });
 
