@@ -4,6 +4,7 @@ import { TrislotError } from '../base/errors.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import { CHANNEL_OPTIONS } from '../channel/settings-text.js';
 import { refuseOverwrite } from '../files/output-file.js';
+import { noteMisnamed } from '../files/result-outputs.js';
 import { readTrace } from '../files/trace-file.js';
 import { DEFAULT_FORMAT } from '../link/options/formats.js';
 import type { LinkRequest } from '../link/options/request.js';
@@ -109,6 +110,7 @@ export function requestOf(flags: LinkFlags): LinkRequest {
       '--rx-profile and --rx-ppm describe --rx-device; for one radio use --profile and --ppm',
     );
   refuseOverwrite([flags.out, flags.log, flags.record, flags.export], [flags.trace]);
+  noteMisnamed('--log', flags.log, 'JSON lines', printNotice);
   const entries = Object.entries(LINK_OPTIONS).map(([key, { flag }]) => [key, flag && valueOf(flags, flag)]);
   return {
     ...(Object.fromEntries(entries) as LinkRequest),

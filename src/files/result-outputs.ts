@@ -32,20 +32,36 @@ export interface ResultOutput<Format extends string> {
   format: Format;
 }
 
+function extensionOf(path: string): string {
+  const typed = extname(path).slice(1).toLowerCase();
+  return OTHER_SPELLINGS.get(typed) ?? typed;
+}
+
+/** A log, trace or baseline has one format under any name, so a name that promises another only gets a notice. */
+export function noteMisnamed(
+  flag: string,
+  path: string | undefined,
+  holds: 'JSON' | 'JSON lines',
+  onNotice: (line: string) => void,
+): void {
+  const extension = extensionOf(path ?? '');
+  if (path !== undefined && KNOWN_EXTENSIONS.has(extension) && !['json', 'jsonl'].includes(extension))
+    onNotice(`${flag} always writes ${holds}, though ${quoted(path)} is named .${extension}`);
+}
+
 function formatOf<Format extends string>(
   { flag, formats, pipeFormats = [] }: OutputFlag<Format>,
   path: string,
   onNotice: (line: string) => void,
 ): Format {
-  const typed = extname(path).slice(1).toLowerCase();
-  const extension = OTHER_SPELLINGS.get(typed) ?? typed;
+  const extension = extensionOf(path);
   if (!KNOWN_EXTENSIONS.has(extension) || extension === formats[0]) return formats[0];
   const isFile = isReplaceable(path);
   const named = (isFile ? formats : pipeFormats).find((format) => format === extension);
   if (named) return named;
   if (isFile) {
     const choices = formats.map((format) => `.${format}`).join(', ');
-    throw new TrislotError(`${flag} cannot write ${quoted(path)} as .${typed}; it writes ${choices}`);
+    throw new TrislotError(`${flag} cannot write ${quoted(path)} as .${extension}; it writes ${choices}`);
   }
   onNotice(`${quoted(path)} is no plain file, so ${flag} writes ${formats[0].toUpperCase()} to it`);
   return formats[0];

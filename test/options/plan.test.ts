@@ -139,6 +139,14 @@ describe('the library refuses in one line', () => {
   ])('link(%j)', (options) => expect(link(options)).rejects.toThrow(TrislotError));
 });
 
+it('says that a log named like CSV holds JSON lines', async () => {
+  const { status, stderr } = await trislot('link --frames 1 --log a.csv', { cwd: scratchFolder() });
+  expect([status, stderr]).toEqual([
+    0,
+    'trislot: --log always writes JSON lines, though "a.csv" is named .csv\n',
+  ]);
+});
+
 it('guards a code file that is named with its orientation', async () => {
   const path = join(scratchFolder(), 'code.txt');
   writeFileWhole(path, 'x1, -x2*\nx2, x1*');

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { shellCommand } from '../../base/shell.js';
-import { chooseOutputs, type ResultOutput, writeOutputs } from '../../files/result-outputs.js';
+import { chooseOutputs, noteMisnamed, type ResultOutput, writeOutputs } from '../../files/result-outputs.js';
 import {
   COMPARE_DEFAULTS,
   Comparison,
@@ -65,9 +65,7 @@ function planOf(flags: CompareFlags): ComparisonPlan {
 }
 
 function outputsOf(flags: CompareFlags): Output[] {
-  // These are written as the frames come, so their names are only checked.
-  for (const name of ['sound', 'log'] as const)
-    chooseOutputs([{ flag: `--${name}`, path: flags[name], formats: ['jsonl'] }], printNotice);
+  noteMisnamed('--sound', flags.sound, 'JSON lines', printNotice);
   return chooseOutputs(
     [
       { flag: '--out', path: flags.out, formats: ['json', 'csv', 'html', 'svg', 'pdf'] },

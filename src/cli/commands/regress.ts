@@ -4,7 +4,7 @@ import { at, quoted, TrislotError } from '../../base/errors.js';
 import { onceEach } from '../../base/notices.js';
 import { shellCommand } from '../../base/shell.js';
 import { checkWritable, refuseOverwrite } from '../../files/output-file.js';
-import { chooseOutputs, writeOutputs } from '../../files/result-outputs.js';
+import { chooseOutputs, noteMisnamed, writeOutputs } from '../../files/result-outputs.js';
 import { readTextFile } from '../../files/text-file.js';
 import { targetOf } from '../../lab/compare/job.js';
 import { planExperiment } from '../../lab/compare/plan.js';
@@ -141,7 +141,7 @@ async function regress(
     ],
     printNotice,
   );
-  chooseOutputs([{ flag: '--save-baseline', path: flags.saveBaseline, formats: ['json'] }], printNotice);
+  noteMisnamed('--save-baseline', flags.saveBaseline, 'JSON', printNotice);
   const outputs = [flags.out, flags.junit, flags.html, flags.saveBaseline];
   refuseOverwrite([...outputs, flags.json ? '-' : undefined], [...inputs, flags.baseline]);
   checkWritable(outputs);
