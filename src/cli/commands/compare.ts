@@ -135,7 +135,7 @@ async function compare(flags: CompareFlags, signal: AbortSignal): Promise<void> 
     plan.link.receive && results.points.every(({ codes }) => codes.every(({ fer }) => fer.value === 1));
   const failure =
     results.error ??
-    (!results.complete ? `stopped after ${done()}` : isSilent ? 'no frame arrived' : undefined);
+    (!results.complete ? `stopped after ${done()}` : isSilent ? 'no frame arrived intact' : undefined);
   if (failure === undefined) return;
   printNotice(failure);
   process.exitCode = 1;

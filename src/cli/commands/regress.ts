@@ -8,7 +8,6 @@ import { chooseOutputs, noteMisnamed, writeOutputs } from '../../files/result-ou
 import { readTextFile } from '../../files/text-file.js';
 import { targetOf } from '../../lab/compare/job.js';
 import { planExperiment } from '../../lab/compare/plan.js';
-import { rateCaveat } from '../../lab/compare/report.js';
 import { casesSavedIn, readBaseline, saveBaseline } from '../../lab/regress/baseline.js';
 import { type CaseResult, type PreparedCase, runCase } from '../../lab/regress/case-runner.js';
 import { refuseUnaskedRehearsal } from '../../lab/regress/case-settings.js';
@@ -101,16 +100,6 @@ function prepare(
   return { name: suite.name ?? basename(path, extname(path)), cases, inputs };
 }
 
-/** A limit on the gain covers every code but the first, so it names each that is of another rate. */
-function withRateCaveats(result: CaseResult): CaseResult {
-  const codes = result.results?.codes ?? [];
-  const caveats = [...new Set(codes.map((_, which) => rateCaveat(codes, which)))].join('');
-  const checks = result.checks.map((check) =>
-    check.name === 'min-diversity-gain' ? { ...check, detail: check.detail + caveats } : check,
-  );
-  return { ...result, checks };
-}
-
 function withCommands(result: CaseResult, { name, plan, ownCodes }: PreparedCase): CaseResult {
   if (result.status === 'passed') return result;
   const typed = process.argv
@@ -174,10 +163,7 @@ async function regress(
   let setUpError: string | undefined;
   for (const [index, prepared] of cases.entries()) {
     save(false);
-    const result = (all.cases[index] = withCommands(
-      withRateCaveats(await runCase(prepared, signal)),
-      prepared,
-    ));
+    const result = (all.cases[index] = withCommands(await runCase(prepared, signal), prepared));
     if (result.status === 'error')
       setUpError = `the case ${quoted(result.name)} could not be run: ${explain(result)[0]}`;
     else talk.write(summaryText(result));

@@ -222,7 +222,7 @@ export class Experiment {
         report.payloadBytes !== payloadBytes ||
         report.payloadBitErrors !== 0);
     if (isForeign && index < this.tally.totalFrames) {
-      this.isMismatched = true;
+      this.markMismatched();
       throw new TrislotError(
         `frame ${index} (${report.code}, ${report.mod}, FEC ${report.fec}, ${report.payloadBytes} bytes) is not of this experiment; give both ends the same --code, --mod, --fec, --payload and --seed`,
       );

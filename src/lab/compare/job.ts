@@ -178,7 +178,8 @@ export class Comparison {
     failure.attempt(() => this.sounder?.close());
     await this.frameFiles.finish(failure.error !== undefined).catch((error) => failure.note(error));
     if (this.progress.framesDone === 0) failure.rethrow();
-    return { ...this.results(), error: failure.error?.message };
+    const results = this.results();
+    return { ...results, complete: results.complete && !failure.error, error: failure.error?.message };
   }
 
   private observe({ report }: FrameOutcome): void {

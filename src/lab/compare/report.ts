@@ -1,4 +1,5 @@
 import { formatQuantity } from '../../base/quantities.js';
+import { describeChannel } from '../../channel/description.js';
 import { describeShape, formatBitsPerSlot, SHAPE_HEADER, shapeCells } from '../plot/code-shape.js';
 import {
   folded,
@@ -164,7 +165,7 @@ export function ratePlot({ points, codes, settings, fading }: CompareResults, ke
     outage: `Outage: frames under ${settings.outageSnrDb} dB`,
   };
   return {
-    title: `${settings.mod.toUpperCase()}, FEC ${settings.fec}; fading: ${fading}`,
+    title: `${settings.mod.toUpperCase()}, FEC ${settings.fec}; fading: ${fading}${settings.channel ? `, ${describeChannel(settings.channel)}` : ''}`,
     // Said here too, because the user's own title replaces the one above.
     xLabel: fading === 'synthetic' ? 'Mean SNR (dB), synthetic fading' : 'Mean SNR (dB)',
     yLabel: yLabels[key],

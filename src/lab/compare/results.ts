@@ -86,6 +86,9 @@ export interface CompareResults {
   notes: string[];
 }
 
+const UNCHECKED_CHANNEL_NOTE =
+  "The channel's settings are this end's flags, unchecked. They only label the results; the sender makes the channel.";
+
 const FADING_NOTES: Record<CompareResults['fading'], string> = {
   emulated: 'The whole channel was emulated; no radio took part.',
   synthetic: 'The fading and any added noise were SYNTHETIC: applied at the transmitter, before the radio.',
@@ -147,7 +150,7 @@ function describePoint(
   };
 }
 
-function describeChannel({ trace, ...settings }: ChannelSettings): object {
+function storedChannel({ trace, ...settings }: ChannelSettings): object {
   return { ...settings, ...(trace && { trace: 'replayed' }) };
 }
 
@@ -184,6 +187,7 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
   const notes = [FADING_NOTES[fading], ...warningsOf(experiment, fades), ...experiment.scheduleNotes()];
   const shapes = formats.map(({ code }) => shapeOf(code, modulation));
   const unequalRates = shapes.map(({ bitsPerSlot }) => bitsPerSlot !== shapes[0].bitsPerSlot);
+  if (!plan.link.transmit && channel) notes.push(UNCHECKED_CHANNEL_NOTE);
   if (unequalRates.includes(true)) notes.push(UNEQUAL_RATES_NOTE);
   const { kind, label, sampleRateHz, frequencyHz, rxAntennas } = radio.info;
   return {
@@ -202,7 +206,7 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
       framesPerCode: plan.framesPerCode,
       seed,
       outageSnrDb: plan.outageSnrDb,
-      channel: channel && describeChannel(channel),
+      channel: channel && storedChannel(channel),
     },
     counters: radio.counters(),
     target,

@@ -1,5 +1,6 @@
 import { TrislotError } from '../../base/errors.js';
 import { formatQuantity, parseQuantity } from '../../base/quantities.js';
+import { rateCaveat } from '../compare/report.js';
 import type { CodeAtPoint, CompareResults } from '../compare/results.js';
 
 export interface Check {
@@ -15,6 +16,8 @@ interface Limit {
   isUpper: boolean;
   read(what: string, text: string): number;
   show(value: number): string;
+  /** What a reader of the figure must also know. */
+  caveat?(results: CompareResults): string;
   /** One value for each code that it applies to; null if it could not be measured. */
   measure(results: CompareResults, codes: CodeAtPoint[]): (number | null)[];
 }
@@ -74,6 +77,7 @@ export const LIMITS = {
   'min-diversity-gain': {
     isUpper: false,
     ...decibels,
+    caveat: ({ codes }) => [...new Set(codes.map((_, which) => rateCaveat(codes, which)))].join(''),
     measure: ({ codes }) =>
       codes.length > 1 ? codes.slice(1).map(({ gainDb }) => gainDb?.value ?? null) : [null],
   },
@@ -90,12 +94,12 @@ export function checkLimits(limits: Limits, results: CompareResults): Check[] {
     const values = limit.measure(results, codes);
     const known = values.filter((value) => value !== null);
     if (known.length < Math.max(1, values.length))
-      return { name, passed: false, detail: 'not enough data to measure it' };
+      return { name, passed: false, detail: `not enough data to measure it${limit.caveat?.(results) ?? ''}` };
     const worst = limit.isUpper ? Math.max(...known) : Math.min(...known);
     return {
       name,
       passed: limit.isUpper ? worst <= bound : worst >= bound,
-      detail: `${limit.show(worst)}; the limit is ${limit.show(bound)}`,
+      detail: `${limit.show(worst)}; the limit is ${limit.show(bound)}${limit.caveat?.(results) ?? ''}`,
     };
   });
 }

@@ -1,3 +1,4 @@
+import { describeChannel } from '../../channel/description.js';
 import { powerFromDb } from '../../dsp/samples.js';
 import { codeById } from '../../stbc/catalogue/catalogue.js';
 import { parseModulation } from '../../stbc/constellation.js';
@@ -90,7 +91,7 @@ export function berPlot(results: SimResults): RatePlot {
   const { channel, chain, rxAntennas } = results.settings;
   const conditions = [
     [...new Set(results.points.map(({ mod }) => mod.toUpperCase()))].join(', '),
-    channel.profile === 'flat' ? 'flat Rayleigh' : channel.profile.toUpperCase(),
+    describeChannel(channel),
     `${rxAntennas} RX`,
     chain ? `estimated channel, FEC ${chain.fec}` : 'perfect channel knowledge',
   ];
