@@ -5,7 +5,7 @@ import { at, quoted, TrislotError } from '../base/errors.js';
 import { chooseName, likelyName } from '../base/names.js';
 import { findCode } from '../stbc/catalogue/catalogue.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
-import { withoutComments } from '../stbc/notation/layout.js';
+import { checkCommas, withoutComments } from '../stbc/notation/layout.js';
 import { transposed } from '../stbc/notation/matrices.js';
 import { ownCode } from '../stbc/notation/own-code.js';
 import { parseRowMeaning, readPrintedCode, type Statements } from '../stbc/notation/printed-code.js';
@@ -91,6 +91,9 @@ export function parseCodeText(
   return at(place, () => {
     const rows = overrides.rows ?? (file.rows === undefined ? undefined : parseRowMeaning(file.rows));
     const symbols = overrides.symbols ?? statedKind(file.symbols);
+    // YAML has already cut a row such as [x1, 0,5x2] at every comma.
+    if (Array.isArray(matrix) && matrix.some((row) => Array.isArray(row)))
+      for (const [, row] of withoutComments(text).matchAll(/\[([^[\]]*)\]/g)) checkCommas(row.trim());
     if (matrix !== undefined && dispersion === undefined)
       return ownCode(name, readPrintedCode(matrix, { rows, symbols, constants: Object.entries(constants) }));
     if (matrix !== undefined || dispersion === undefined)

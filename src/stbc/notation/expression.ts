@@ -64,6 +64,8 @@ class Parser {
   private depth = 0;
   /** Where the last i or j ended. */
   private unitEnd = -1;
+  /** Where the last bare star that was taken for a conjugate ended. */
+  private starEnd = -1;
   private readonly text: string;
 
   constructor(
@@ -96,7 +98,17 @@ class Parser {
 
   private sum(): LinearForm {
     let form = this.product();
-    while (this.sees(/\s*[+-]/y)) form = addForms(form, this.product());
+    while (this.sees(/\s*[+-]/y)) {
+      const start = this.at;
+      const followsStar = form.terms.length > 0 && start === this.starEnd;
+      const term = this.product();
+      if (followsStar && term.terms.length === 0 && squaredMagnitude(term.constant) > 0)
+        this.refuse(
+          'this * is taken for a conjugate, since a sign follows; for a product put the factor in brackets, as in x1*(-1)',
+          start - 1,
+        );
+      form = addForms(form, term);
+    }
     return form;
   }
 
@@ -179,9 +191,10 @@ class Parser {
     if (this.dialect === 'python') return false;
     if (this.sees(isSymbolic ? /\*\s+[\w(.√]|\*\*\d/y : /\*\s+[-+]\S|(?<=[(\s]\d+)\*\)/y))
       this.refuse('this * may be a conjugate or a product; write conj(…) or put the factor first');
-    return (
-      this.take(isSymbolic ? /\s*\*(?=\s*(?:[-+*·/)]|$))/y : /\*(?=\s*(?:[·/)]|$)|\s+[-+])/y) !== undefined
-    );
+    if (!this.take(isSymbolic ? /\s*\*(?=\s*(?:[-+*·/)]|$))/y : /\*(?=\s*(?:[·/)]|$)|\s+[-+])/y))
+      return false;
+    if (isSymbolic) this.starEnd = this.at;
+    return true;
   }
 
   private raised(form: LinearForm, start: number): LinearForm {

@@ -61,17 +61,41 @@ function splitAtSpaces(cell: string): string[] {
   return entries.length > 0 ? entries : [cell];
 }
 
+/** A comma that may be a decimal one: not that of x1,0 nor the first of 0,0,0. */
+const DECIMAL_COMMA = /(?:(?<![\w.])|(?<=\b[ij]))\d+,(?=\d+(?!\d|,\d))/g;
+const AMBIGUOUS_COMMA = 'a comma between digits is ambiguous; use a point for decimals, or a space after it';
+
+/** `x1,0,5x2` has three entries, but `x1, 0,5x2` and `x1 & 0,5x2` may have two. */
+export function checkCommas(row: string): void {
+  const others = row.replace(DECIMAL_COMMA, '');
+  if (others !== row && /,\s|&/.test(others) && !/,\S/.test(others))
+    throw new TrislotError(`${quoted(row)}: ${AMBIGUOUS_COMMA}`);
+}
+
+/** Spreadsheets quote their cells, above all those that hold a decimal comma. */
+function unquoted(text: string): string {
+  for (const [cell] of text.matchAll(/"[^"\n]*"/g))
+    if (cell.includes(',') && !cell.replace(DECIMAL_COMMA, '').includes(','))
+      throw new TrislotError(`${quoted(cell.slice(1, -1))}: ${AMBIGUOUS_COMMA}`);
+  return text.replaceAll('"', '');
+}
+
 /** Entries lie between commas, ampersands, semicolons or tabs. */
 export function splitRow(row: string): string[] {
   const bare = row.trim().replace(/[,;]$/, '').trim();
+  checkCommas(bare);
   return bare.split(/[,&;]/.test(bare) ? /[,&;]/ : /\t+/);
 }
 
 /** The text in the plain notation, and the rules that its expressions follow. */
 export function inPlainNotation(typed: string): { text: string; dialect: Dialect } {
-  // Spreadsheets quote their cells.
-  const text = plainCharacters(typed.replaceAll('"', '')).replaceAll(':=', '=');
+  const text = plainCharacters(unquoted(typed)).replaceAll(':=', '=');
   if (isLatex(text)) return { text: plainOfLatex(text), dialect: 'latex' };
+  const fromEnd = /\p{L}\[ ?- ?\d+ ?\]/u.exec(text);
+  if (fromEnd)
+    throw new TrislotError(
+      `${quoted(fromEnd[0])} has a negative index; count the symbols from the first, x[0]`,
+    );
   const plain = text
     .replace(/(?:\.\.\.[^\n]*|\\)(?:\n|$)/g, ' ')
     .replace(/^(?:import |from \w+ import |syms (?!.*real)).*/gm, '')
@@ -92,11 +116,24 @@ function leadsIn(statement: string, next: string, dialect: Dialect): boolean {
   return dialect === 'latex' && name !== undefined && next.includes('[') && !next.includes(name);
 }
 
-function separate(text: string, dialect: Dialect): { definitions: Definition[]; matrix: string } {
+/** What a later statement, such as `X = X.'`, writes around the matrix's name. */
+type Step = [before: string, after: string];
+
+function stepOn(matrixName: string, value: string): Step | undefined {
+  const words = [...value.matchAll(/\p{L}[\p{L}\d_]*\(?/gu)];
+  const start = words.find(([word]) => word === matrixName)?.index;
+  return start === undefined ? undefined : [value.slice(0, start), value.slice(start + matrixName.length)];
+}
+
+function separate(
+  text: string,
+  dialect: Dialect,
+): { definitions: Definition[]; matrix: string; steps: Step[] } {
+  const steps: Step[] = [];
   const definitions: Definition[] = [];
   const matrix: string[] = [];
   const lines = splitOutside(text, '\n').filter((line) => !isBlank(line) && line.trim() !== '.');
-  let assigned = 0;
+  let matrixName: string | undefined;
   for (const [index, line] of lines.entries()) {
     if (!line.includes('=')) {
       matrix.push(line);
@@ -107,21 +144,29 @@ function separate(text: string, dialect: Dialect): { definitions: Definition[]; 
       const sign = statement.indexOf('=');
       const [name, value] = [statement.slice(0, Math.max(sign, 0)).trim(), statement.slice(sign + 1).trim()];
       const isLast = place === statements.length - 1;
+      const step = matrixName === undefined ? undefined : stepOn(matrixName, value);
       if (value.includes('[') || (isLast && leadsIn(statement, lines[index + 1] ?? '=', dialect))) {
         if (/'|\^[TH*]/.test(name))
           throw new TrislotError(`${quoted(name)} is ambiguous before =; put the transpose after the matrix`);
-        if (++assigned > 1) throw new TrislotError('it holds more than one matrix; give one');
+        if (matrixName !== undefined) throw new TrislotError('it holds more than one matrix; give one');
+        matrixName = name;
         matrix.push(value);
       } else if (sign < 0) {
         throw new TrislotError(
           `cannot read ${quoted(line.trim())}; a matrix after = needs [ ], and decimals need a point`,
         );
+      } else if (step) {
+        if (name !== matrixName)
+          throw new TrislotError(
+            `${quoted(statement.trim())} makes a second matrix; keep one name, or transpose with "rows = antennas"`,
+          );
+        steps.push(step);
       } else {
         definitions.push([name, value.replace(/\.$/, '')]);
       }
     }
   }
-  return { definitions, matrix: matrix.join('\n') };
+  return { definitions, matrix: matrix.join('\n'), steps };
 }
 
 /** `[[a, b], [c, d]]`, or a row in brackets on each line. */
@@ -139,10 +184,7 @@ function rowsOf(body: string, isBracketed: boolean): string[] {
   const lines = body.split('\n').filter((line) => !isBlank(line));
   const parts = lines.flatMap((line) => line.split(';')).filter((part) => !isBlank(part));
   if (parts.length === lines.length) return lines;
-  if (!isBracketed && /(?<![\w.])\d+,\d/.test(body))
-    throw new TrislotError(
-      'a comma between digits is ambiguous; use a point for decimals, or a space after it',
-    );
+  if (!isBracketed && /(?<![\w.])\d+,\d/.test(body)) throw new TrislotError(AMBIGUOUS_COMMA);
   if (parts.some((part) => splitRow(part).length > 1)) return parts;
   if (!isBracketed) return lines;
   if (lines.length === 1 || parts.every((part) => splitAtSpaces(part).length > 1)) return parts;
@@ -151,7 +193,7 @@ function rowsOf(body: string, isBracketed: boolean): string[] {
 
 export function layoutOf(typed: string): Layout {
   const { text, dialect } = inPlainNotation(withoutComments(typed));
-  const { definitions, matrix } = separate(text, dialect);
+  const { definitions, matrix, steps } = separate(text, dialect);
   const [first, last] = [matrix.indexOf('['), matrix.lastIndexOf(']')];
   const isBracketed = first >= 0;
   if (isBracketed ? last < first : last >= 0) throw new TrislotError('cannot match its [ and ]');
@@ -162,7 +204,10 @@ export function layoutOf(typed: string): Layout {
     .slice(last + 1)
     .trim()
     .replace(/[.,;]$/, '');
-  const frame = isBracketed ? matrix.slice(0, first) + WHOLE_MATRIX + after : WHOLE_MATRIX;
+  const frame = steps.reduce(
+    (inner, [left, right]) => `${left}(${inner})${right}`,
+    isBracketed ? matrix.slice(0, first) + WHOLE_MATRIX + after : WHOLE_MATRIX,
+  );
   const bySeparators = rows.map(splitRow);
   const layout = { dialect, definitions, frame: frame.trim(), cuts: [bySeparators], isFirstCutSure: true };
   if (!isBracketed && rows.length === 1 && rows[0].includes(';')) {

@@ -59,9 +59,32 @@ function readConstants(definitions: Definition[], { dialect }: Layout): Map<stri
   return constants;
 }
 
+/** Two readings of the text; no other cut's fault may hide it. */
+class AmbiguityError extends TrislotError {}
+
+/** With a constant a, `[a b; -b' a']` is a code only as products, yet it looks like one of the symbols a and b. */
+function checkNoSymbolIsHidden(
+  apart: string[][],
+  constants: Map<string, Complex>,
+  symbols: SymbolTable,
+): void {
+  if (apart.some((row) => row.length !== apart[0].length)) return;
+  for (const entry of apart.flat()) {
+    for (const [name, letter, digits] of constantKey(entry).matchAll(
+      /(?<![\p{L}\d.])(\p{L})(\d*)(?![\p{L}\d])/gu,
+    )) {
+      const isConstant = constants.has(name) || /^[eij]$/.test(name);
+      if (isConstant && symbols.resembles({ letter, index: digits ? Number(digits) : undefined }))
+        throw new AmbiguityError(
+          `${quoted(name)} is ambiguous: it is a constant, but stands like a symbol; name the symbols x1, x2, …, or write products with *`,
+        );
+    }
+  }
+}
+
 function readCut(
   rows: string[][],
-  { dialect, frame }: Layout,
+  { dialect, frame, cuts }: Layout,
   constants: Map<string, Complex>,
   kind: SymbolKind | undefined,
 ): CodeMatrix[] {
@@ -78,6 +101,7 @@ function readCut(
       }),
     ),
   );
+  if (rows[0].length < cuts[0][0].length) checkNoSymbolIsHidden(cuts[0], constants, symbols);
   const [ofReal, ofImaginary] = whole.terms;
   const framed = ([re, im]: Complex): Complex => add(scale(ofReal, re), scale(ofImaginary, im));
   return symbols
@@ -97,7 +121,8 @@ function readCuts(layout: Layout, read: (rows: string[][]) => CodeMatrix[]): Cod
       if (layout.isFirstCutSure) return matrices;
       readings.push(matrices);
     } catch (error) {
-      if (!(error instanceof TrislotError)) throw error;
+      if (!(error instanceof TrislotError) || (error instanceof AmbiguityError && readings.length === 0))
+        throw error;
       faults.push(error);
     }
   }

@@ -76,9 +76,18 @@ export class SymbolTable implements Symbols {
       );
   }
 
+  /** Whether the name would fit among the symbols: `a` beside `b`, or `a1` beside `a2`. */
+  resembles({ letter, index }: SymbolName): boolean {
+    return this.names.some((name) =>
+      index === undefined ? name.index === undefined : name.index !== undefined && name.letter === letter,
+    );
+  }
+
   doubt(): string | undefined {
     const numbered = this.names.filter(({ index }) => index !== undefined);
     const bare = this.names.find(({ index }) => index === undefined);
+    if (bare && numbered.some(({ letter }) => letter === bare.letter))
+      return `${quoted(bare.letter)} lacks its index; a star before the index, as in ${bare.letter}*2, belongs after it: ${bare.letter}2*`;
     if (bare && numbered.length > 0) return unknownName(bare.letter);
     const letters = [...new Set(numbered.map(({ letter }) => letter))].sort();
     return letters.length > 1 && letters.join() !== 's,x'
