@@ -75,10 +75,9 @@ export class SpaceTimeCoder {
   /** Each entry of `bits` is 0 or 1. The mean power of a slot, summed over the antennas, is 1. */
   encode(bits: Uint8Array | readonly number[]): Samples {
     const { slots, txAntennas, bitsPerCodeword } = this;
-    if (
-      !(types.isUint8Array(bits) || Array.isArray(bits)) ||
-      (bits as number[]).some((bit) => bit !== 0 && bit !== 1)
-    )
+    const given: unknown = bits;
+    const isList = types.isUint8Array(given) || Array.isArray(given);
+    if (!isList || bits.some((bit) => bit !== 0 && bit !== 1))
       throw new TrislotError('bits are a Uint8Array with one 0 or 1 in each entry');
     const codewords = bits.length / bitsPerCodeword;
     if (!Number.isInteger(codewords))

@@ -61,8 +61,8 @@ function splitAtSpaces(cell: string): string[] {
   return entries.length > 0 ? entries : [cell];
 }
 
-/** A comma that may be a decimal one: not that of x1,0 nor the first of 0,0,0. */
-const DECIMAL_COMMA = /(?:(?<![\w.])|(?<=\b[ij]))\d+,(?=\d+(?!\d|,\d))/g;
+/** A comma that may be a decimal one: not that of x1,0 nor those of 0,0 and 0,0,0. */
+const DECIMAL_COMMA = /(?:(?<![\w.])|(?<=\b[ij]))(?!0,0\s*(?:[,;\]]|$))\d+,(?=\d+(?!\d|,\d))/g;
 const AMBIGUOUS_COMMA = 'a comma between digits is ambiguous; use a point for decimals, or a space after it';
 
 /** `x1,0,5x2` has three entries, but `x1, 0,5x2` and `x1 & 0,5x2` may have two. */
