@@ -2,6 +2,7 @@
 
 #include <SoapySDR/Types.hpp>
 #include <cmath>
+#include <cstring>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -34,9 +35,13 @@ struct Value {
   }
   Value(const SoapySDR::ArgInfo& info) {
     const char* const types[] = {"bool", "int", "float", "string"};
+    // SoapyBladeRF lists an entry whose type was never set, which may not be read as the enum.
+    unsigned type;
+    static_assert(sizeof type == sizeof info.type);
+    std::memcpy(&type, &info.type, sizeof type);
     with("key", info.key).with("value", info.value).with("name", info.name);
     with("description", info.description).with("units", info.units).with("range", info.range);
-    with("type", types[unsigned(info.type) % 4]).with("options", info.options);
+    with("type", types[type % 4]).with("options", info.options);
   }
   template <typename Item>
   Value(const std::vector<Item>& list) : kind(Kind::List), items(list.begin(), list.end()) {}

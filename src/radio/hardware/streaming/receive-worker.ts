@@ -38,7 +38,8 @@ class StreamReader {
   private overflowed = false;
   private lastReadMoved = false;
   private ringIsFull = false;
-  private tail?: { samples: number; waits: number; deadlineMs: number };
+  private tail?: { samples: number; waits: number; deadlineMs: number; endNs?: bigint };
+  private lastTimeNs?: bigint;
 
   constructor(private readonly watched: WatchedStream) {
     const { ring, channels, blockSamples, profile } = watched.settings;
@@ -84,8 +85,12 @@ class StreamReader {
       samples: TAIL_S * settings.rateHz,
       waits: TAIL_WAITS,
       deadlineMs: monotonicMs() + LONGEST_TAIL_MS,
+      endNs: this.usesTimes && this.activated ? this.watched.device.getHardwareTime() : undefined,
     };
-    return (this.tail.samples <= 0 && this.tail.waits <= 0) || monotonicMs() > this.tail.deadlineMs;
+    // On a busy host a read can be slow without having waited, so where there are times they must agree.
+    const { samples, waits, deadlineMs, endNs } = this.tail;
+    const hasBacklog = this.usesTimes && endNs !== undefined && (this.lastTimeNs ?? endNs) < endNs;
+    return (samples <= 0 && waits <= 0 && !hasBacklog) || monotonicMs() > deadlineMs;
   }
 
   private read(): void {
@@ -153,6 +158,7 @@ class StreamReader {
     this.started = true;
 
     const time = this.usesTimes && flags & StreamFlag.HAS_TIME ? timeNs : undefined;
+    this.lastTimeNs = time ?? this.lastTimeNs;
     const lost = Math.ceil(this.gaps.lostBefore(count, time, monotonicMs()) / settings.oversampling);
     if (this.usesTimes && !this.gaps.trusted) {
       this.usesTimes = false;
