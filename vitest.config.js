@@ -26,7 +26,9 @@ export default defineConfig({
     setupFiles: ['test/support/setup.ts'],
     // Many suites wait on a sample clock, so even two cores can run two.
     maxWorkers: Math.max(2, availableParallelism() >> 1),
-    tags: [{ name: 'slow', description: 'Long statistical runs and waits for a watchdog' }],
+    tags: [
+      { name: 'slow', description: 'Long statistical and real-time runs, and those of other large programs' },
+    ],
     // These only end a hang.
     testTimeout: 300_000,
     hookTimeout: 300_000,

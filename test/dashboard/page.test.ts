@@ -1,3 +1,4 @@
+/** @module-tag slow */
 /* global document */
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';

@@ -34,6 +34,11 @@ it('gives the same frames in the same order, whether or not helpers decode them'
   expect(read('3').equals(read('1'))).toBe(true);
 });
 
+it('ends well when a helper has not finished starting', async () => {
+  const result = await link({ code: 'trislot', mod: '256qam', frames: 1, payloadBytes: 50, threads: 2 });
+  expect([result.error, result.framesOk]).toEqual([undefined, 1]);
+});
+
 it.each([
   ['compare', compare],
   ['regress examples/regression/smoke.yaml', regress],

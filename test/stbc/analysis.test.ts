@@ -1,3 +1,4 @@
+/** @module-tag slow */
 // Expected values are the papers', or where their print is wrong, those of an independent model.
 import { createHash } from 'node:crypto';
 import { describe, expect, it } from 'vitest';

@@ -70,10 +70,12 @@ export class DecodePool {
 
   /** Rejects if a helper has failed. */
   async close(): Promise<void> {
-    for (const { port } of this.helpers) port.close();
+    // A message waits for a helper that is still starting, which would miss the closing of its port.
+    for (const { port } of this.helpers) port.postMessage('stop');
     const timer = setTimeout(() => this.helpers.forEach(({ thread }) => thread.abandon()), CLOSE_LIMIT_MS);
     await Promise.allSettled(this.helpers.map(({ thread }) => thread.done));
     clearTimeout(timer);
+    for (const { port } of this.helpers) port.close();
     this.failure.rethrow();
   }
 

@@ -13,7 +13,8 @@ await runThread<DecodeSettings>(({ waveform, port, answers, ...settings }) => {
     Atomics.notify(answers, 0);
   };
   return new Promise<void>((resolve, reject) => {
-    port.on('close', resolve).on('message', (job: ObservedCodewords) => {
+    port.on('close', resolve).on('message', (job: ObservedCodewords | 'stop') => {
+      if (job === 'stop') return resolve();
       try {
         answer(decoder.decode(job));
       } catch (error) {
