@@ -8,6 +8,7 @@ const layers = [
   ['dsp'],
   ['stbc'],
   ['fec'],
+  ['conditioning'],
   ['ofdm'],
   ['waveforms'],
   ['channel'],
@@ -19,7 +20,7 @@ const layers = [
   ['dashboard'],
   ['cli'],
 ];
-const pureFolders = ['stbc', 'fec', 'ofdm', 'waveforms', 'channel'];
+const pureFolders = ['stbc', 'fec', 'conditioning', 'ofdm', 'waveforms', 'channel'];
 
 function importRule(folder, layer) {
   const forbidden = layers

@@ -67,6 +67,7 @@ export interface LinkPlan {
   receive?: {
     codes: SpaceTimeCode[];
     threads: number;
+    keepsInterference: boolean;
     bitErrorSeed?: number;
     recordPath?: string;
     output?: { path: string; holdsPackets: boolean };
@@ -200,6 +201,7 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   const receive: LinkPlan['receive'] = {
     codes: knowsFrames ? formats.map((format) => format.code) : codesOf(options.code ?? []),
     threads: options.threads ?? Math.min(MOST_DEFAULT_THREADS, availableParallelism()),
+    keepsInterference: options.keepsInterference ?? false,
     bitErrorSeed: expectsTestData || live ? seed : options.seed,
     recordPath: options.recordPath,
     output: outputPath === undefined ? undefined : { path: outputPath, holdsPackets: capturesPackets },

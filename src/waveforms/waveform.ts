@@ -22,6 +22,8 @@ export interface DecoderSettings {
 export interface ReceiverSettings extends DecoderSettings {
   antennas: number;
   sampleRateHz: number;
+  /** Turns interference rejection off. */
+  keepsInterference?: boolean;
   /** Is offered each payload that is slow to decode, as plain data. If it takes the job, it must complete the report. */
   offload?: (job: ObservedCodewords, report: FrameReport) => boolean;
 }

@@ -19,7 +19,15 @@ import { WAVEFORM_OPTIONS } from '../options/table.js';
 const copyOf = (samples: Samples): Samples => samples.map((antenna) => antenna.slice());
 
 const TRANSMITTER_KEYS = [...Object.keys(WAVEFORM_OPTIONS), 'code', 'mod', 'fec', 'numerology'];
-const RECEIVER_KEYS = ['code', 'numerology', 'waveform', 'rxAntennas', 'sampleRateHz', 'symbolsPerFrame'];
+const RECEIVER_KEYS = [
+  'code',
+  'numerology',
+  'waveform',
+  'rxAntennas',
+  'sampleRateHz',
+  'symbolsPerFrame',
+  'keepsInterference',
+];
 const screen = new OptionScreen('key');
 
 /** Refuses what would otherwise be taken for numbers, such as a string, or samples in another precision. */
@@ -81,6 +89,8 @@ export interface ReceiverOptions extends Pick<FormatOptions, 'code' | 'numerolog
   sampleRateHz?: number;
   /** How many of each frame's symbols to report. */
   symbolsPerFrame?: number;
+  /** Turns interference rejection off. */
+  keepsInterference?: boolean;
 }
 
 /** Samples, in blocks of any size, to frames. */
@@ -94,7 +104,12 @@ export class Receiver {
     const waveform = waveformOf(options);
     const sampleRateHz = sampleRateOf(options.sampleRateHz, waveform.numerology);
     this.antennas = rxAntennas;
-    this.receiver = waveform.createReceiver({ antennas: rxAntennas, sampleRateHz, codes: codesOf(code) });
+    this.receiver = waveform.createReceiver({
+      antennas: rxAntennas,
+      sampleRateHz,
+      codes: codesOf(code),
+      keepsInterference: options.keepsInterference,
+    });
     this.receiver.symbolsPerFrame = checkRange('symbolsPerFrame', symbolsPerFrame, {
       least: 0,
       most: Infinity,

@@ -74,6 +74,8 @@ export interface HearingOptions {
   exportsSymbols?: boolean;
   /** The most threads that decode slow formats; by default one for each core, up to 8. */
   threads?: number;
+  /** Turns interference rejection off. */
+  keepsInterference?: boolean;
   /** Once for every frame, lost ones too, in order. */
   onFrame?: (outcome: FrameOutcome) => void;
 }

@@ -121,6 +121,11 @@ export const RECEIVER_OPTIONS = {
     quantity: whole(1, 256),
     needs: [when.receives, when.decodesOnThreads],
   },
+  keepsInterference: {
+    flag: '--keep-interference',
+    help: 'turn interference rejection off: filter nothing, and weigh all subcarriers alike',
+    needs: [when.receives],
+  },
 } satisfies Group;
 
 export const FRAME_OPTIONS = {

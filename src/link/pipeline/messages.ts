@@ -79,6 +79,7 @@ export interface ReceiveSettings extends ReceiveControls {
   reportsPayload: boolean;
   /** That may decode payloads, the receiver's own included. */
   threads: number;
+  keepsInterference: boolean;
   mostSamples: number;
   /** Where to record the samples. */
   recordPath?: string;

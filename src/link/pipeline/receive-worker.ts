@@ -47,6 +47,7 @@ class FrameListener {
       sampleRateHz,
       codes,
       bitErrorSeed,
+      keepsInterference: settings.keepsInterference,
       offload: (job, report) => this.pool.offer(job, report),
     });
   }

@@ -214,7 +214,7 @@ export class LinkSession {
 
   private startReceiver(planned: NonNullable<LinkPlan['receive']>): Thread<Partial<ReceiveControls>> {
     const { radio, plan } = this;
-    const { codes, threads, bitErrorSeed, recordPath } = planned;
+    const { codes, threads, keepsInterference, bitErrorSeed, recordPath } = planned;
     const {
       symbolsPerFrame = planned.export?.hasSymbols ? Infinity : 0,
       reportsChannel = false,
@@ -231,6 +231,7 @@ export class LinkSession {
       frequencyHz: radio.info.frequencyHz,
       codes,
       threads,
+      keepsInterference,
       bitErrorSeed,
       recordPath,
       symbolsPerFrame,
