@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { ChannelEmulator } from '../../src/channel/emulator.js';
 import { addFiltered } from '../../src/channel/multipath.js';
-import { rotateSamples } from '../../src/channel/oscillator.js';
+import { rotateSamples } from '../../src/dsp/mixer.js';
 import { DELAY_PROFILES } from '../../src/channel/profiles.js';
 import { parseComplex } from '../../src/channel/settings-text.js';
 import { addGaussianPairs, GaussianNoise } from '../../src/dsp/noise.js';

@@ -1,7 +1,7 @@
 import { TrislotError } from '../../../base/errors.js';
 import { formatQuantity } from '../../../base/quantities.js';
-import { rotateSamples } from '../../../channel/oscillator.js';
 import { defineKernel } from '../../../dsp/kernels.js';
+import { rotateSamples } from '../../../dsp/mixer.js';
 
 /** The filters pass this fraction of the signal's sample rate on each side of its centre. */
 const HALF_BAND = 0.42;
