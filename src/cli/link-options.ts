@@ -15,7 +15,7 @@ import { printNotice } from './terminal.js';
 
 /** As commander gives them. `requestOf` reads the link's; these are the ones that commands look at themselves. */
 export interface LinkFlags {
-  in?: string;
+  in?: string | string[];
   out?: string;
   log?: string;
   record?: string;
@@ -29,7 +29,12 @@ export interface LinkFlags {
 
 type Key = keyof LinkRequest;
 
-export const HEADINGS = { frames: 'Frames:', waveform: 'Waveform:', radio: 'Radio options:', raw: 'Raw IQ:' };
+export const HEADINGS = {
+  frames: 'Frames:',
+  waveform: 'Waveform:',
+  radio: 'Radio options:',
+  raw: 'Recordings:',
+};
 
 /** `changes` are this command's own words for it. */
 export function linkOption(key: Key, changes: Partial<OptionSpec> = {}): Option {

@@ -2,6 +2,13 @@ import type { Command, Option } from 'commander';
 import { quoted } from '../base/errors.js';
 import { printNotice } from './terminal.js';
 
+/** One stays a string. */
+function collect(option: Option): void {
+  option.argParser((text: string, previous?: string | string[]) =>
+    previous === undefined ? text : [previous, text].flat(),
+  );
+}
+
 function watch(option: Option): void {
   const addsUp = /<(list|sweep)>$/.test(option.flags);
   const parse = option.parseArg?.bind(option);
@@ -18,7 +25,13 @@ function watch(option: Option): void {
   });
 }
 
-/** Repeats of a flag that takes a `<list>` or a `<sweep>` add up. Of any other the last counts, with a notice. */
+/**
+ * Repeats of a flag that takes a `<list>` or a `<sweep>` add up, and so do recordings to read, as antennas.
+ * Of any other the last counts, with a notice.
+ */
 export function watchRepeatedFlags(command: Command): void {
-  for (const option of command.options) if (option.required && !option.variadic) watch(option);
+  for (const option of command.options) {
+    if (option.flags === '--in <recording>') collect(option);
+    else if (option.required && !option.variadic) watch(option);
+  }
 }

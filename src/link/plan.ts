@@ -113,6 +113,7 @@ function cables(antennas: number): ChannelSettings {
 
 function planTransmitter(options: LinkRequest, fades: boolean): LinkPlan['transmit'] {
   const { inputPath, frames, repeats = 1, gapSeconds = 0 } = options;
+  if (Array.isArray(inputPath)) throw new TrislotError('give one file to send, not a list');
   if (inputPath !== undefined && frames !== undefined)
     throw new TrislotError('give either a file to send or a number of test frames, not both');
   if (inputPath === undefined && repeats !== 1)
@@ -138,7 +139,7 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   const request = screen.known(given, Object.keys(LINK_OPTIONS), purpose.name);
   screen.checkUnconditional(request);
   const kind = chooseRadio(request, purpose, screen);
-  const recording = kind.readsSamples && describeRecording(request.inputPath as string, request);
+  const recording = kind.readsSamples && describeRecording(request.inputPath ?? [], request);
   const waveform = waveformOf(request, recording?.trislot);
 
   const [transmits, receives] = [role !== 'rx', role !== 'tx'];

@@ -11,7 +11,7 @@ import {
   type RecordingInfo,
   wholeSamples,
 } from './recording-info.js';
-import { describeArchive, describeSigmf } from './sigmf.js';
+import { combine, describeArchive, describeSigmf } from './sigmf.js';
 import { DISK } from './sigmf-store.js';
 import { describeWav, looksLikeWav } from './wav.js';
 
@@ -20,6 +20,8 @@ export interface RawOptions {
   format?: string;
   /** Interleaved antennas; 1 if not given. */
   channels?: number;
+  /** The array to read, where the file holds several. */
+  variable?: string;
 }
 
 export function parseRawFormat(text: string): RawFormat {
@@ -50,8 +52,17 @@ function describeRaw(path: string, format: RawFormat, channels: number): Recordi
   return { streams: [{ path, ...layout, segments }], trislot: {}, files: [path], notices };
 }
 
-/** Finds out what a recording is from its name, its neighbours and its first bytes. No samples are read. */
-export function describeRecording(path: string, { format, channels = 1 }: RawOptions = {}): RecordingInfo {
+/** Finds out what a recording is from its name, its neighbours and its first bytes. Several are its antennas. */
+export function describeRecording(paths: string | string[], options: RawOptions = {}): RecordingInfo {
+  const parts = [paths].flat().map((path) => describeFile(path, options));
+  if (parts.length === 0) throw new TrislotError('the list of recordings is empty');
+  const info = combine(parts, [paths].flat().join(', '));
+  if (options.variable !== undefined)
+    info.notices.push('--variable is ignored, because the recording has none');
+  return info;
+}
+
+function describeFile(path: string, { format, channels = 1 }: RawOptions = {}): RecordingInfo {
   const given = format === undefined ? undefined : parseRawFormat(format);
   const described = (info: RecordingInfo): RecordingInfo => {
     if (given) info.notices.push('--format is ignored, because the recording states its own');

@@ -135,7 +135,7 @@ function describePair(store: SigmfStore, metaName: string): RecordingInfo {
 }
 
 /** Recordings made at the same time, as the antennas of one. */
-function combine(parts: RecordingInfo[], name: string): RecordingInfo {
+export function combine(parts: RecordingInfo[], name: string): RecordingInfo {
   if (new Set(parts.map((part) => part.sampleRateHz)).size > 1) {
     throw new TrislotError(
       `the recordings in ${quoted(name)} have different sample rates, so they are not antennas of one radio; open one alone`,

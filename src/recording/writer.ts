@@ -44,6 +44,18 @@ export function recordingFiles(path: string): [data: string, meta?: string] {
   return [`${stem}.sigmf-data`, `${stem}.sigmf-meta`];
 }
 
+/** What a reader of the recording will have to be told. */
+export function writingNotices(
+  path: string,
+  { format }: Pick<RecordingOptions, 'antennas' | 'format'>,
+): string[] {
+  const named = rawFormatOfName(path);
+  const held = format === undefined ? named : parseRawFormat(format);
+  return named && named !== held
+    ? [`the recording is named like ${named} but holds ${held}, so read it with --format`]
+    : [];
+}
+
 function isDeviceOrPipe(path: string): boolean {
   try {
     const stats = statSync(path);

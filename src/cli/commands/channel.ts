@@ -14,7 +14,7 @@ import {
 } from '../link-options.js';
 import { printJson, printNotice, untilInterrupted } from '../terminal.js';
 
-async function run(flags: LinkFlags & { in: string; out: string }): Promise<void> {
+async function run(flags: LinkFlags & { in: string | string[]; out: string }): Promise<void> {
   const options = { ...requestOf(flags), inputPath: flags.in, outputPath: flags.out };
   const result = await untilInterrupted((signal) => passThroughChannel({ ...options, signal }, 'flag'));
   const { samples, txAntennas, rxAntennas, signalPowerDbfs } = result;
@@ -33,7 +33,10 @@ export function register(program: Command): void {
   const command = program
     .command('channel')
     .description('pass a recording through the channel emulator')
-    .requiredOption('--in <recording>', 'one channel per transmit antenna, or - for standard input')
+    .requiredOption(
+      '--in <recording>',
+      'one channel or one file per transmit antenna, or - for standard input',
+    )
     .requiredOption('--out <recording>', 'x.sigmf-meta, raw x.cf32 and the like, or - for standard output')
     .addOption(linkOption('rxAntennas'))
     .addOption(linkOption('sampleRateHz'))

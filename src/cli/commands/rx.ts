@@ -11,7 +11,10 @@ export function register(program: Command): void {
     { ...table.RUN_OPTIONS, ...table.HEARING_OPTIONS, ...table.RECEIVER_OPTIONS },
     undefined,
     {
-      inputPath: { flag: '--in <recording>', help: 'SigMF, WAV or raw IQ, or - for standard input' },
+      inputPath: {
+        flag: '--in <recording>',
+        help: 'SigMF, WAV, numpy, MATLAB, text or raw IQ, or - for standard input; repeat it for a file per antenna',
+      },
     },
   );
   command.addOption(jsonOption());

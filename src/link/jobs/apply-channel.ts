@@ -19,7 +19,8 @@ export interface ApplyChannelOptions
     RecordingInputOptions,
     Pick<FormatOptions, 'numerology'>,
     Pick<RadioOptions, 'sampleRateHz' | 'rxAntennas' | 'channel' | 'seed' | 'onNotice'> {
-  inputPath: string;
+  /** One recording, or one for each transmit antenna. */
+  inputPath: string | string[];
   outputPath: string;
   signal?: AbortSignal;
 }
@@ -41,6 +42,7 @@ const OPTION_KEYS = [
   'outputPath',
   'format',
   'channels',
+  'variable',
   'numerology',
   'sampleRateHz',
   'rxAntennas',
@@ -102,7 +104,7 @@ export async function passThroughChannel(
   refuseOverwrite(recordingFiles(outputPath), recording.files);
   // A pipe cannot be read twice, so it is taken to be at the transmitter's level.
   const isPipe = recording.streams.some((stream) => samplesOf(stream) === Infinity);
-  if (inputPath === '-') process.stdin.pause();
+  if (recording.files.includes('-')) process.stdin.pause();
   const signalPower = (isPipe ? undefined : measureSignalPower(recording)) ?? SIGNAL_POWER;
   const txAntennas = antennasOf(recording);
   screen.channel(channel, channel, { txAntennas, rxAntennas });

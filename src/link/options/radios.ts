@@ -8,8 +8,8 @@ import { EmulatorRadio } from '../../radio/emulator/emulator-radio.js';
 import type { Radio } from '../../radio/radio.js';
 import { RecordingSink } from '../../radio/recording/recording-sink.js';
 import { RecordingSource } from '../../radio/recording/recording-source.js';
-import { parseRawFormat, rawFormatOfName } from '../../recording/describe.js';
 import { antennasOf, type RecordingInfo } from '../../recording/recording-info.js';
+import { writingNotices } from '../../recording/writer.js';
 import type { Waveform } from '../../waveforms/waveform.js';
 import { recordingRateHz } from './recording-input.js';
 import type { LinkRequest } from './request.js';
@@ -103,11 +103,7 @@ const recorder: RadioKind = {
   writesSamples: true,
   serves: (request, role) => role === 'tx' && request.outputPath !== undefined,
   open({ outputPath = '', sampleRateHz, frequencyHz, format, onNotice }, { waveform, txAntennas }) {
-    const named = rawFormatOfName(outputPath);
-    if (format !== undefined && named !== undefined && named !== parseRawFormat(format))
-      onNotice?.(
-        `the recording is named like ${named} but holds ${parseRawFormat(format)}, so read it with --format`,
-      );
+    for (const notice of writingNotices(outputPath, { antennas: txAntennas, format })) onNotice?.(notice);
     return new RecordingSink(outputPath, {
       antennas: txAntennas,
       sampleRateHz: sampleRateOf(sampleRateHz, waveform.numerology),

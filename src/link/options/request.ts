@@ -38,6 +38,8 @@ export interface RecordingInputOptions {
   format?: string;
   /** Antennas interleaved in raw IQ. */
   channels?: number;
+  /** The array to read, where a MATLAB or numpy file holds several. */
+  variable?: string;
 }
 
 export interface JobOptions extends FormatOptions, RadioOptions {
@@ -92,9 +94,9 @@ export interface TransmitOptions extends JobOptions, SendingOptions {
 }
 
 export interface ReceiveOptions extends JobOptions, HearingOptions, RecordingInputOptions {
-  /** The recording to read, in place of a device. */
-  inputPath?: string;
+  /** The recording to read, in place of a device; or several, which are its antennas in turn. */
+  inputPath?: string | string[];
 }
 
 /** Whatever a flag, a suite or a library call can ask of a link. */
-export type LinkRequest = LinkOptions & TransmitOptions & ReceiveOptions;
+export type LinkRequest = Omit<LinkOptions & TransmitOptions, 'inputPath'> & ReceiveOptions;

@@ -15,6 +15,7 @@ export type Spelling = 'flag' | 'key';
 
 const TYPE_NAMES = {
   path: 'a path',
+  paths: 'a path',
   string: 'a string',
   function: 'a function',
   array: 'an array',
@@ -24,6 +25,7 @@ const TYPE_NAMES = {
 
 function hasType(value: unknown, type: keyof typeof TYPE_NAMES): boolean {
   if (type === 'array') return Array.isArray(value);
+  if (type === 'paths') return [value].flat().every((path) => typeof path === 'string');
   if (type === 'signal') return typeof (value as Partial<AbortSignal>).addEventListener === 'function';
   return typeof value === (type === 'path' ? 'string' : type);
 }

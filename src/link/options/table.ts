@@ -22,7 +22,7 @@ export interface OptionSpec {
   /** Other text that is more than itself. */
   read?: (name: string, text: string) => unknown;
   /** What a library call must give, where nothing else would refuse it clearly. */
-  type?: 'path' | 'string' | 'function' | 'array' | 'object' | 'signal';
+  type?: 'path' | 'paths' | 'string' | 'function' | 'array' | 'object' | 'signal';
   needs?: when.Condition[];
 }
 
@@ -33,7 +33,7 @@ const MOST_PAYLOAD_BYTES = 16384;
 export const SAMPLE_RATE_RANGE: Range = { least: 1e3, most: 250e6 };
 
 export const RUN_OPTIONS = {
-  inputPath: { flag: '--in <file>', help: 'file to send, or - for standard input', type: 'path' },
+  inputPath: { flag: '--in <file>', help: 'file to send, or - for standard input', type: 'paths' },
   outputPath: {
     flag: '--out <file>',
     help: 'where the received file goes, or - for standard output; with 802.11 also x.pcap',
@@ -181,6 +181,12 @@ export const RAW_INPUT_OPTIONS = {
     flag: '--channels <count>',
     help: 'interleaved antennas (default: 1)',
     quantity: whole(1, 8),
+    needs: [when.readsSamples],
+  },
+  variable: {
+    flag: '--variable <name>',
+    help: 'the array to read, where a MATLAB or numpy file holds several',
+    type: 'string',
     needs: [when.readsSamples],
   },
 } satisfies Group;
