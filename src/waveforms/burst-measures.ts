@@ -33,6 +33,8 @@ export function measureBurst(
     payloadBytes: undefined,
     payload: undefined,
     snrDb: dbFromPower(burst.pilotPower / burst.noisePower),
+    interferenceDb: undefined,
+    iqImageDb: undefined,
     evmPercent: undefined,
     cfoHz: clock.cfoCyclesPerSample * sampleRateHz,
     clockOffsetPpm: 1e6 * clock.clockOffset,

@@ -32,8 +32,12 @@ export interface FrameReport {
   payloadBytes?: number;
   /** Present also when the CRC fails, and then wrong somewhere. */
   payload?: Uint8Array;
-  /** Per occupied subcarrier and receive antenna. */
+  /** Per occupied subcarrier and receive antenna. Interference that was found does not count as noise. */
   snrDb: number;
+  /** The power of the interference over that of the signal, where any was found. */
+  interferenceDb?: number;
+  /** The strongest antenna's IQ image over its signal, where one was corrected. */
+  iqImageDb?: number;
   /** RMS distance of the symbols from their decisions, over the constellation's RMS. */
   evmPercent?: number;
   cfoHz: number;

@@ -18,6 +18,9 @@ export interface FrameTotals {
   /** Of the mean signal to noise, and the RMS EVM, over the frames whose payload was decoded. */
   snrDb: number | null;
   evmPercent: number | null;
+  /** Frames that met interference, and its mean power in those, over the signal's. */
+  framesInterfered: number;
+  interferenceDb: number | null;
   cfoHz: number | null;
   clockOffsetPpm: number | null;
   /** The largest of any frame. */
@@ -46,7 +49,7 @@ export class FrameStatistics {
     overflow: 0,
     truncated: 0,
   };
-  private readonly sums = { snr: 0, squaredEvm: 0, cfoHz: 0, clockOffsetPpm: 0 };
+  private readonly sums = { snr: 0, interference: 0, squaredEvm: 0, cfoHz: 0, clockOffsetPpm: 0 };
   private readonly bits = { channel: 0, channelErrors: 0, payload: 0, payloadErrors: 0 };
   /** Frames whose bit errors are known before and after FEC, and frames that gave no bits. */
   private readonly counted = { beforeFec: 0, afterFec: 0, undecoded: 0 };
@@ -55,6 +58,7 @@ export class FrameStatistics {
   private frames = 0;
   private detected = 0;
   private measured = 0;
+  private interfered = 0;
   private ok = 0;
   private bytes = 0;
   private clippedFraction = 0;
@@ -72,6 +76,10 @@ export class FrameStatistics {
     if (report.ok) {
       this.ok++;
       this.bytes += report.payloadBytes ?? 0;
+    }
+    if (report.interferenceDb !== undefined) {
+      this.interfered++;
+      this.sums.interference += powerFromDb(report.interferenceDb);
     }
     if (report.evmPercent === undefined) return;
     this.measured++;
@@ -98,7 +106,7 @@ export class FrameStatistics {
     addInto(this.bits, other.bits);
     addInto(this.counted, other.counted);
     addInto(this.jumps, other.jumps);
-    for (const count of ['frames', 'detected', 'measured', 'ok', 'bytes'] as const)
+    for (const count of ['frames', 'detected', 'measured', 'interfered', 'ok', 'bytes'] as const)
       this[count] += other[count];
     this.clippedFraction = Math.max(this.clippedFraction, other.clippedFraction);
   }
@@ -118,6 +126,8 @@ export class FrameStatistics {
       bytes: this.bytes,
       snrDb: measured > 0 ? dbFromPower(sums.snr / measured) : null,
       evmPercent: measured > 0 ? Math.sqrt(sums.squaredEvm / measured) : null,
+      framesInterfered: this.interfered,
+      interferenceDb: this.interfered > 0 ? dbFromPower(sums.interference / this.interfered) : null,
       cfoHz: ratio(sums.cfoHz, measured),
       clockOffsetPpm: ratio(sums.clockOffsetPpm, measured),
       clippedFraction: this.clippedFraction,
