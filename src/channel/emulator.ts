@@ -4,7 +4,7 @@ import { GaussianNoise } from '../dsp/noise.js';
 import { Scratch } from '../dsp/planes.js';
 import { powerFromDb, sampleCount, type Samples, sliceSamples } from '../dsp/samples.js';
 import { SampleHistory } from '../ofdm/sample-history.js';
-import { HALF_TAPS } from './fractional-delay.js';
+import { HALF_TAPS } from '../dsp/fractional-delay.js';
 import { distortReceived, distortTransmitted, SampleDropper } from './hardware-faults.js';
 import { type LinearChannel, Multipath, type PathObserver } from './multipath.js';
 import { Oscillator } from './oscillator.js';

@@ -2,6 +2,7 @@ import { planeStride } from '../dsp/planes.js';
 import { dbFromPower } from '../dsp/samples.js';
 import type { Burst } from '../ofdm/burst.js';
 import { SIGNAL_POWER } from '../ofdm/numerology.js';
+import type { Retimer } from '../ofdm/retimer.js';
 import { measureClipping } from '../ofdm/sample-statistics.js';
 import { whiteningGain } from '../ofdm/synchronisation/antenna-levels.js';
 import type { FrameFailure, FrameReport } from './frame-report.js';
@@ -13,12 +14,16 @@ export function measureBurst(
   end: number,
   sampleRateHz: number,
   failure: FrameFailure | undefined,
+  retimer: Retimer,
 ): FrameReport {
-  const { clock, levels, history } = burst;
+  const { clock, levels } = burst;
+  const { cfoCyclesPerSample, clockOffset } = retimer.offsetsOf(clock);
+  // Resampling would hide the rails.
+  const { stream } = retimer;
   const { peak, clippedFraction } = measureClipping(
-    history.antennas,
-    start - history.first,
-    Math.min(end, history.end) - start,
+    stream.antennas,
+    start - stream.first,
+    Math.min(retimer.inStream(end), stream.end) - start,
   );
   return {
     ok: failure === undefined,
@@ -36,8 +41,8 @@ export function measureBurst(
     interferenceDb: undefined,
     iqImageDb: undefined,
     evmPercent: undefined,
-    cfoHz: clock.cfoCyclesPerSample * sampleRateHz,
-    clockOffsetPpm: 1e6 * clock.clockOffset,
+    cfoHz: cfoCyclesPerSample * sampleRateHz,
+    clockOffsetPpm: 1e6 * clockOffset,
     powerDbfs: dbFromPower(levels.reduce((most, { power }) => Math.max(most, power), 0)),
     peakDbfs: 2 * dbFromPower(peak),
     clippedFraction,

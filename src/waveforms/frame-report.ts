@@ -41,7 +41,7 @@ export interface FrameReport {
   /** RMS distance of the symbols from their decisions, over the constellation's RMS. */
   evmPercent?: number;
   cfoHz: number;
-  /** Positive when the receiver's sample clock runs fast. */
+  /** Positive when the receiver's sample clock runs fast. NaN when it is beyond what the receiver follows. */
   clockOffsetPpm: number;
   /** Mean power of the strongest antenna, and the largest I or Q value of any. */
   powerDbfs: number;

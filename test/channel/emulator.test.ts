@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { ChannelEmulator } from '../../src/channel/emulator.js';
-import { addFiltered } from '../../src/channel/multipath.js';
+import { addFiltered } from '../../src/dsp/moving-filter.js';
 import { rotateSamples } from '../../src/dsp/mixer.js';
 import { DELAY_PROFILES } from '../../src/channel/profiles.js';
 import { parseComplex } from '../../src/channel/settings-text.js';

@@ -23,6 +23,8 @@ export interface FrameTotals {
   interferenceDb: number | null;
   cfoHz: number | null;
   clockOffsetPpm: number | null;
+  /** Of those frames, the ones whose clock offset could not be followed. Its mean leaves them out. */
+  framesBeyondClockLimit: number;
   /** The largest of any frame. */
   clippedFraction: number;
   /** Over the frames whose payload was decoded; null unless the errors of every one of them are known. */
@@ -51,8 +53,8 @@ export class FrameStatistics {
   };
   private readonly sums = { snr: 0, interference: 0, squaredEvm: 0, cfoHz: 0, clockOffsetPpm: 0 };
   private readonly bits = { channel: 0, channelErrors: 0, payload: 0, payloadErrors: 0 };
-  /** Frames whose bit errors are known before and after FEC, and frames that gave no bits. */
-  private readonly counted = { beforeFec: 0, afterFec: 0, undecoded: 0 };
+  /** Frames whose bit errors are known before and after FEC, frames that gave no bits, and those without a clock offset. */
+  private readonly counted = { beforeFec: 0, afterFec: 0, undecoded: 0, beyondClockLimit: 0 };
   private readonly jumps = { restarts: 0, unaccounted: 0 };
   private readonly skipped: Record<string, number> = {};
   private frames = 0;
@@ -86,7 +88,8 @@ export class FrameStatistics {
     this.sums.snr += powerFromDb(report.snrDb);
     this.sums.squaredEvm += report.evmPercent ** 2;
     this.sums.cfoHz += report.cfoHz;
-    this.sums.clockOffsetPpm += report.clockOffsetPpm;
+    if (Number.isNaN(report.clockOffsetPpm)) this.counted.beyondClockLimit++;
+    else this.sums.clockOffsetPpm += report.clockOffsetPpm;
     if (report.channelBits !== undefined) {
       this.counted.beforeFec++;
       this.bits.channel += report.channelBits;
@@ -129,7 +132,8 @@ export class FrameStatistics {
       framesInterfered: this.interfered,
       interferenceDb: this.interfered > 0 ? dbFromPower(sums.interference / this.interfered) : null,
       cfoHz: ratio(sums.cfoHz, measured),
-      clockOffsetPpm: ratio(sums.clockOffsetPpm, measured),
+      clockOffsetPpm: ratio(sums.clockOffsetPpm, measured - counted.beyondClockLimit),
+      framesBeyondClockLimit: counted.beyondClockLimit,
       clippedFraction: this.clippedFraction,
       // The frames whose errors are unknown are the damaged ones, so a rate without them would flatter.
       berBeforeFec: counted.beforeFec < measured ? null : ratio(bits.channelErrors, bits.channel),

@@ -78,9 +78,15 @@ export const compareRows = defineKernel(
       native(subcarriers, paths, count, memoryRows, rows, moments),
 );
 
-/** The spread expected of oscillators, and the most that is followed. */
+/** The spread expected of oscillators, and the most that a receiver allows for before it has measured more. */
 const TYPICAL_CLOCK_OFFSET = 50e-6;
 export const LARGEST_CLOCK_OFFSET = 200e-6;
+/** Estimates stop here, and one that has stopped is no measurement. */
+export const CLOCK_OFFSET_LIMIT = 1500e-6;
+/** A drift this many deviations of its noise from zero is believed, however unusual. */
+const BELIEVED_DEVIATIONS = 3;
+/** Against a mean of all earlier rows, the drift's variance is up to this many times the one that shrinks it. */
+const WORST_NOISE_FACTOR = 4;
 /** Fading moves a channel's apparent delay by about this much with no clock offset at all. */
 const FADING_WANDER_SAMPLES = 0.04;
 
@@ -135,21 +141,31 @@ function measureDrift(
 
 /**
  * The linear MMSE estimate of the clock offset: the measured one times σ² / (σ² + v). σ is how far a typical clock
- * drifts in `spanSamples`, and v the variance of the drift measured, so a short or noisy burst is left nearly alone.
+ * drifts over the rows, and v the variance of the drift measured, so a short or noisy burst is left nearly alone.
+ * A drift that noise cannot explain shows that the clock is not typical, and widens σ.
  */
 function estimateClockOffset(
   clock: SymbolClock,
   drift: Drift,
-  spanSamples: number,
-  rowsAveraged: number,
+  { memoryRows }: RowShape,
+  times: readonly number[],
+  count: number,
 ): number {
+  if (!(drift.leverage > 0 && drift.information > 0)) return clock.clockOffset;
+  const spanSamples = (times[count - 1] - times[0]) * clock.symbolSamples;
+  const rowsAveraged = Math.min(count / 2, memoryRows);
   const radPerSampleOfDelay = (2 * Math.PI) / clock.grid.fftSize;
   const measured =
     clock.clockOffset - drift.tilt / (drift.leverage * clock.symbolSamples * radPerSampleOfDelay);
   const noiseVariance = 1 / (drift.information * radPerSampleOfDelay ** 2 * rowsAveraged);
-  const typicalVariance = (TYPICAL_CLOCK_OFFSET * spanSamples) ** 2;
-  const trust = 1 / (1 + (noiseVariance + FADING_WANDER_SAMPLES ** 2) / typicalVariance);
-  return Math.max(-LARGEST_CLOCK_OFFSET, Math.min(LARGEST_CLOCK_OFFSET, trust * measured));
+  const explained =
+    BELIEVED_DEVIATIONS ** 2 * (WORST_NOISE_FACTOR * noiseVariance + FADING_WANDER_SAMPLES ** 2);
+  const priorVariance = Math.max(
+    (TYPICAL_CLOCK_OFFSET * spanSamples) ** 2,
+    (measured * spanSamples) ** 2 - explained,
+  );
+  const trust = 1 / (1 + (noiseVariance + FADING_WANDER_SAMPLES ** 2) / priorVariance);
+  return Math.max(-CLOCK_OFFSET_LIMIT, Math.min(CLOCK_OFFSET_LIMIT, trust * measured));
 }
 
 /** Takes the least-squares slope over time out of `phases`, and returns it in cycles per symbol. */
@@ -166,30 +182,22 @@ function removeTrend(phases: Float64Array, times: readonly number[]): number {
   return cyclesPerSymbol;
 }
 
-const momentScratch = new Scratch(Float32Array);
-
-/** Corrects a clock without common phases, from the rows that it gave at the first `count` of `times`. */
+/** Corrects a clock without common phases, from the moments of the rows that it gave at the first `count` of `times`. */
 function correctClock(
   clock: SymbolClock,
-  rows: Float32Array,
+  moments: Float32Array,
   shape: RowShape,
   times: readonly number[],
   count: number,
 ): SymbolClock {
   if (count < 2) return clock;
   const { grid, symbolSamples } = clock;
-  const moments = momentScratch.atLeast(MOMENTS_PER_ROW * count);
-  compareRows(grid.subcarriers, shape, count, rows, moments);
   const phases = unwrapPhases(moments, count);
   const drift = measureDrift(moments, shape, times, count);
-
-  let { clockOffset } = clock;
-  if (drift.leverage > 0 && drift.information > 0) {
-    const spanSamples = (times[count - 1] - times[0]) * symbolSamples;
-    const rowsAveraged = Math.min(count / 2, shape.memoryRows);
-    const correction = estimateClockOffset(clock, drift, spanSamples, rowsAveraged) - clockOffset;
-    clockOffset += correction;
+  const clockOffset = estimateClockOffset(clock, drift, shape, times, count);
+  if (clockOffset !== clock.clockOffset) {
     // Where the power is off centre, part of what looked like common phase was that drift.
+    const correction = clockOffset - clock.clockOffset;
     const cyclesPerSymbol = (drift.meanSubcarrier * correction * symbolSamples) / grid.fftSize;
     for (let row = 0; row < count; row++) phases[row] += cyclesPerSymbol * times[row];
   }
@@ -211,16 +219,102 @@ function edgeTurnRad(
   return (2 * Math.PI * edge * Math.abs(offsetChange) * spacingSamples) / grid.fftSize;
 }
 
+/** Up to this turn of the highest subcarrier between two rows, `measureDrift` finds the slope by itself. */
+const SMALL_EDGE_TURN_RAD = 1;
+/** A slope from the search must beat no slope by this much, as a turn of about 0.9 rad does. */
+const CLEAR_SLOPE_GAIN = 1.15;
+/** Neighbouring subcarriers are summed first, into this many runs. */
+const SEARCH_RUNS = 24;
+
+/**
+ * A wide grid's first two rows may differ by whole turns across the band. Returns the change of the clock offset that
+ * makes abs(Σc) greatest, or 0 if none is clearly better than no change.
+ */
+function searchSlope(
+  clock: SymbolClock,
+  rows: Float32Array,
+  { paths }: RowShape,
+  times: readonly number[],
+): number {
+  const mostTurnRad = edgeTurnRad(clock, CLOCK_OFFSET_LIMIT, times.slice(0, 2));
+  if (mostTurnRad < 2 * SMALL_EDGE_TURN_RAD) return 0;
+  const { subcarriers } = clock.grid;
+  const stride = planeStride(subcarriers.length);
+  const second = 2 * paths * stride;
+  const runs = Array.from({ length: SEARCH_RUNS }, (_, run) => {
+    const [from, to] = [run, run + 1].map((edge) => Math.round((edge * subcarriers.length) / SEARCH_RUNS));
+    let [re, im] = [0, 0];
+    for (let path = 0; path < second; path += 2 * stride) {
+      for (let at = path + from; at < path + to; at++) {
+        re += rows[second + at] * rows[at] + rows[second + at + stride] * rows[at + stride];
+        im += rows[second + at + stride] * rows[at] - rows[second + at] * rows[at + stride];
+      }
+    }
+    return {
+      re,
+      im,
+      place: (subcarriers[from] + subcarriers[to - 1]) / 2 / subcarriers[subcarriers.length - 1],
+    };
+  });
+  const sizeAt = (turnRad: number): number => {
+    let [sumRe, sumIm] = [0, 0];
+    for (const { re, im, place } of runs) {
+      const [cos, sin] = [Math.cos(turnRad * place), Math.sin(turnRad * place)];
+      sumRe += re * cos - im * sin;
+      sumIm += re * sin + im * cos;
+    }
+    return Math.hypot(sumRe, sumIm);
+  };
+  const steps = Math.ceil((2 * mostTurnRad) / SMALL_EDGE_TURN_RAD);
+  let [bestShare, bestSize] = [0, CLEAR_SLOPE_GAIN * sizeAt(0)];
+  for (let step = -steps; step <= steps; step++) {
+    const size = sizeAt((mostTurnRad * step) / steps);
+    if (size > bestSize) [bestShare, bestSize] = [step / steps, size];
+  }
+  return bestShare * CLOCK_OFFSET_LIMIT;
+}
+
+/** The shares of a burst's first part in which a clock that is far off still looks like a small slope. */
+const EARLY_SHARES = [1 / 4, 3 / 8, 1 / 2, 3 / 4];
+
+/** How many of the `count` rows to trust: fewer if those already show a clock that outruns the rest. */
+function rowsInReach(
+  clock: SymbolClock,
+  moments: Float32Array,
+  shape: RowShape,
+  times: readonly number[],
+  count: number,
+  reachSymbols: number,
+): number {
+  for (const share of EARLY_SHARES) {
+    let early = 0;
+    while (early < count && times[early] <= share * reachSymbols) early++;
+    if (early < 2 || early === count) continue;
+    const offset = estimateClockOffset(
+      clock,
+      measureDrift(moments, shape, times, early),
+      shape,
+      times,
+      early,
+    );
+    if (Math.abs(offset - clock.clockOffset) > LARGEST_CLOCK_OFFSET) return early;
+  }
+  return count;
+}
+
 /** Each part of a long burst is this many times as long as the one before. */
 const REACH_GROWTH = 4;
 /** The slope is measured as if sin x = x, so the whole burst is taken again until a correction is this small. */
 const SETTLED_EDGE_TURN_RAD = 0.05;
 const MOST_REFINEMENTS = 3;
 
+const momentScratch = new Scratch(Float32Array);
+
 /**
  * The clock with its offsets corrected and its common phases set. `observe` demodulates with the clock that it is
  * given, and returns a row for each of the first `count` times. A long burst is taken in growing parts, so that drift
- * never leaves the prefix; the first reaches `firstDriftSamples` at the largest clock offset.
+ * never leaves the prefix; the first reaches `firstDriftSamples` at the largest clock offset. Tracking stops short
+ * of samples that only a clock beyond that offset would read, since they may not have come yet.
  */
 export function trackClock(
   clock: SymbolClock,
@@ -229,14 +323,34 @@ export function trackClock(
   firstDriftSamples: number,
   observe: (clock: SymbolClock, count: number) => Float32Array,
 ): SymbolClock {
-  let reachSymbols = firstDriftSamples / LARGEST_CLOCK_OFFSET / clock.symbolSamples;
-  for (let count = 0, refinements = 0; ; reachSymbols *= REACH_GROWTH) {
+  const { grid, symbolSamples } = clock;
+  const moments = momentScratch.atLeast(MOMENTS_PER_ROW * times.length);
+  const lastTime =
+    times[times.length - 1] * (1 + LARGEST_CLOCK_OFFSET) + grid.prefixSamples / 2 / symbolSamples;
+  let reachSymbols = firstDriftSamples / LARGEST_CLOCK_OFFSET / symbolSamples;
+  for (let pass = 0, count = 0, refinements = 0; ; pass++) {
     while (count < times.length && times[count] <= reachSymbols) count++;
-    const trial = clock.withoutPhases();
-    clock = correctClock(trial, observe(trial, count), shape, times, count);
-    if (count < times.length) continue;
-    const isSettled =
-      edgeTurnRad(clock, clock.clockOffset - trial.clockOffset, times) < SETTLED_EDGE_TURN_RAD;
-    if (isSettled || ++refinements > MOST_REFINEMENTS) return clock;
+    if (pass > 0 && times[count - 1] * (1 + clock.clockOffset) > lastTime) return clock;
+    let trial = clock.withoutPhases();
+    let rows = observe(trial, count);
+    const isUntracked = pass === 0 && clock.phaseTimes.length === 1;
+    const roughOffset = isUntracked && count >= 2 ? searchSlope(trial, rows, shape, times) : 0;
+    if (roughOffset !== 0) {
+      trial = trial.withOffsets(trial.cfoCyclesPerSample, trial.clockOffset + roughOffset);
+      rows = observe(trial, count);
+    }
+    if (count >= 2) compareRows(grid.subcarriers, shape, count, rows, moments);
+    const trusted = pass === 0 ? rowsInReach(trial, moments, shape, times, count, reachSymbols) : count;
+    if (trusted < count) [count, reachSymbols] = [trusted, times[trusted - 1]];
+    clock = correctClock(trial, moments, shape, times, count);
+
+    const change = clock.clockOffset - trial.clockOffset;
+    const isLeap = Math.abs(change) > LARGEST_CLOCK_OFFSET;
+    const isWhole = count === times.length;
+    const isSettled = !isLeap && (!isWhole || edgeTurnRad(clock, change, times) < SETTLED_EDGE_TURN_RAD);
+    if (!isSettled && ++refinements <= MOST_REFINEMENTS) continue;
+    if (isWhole) return clock;
+    reachSymbols *= REACH_GROWTH;
+    refinements = 0;
   }
 }

@@ -1,8 +1,9 @@
 import { dbFromPower } from '../../../dsp/samples.js';
 import type { Burst } from '../../../ofdm/burst.js';
-import { BurstReceiver, type BurstWork } from '../../../ofdm/burst-receiver.js';
+import { BurstReceiver, type BurstWork, type Interruption } from '../../../ofdm/burst-receiver.js';
 import { LARGEST_CLOCK_OFFSET } from '../../../ofdm/estimation/phase-tracker.js';
 import type { Numerology } from '../../../ofdm/numerology.js';
+import { type BurstAttempt, Retimer } from '../../../ofdm/retimer.js';
 import { SoftDemapper } from '../../../ofdm/soft-demapper.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
 import { measureBurst, snapshotChannel } from '../../burst-measures.js';
@@ -36,29 +37,46 @@ function isSlow({ scheme: { groups, constellation, code } }: PayloadLayout): boo
 /** The streaming receiver of our frames. It gives the same reports however the samples are cut into blocks. */
 export class FrameReceiver extends BurstReceiver<FrameReport> {
   private readonly layout: FrameLayout;
+  private readonly retimer: Retimer;
   private readonly acquisition: Acquisition;
+  private retimedAcquisition?: Acquisition;
   private readonly estimator: PayloadEstimator;
   private readonly demapper = new SoftDemapper();
   private readonly decoder: PayloadDecoder;
 
   constructor(private readonly settings: FrameReceiverSettings) {
     const layout = FrameLayout.of(settings.numerology);
-    super(settings.antennas, layout.preamble, 4 * layout.symbolSamples);
+    const marginSamples = 4 * layout.symbolSamples;
+    super(settings.antennas, layout.preamble, marginSamples);
+    this.retimer = new Retimer(this.history, marginSamples);
     this.layout = layout;
     this.acquisition = new Acquisition(layout, this.history);
     this.estimator = new PayloadEstimator(layout, settings.antennas);
     this.decoder = new PayloadDecoder(layout, settings);
   }
 
-  protected *receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
-    yield candidate.start + this.acquisition.lookaheadSamples;
-    const acquired = this.acquisition.acquire(candidate);
+  protected receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
+    return this.retimer.follow(candidate.start, () => this.attempt(candidate));
+  }
+
+  protected override cutBefore(position: number): Interruption | undefined {
+    return super.cutBefore(this.retimer.inStream(position));
+  }
+
+  private *attempt(candidate: PreambleCandidate): BurstAttempt<FrameReport> {
+    const { retimer } = this;
+    const acquisition = retimer.isActive
+      ? (this.retimedAcquisition ??= new Acquisition(this.layout, retimer.history))
+      : this.acquisition;
+    yield candidate.start + acquisition.lookaheadSamples;
+    const acquired = acquisition.acquire(candidate);
     if (!acquired) return {};
     const { burst, header, quality } = acquired;
+    if (typeof header !== 'object' && quality < CERTAIN_QUALITY) return {};
+    if (retimer.wantsRetiming(burst.clock)) return { retimeBy: burst.clock };
     // A damaged frame may have lost samples, and then the next begins before its end: search from its header on.
     const resumeAt = this.endOfSymbols(burst, this.layout.headerSymbols);
     if (typeof header !== 'object') {
-      if (quality < CERTAIN_QUALITY) return {};
       const report = this.describe(burst, this.cutBefore(resumeAt) ?? 'header');
       if (header) report.note = 'the frame is of a newer format; upgrade trislot';
       // Without a header the timing is unproven, so nothing is passed over.
@@ -74,9 +92,10 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     const cut = this.cutBefore(
       this.endOfSymbols(burst, layout.symbols) - driftSamples - this.layout.symbolSamples,
     );
-    const report = cut
-      ? this.describe(burst, cut, header, layout)
-      : this.receivePayload(burst, header, layout);
+    if (cut) return { report: this.describe(burst, cut, header, layout), resumeAt };
+    const channel = this.estimator.estimateChannel(burst, layout);
+    if (retimer.wantsRetiming(burst.clock)) return { retimeBy: burst.clock };
+    const report = this.receivePayload(burst, header, layout, channel);
     // The search does not wait for a slow payload's CRC, so that it runs alike wherever that is decoded.
     return {
       report,
@@ -84,9 +103,13 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     };
   }
 
-  private receivePayload(burst: Burst, header: FrameHeader, layout: PayloadLayout): FrameReport {
+  private receivePayload(
+    burst: Burst,
+    header: FrameHeader,
+    layout: PayloadLayout,
+    channel: Float32Array,
+  ): FrameReport {
     const { scheme, dataRows, codewords } = layout;
-    const channel = this.estimator.estimateChannel(burst, layout);
     const failure: FrameFailure = this.cutBefore(this.endOfSymbols(burst, layout.symbols)) ?? 'crc';
     const observed = this.demapper.observe(burst, dataRows, codewords, channel);
     const job = Object.assign(observed, { header, failure, mostSymbols: this.symbolsPerFrame });
@@ -111,7 +134,7 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     const [start, end] = [0, layout?.symbols ?? headerSymbols].map((symbols) =>
       this.endOfSymbols(burst, symbols),
     );
-    const report = measureBurst(burst, start, end, this.settings.sampleRateHz, failure);
+    const report = measureBurst(burst, start, end, this.settings.sampleRateHz, failure, this.retimer);
     report.startSample = Math.max(0, start - symbolsOffset);
     report.sampleCount = layout?.frameSamples ?? symbolsOffset + headerSymbols * symbolSamples;
     report.sequence = header?.sequence;

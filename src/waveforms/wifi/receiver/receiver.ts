@@ -1,8 +1,9 @@
 import { add, conjugate, multiply, ZERO } from '../../../dsp/complex.js';
 import { planeStride } from '../../../dsp/planes.js';
 import type { Burst } from '../../../ofdm/burst.js';
-import { BurstReceiver, type BurstWork } from '../../../ofdm/burst-receiver.js';
+import { BurstReceiver, type BurstWork, type Interruption } from '../../../ofdm/burst-receiver.js';
 import { LARGEST_CLOCK_OFFSET } from '../../../ofdm/estimation/phase-tracker.js';
+import { type BurstAttempt, Retimer } from '../../../ofdm/retimer.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
 import { measureBurst, snapshotChannel } from '../../burst-measures.js';
 import type { FrameFailure, FrameReport } from '../../frame-report.js';
@@ -36,7 +37,7 @@ import {
   TRAINING_COVER,
 } from '../tones.js';
 import { type AcquiredPpdu, SHORT_TRAINING_SHAPE, WifiAcquisition } from './acquisition.js';
-import { FieldReceiver } from './field-receiver.js';
+import { FieldReceiver, type TrackedField } from './field-receiver.js';
 import { TrainingEstimator } from './training.js';
 
 /** The middle of the two legacy long training symbols, from the time origin. */
@@ -44,10 +45,13 @@ const LEGACY_TRAINING_SAMPLE = FFT_SIZE / 2;
 /** A match this good is a frame even if its SIGNAL is unreadable, or its payload wrong. */
 const CERTAIN_QUALITY = 0.4;
 const MOST_REFINEMENTS = 2;
+const MARGIN_SAMPLES = 4 * SYMBOL_SAMPLES;
 
 /** The streaming receiver of 802.11a/g/n at 20 MHz, on the same stages as our own frame. */
 export class WifiReceiver extends BurstReceiver<FrameReport> {
-  private readonly acquisition: WifiAcquisition;
+  private readonly retimer = new Retimer(this.history, MARGIN_SAMPLES);
+  private readonly acquisition = new WifiAcquisition(this.history);
+  private retimedAcquisition?: WifiAcquisition;
   private readonly fields = new FieldReceiver();
   private readonly htEstimator = new TrainingEstimator(HT_BAND);
 
@@ -55,13 +59,24 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     antennas: number,
     private readonly sampleRateHz: number,
   ) {
-    super(antennas, SHORT_TRAINING_SHAPE, 4 * SYMBOL_SAMPLES);
-    this.acquisition = new WifiAcquisition(this.history);
+    super(antennas, SHORT_TRAINING_SHAPE, MARGIN_SAMPLES);
   }
 
-  protected *receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
+  protected receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
+    return this.retimer.follow(candidate.start, () => this.attempt(candidate));
+  }
+
+  protected override cutBefore(position: number): Interruption | undefined {
+    return super.cutBefore(this.retimer.inStream(position));
+  }
+
+  private *attempt(candidate: PreambleCandidate): BurstAttempt<FrameReport> {
+    const { retimer } = this;
+    const acquisition = retimer.isActive
+      ? (this.retimedAcquisition ??= new WifiAcquisition(retimer.history))
+      : this.acquisition;
     yield candidate.start + OPENING_FIELD.end + 2 * SYMBOL_SAMPLES;
-    const acquired = this.acquisition.acquire(candidate);
+    const acquired = acquisition.acquire(candidate);
     if (!acquired) return {};
     const { burst, quality } = acquired;
     const start = Math.round(burst.clock.position) - TIME_ORIGIN;
@@ -79,7 +94,11 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     }
     const field = dataField(header.format, header.psduBytes);
     yield start + Math.ceil(field.end * (1 + LARGEST_CLOCK_OFFSET)) + GUARD_SAMPLES;
-    const report = this.receiveData(acquired, start, header, field);
+    const cut = this.cutBefore(start + field.end - SYMBOL_SAMPLES * field.streams);
+    const tracked = cut ?? this.trackData(acquired, header, field);
+    if (typeof tracked === 'object' && retimer.wantsRetiming(tracked.burst.clock))
+      return { retimeBy: tracked.burst.clock };
+    const report = this.receiveData(burst, start, header, field, tracked);
     // SIGNAL has only a parity bit, and a stronger frame may have cut in: after a failure nothing is passed over.
     if (!report.ok) return quality < CERTAIN_QUALITY && !header.format.ht ? {} : { report };
     return { report, resumeAt: start + field.end - 2 * GUARD_SAMPLES };
@@ -132,11 +151,19 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     return { turns, repeatsSignal: agreeing >= columns - 3 };
   }
 
+  private trackData({ burst, responses }: AcquiredPpdu, header: PpduHeader, field: Field): TrackedField {
+    return header.format.ht
+      ? this.trackHt(burst, field, header.smoothing)
+      : this.fields.track(burst, field, responses, LEGACY_TRAINING_SAMPLE);
+  }
+
+  /** `tracked` is the data field, or why the samples stop before its end. */
   private receiveData(
-    { burst, responses }: AcquiredPpdu,
+    burst: Burst,
     start: number,
-    { format, psduBytes, smoothing }: PpduHeader,
+    { format, psduBytes }: PpduHeader,
     field: Field,
+    tracked: TrackedField | Interruption,
   ): FrameReport {
     const { modulation, fec, dataBits } = rateOf(format);
     const { shortGuard, stbc, aggregated } = format;
@@ -158,12 +185,9 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
       txAntennas: field.streams,
       wifi: facts,
     };
-    const cut = this.cutBefore(start + field.end - SYMBOL_SAMPLES * field.streams);
-    if (cut) return Object.assign(this.describe(burst, start, field.end, cut), named);
+    if (typeof tracked === 'string')
+      return Object.assign(this.describe(burst, start, field.end, tracked), named);
 
-    const tracked = format.ht
-      ? this.trackHt(burst, field, smoothing)
-      : this.fields.track(burst, field, responses, LEGACY_TRAINING_SAMPLE);
     const attempt = (): ReturnType<FieldReceiver['demap']> &
       ReturnType<typeof descramblePsdu> &
       ReturnType<typeof splitPsdu> => {
@@ -195,7 +219,7 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
   }
 
   /** The HT fields have a training of their own, since gain, subcarriers and cyclic shifts all change. */
-  private trackHt(burst: Burst, field: Field, smoothing: boolean): ReturnType<FieldReceiver['track']> {
+  private trackHt(burst: Burst, field: Field, smoothing: boolean): TrackedField {
     const { streams } = field;
     const firstSample = HT_LONG_TRAINING_START + GUARD_SAMPLES - TIME_ORIGIN;
     const times = Array.from({ length: streams }, (_, symbol) => firstSample / SYMBOL_SAMPLES + symbol);
@@ -211,7 +235,14 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     failure: FrameFailure | undefined,
   ): FrameReport {
     // The short training repeats its peak ten times, which would pass for clipping.
-    const report = measureBurst(burst, start + TIME_ORIGIN, start + sampleCount, this.sampleRateHz, failure);
+    const report = measureBurst(
+      burst,
+      start + TIME_ORIGIN,
+      start + sampleCount,
+      this.sampleRateHz,
+      failure,
+      this.retimer,
+    );
     return Object.assign(report, { startSample: Math.max(0, start), sampleCount });
   }
 }
