@@ -65,10 +65,15 @@ export function packHtSignal(format: PpduFormat, psduBytes: number): Uint8Array 
   return bytes;
 }
 
+/** HT-SIG and VHT-SIG-A end with the same CRC. */
+export function hasSignalCrc(bytes: Uint8Array): boolean {
+  return readBits(bytes, 34, 8) === crc8(bytes, 34);
+}
+
 /** Undefined if the CRC fails; a name if the format is one that is not decoded. */
 export function readHtSignal(bytes: Uint8Array): PpduHeader | string | undefined {
   const bits = (first: number, count = 1): number => readBits(bytes, first, count);
-  if (bits(34, 8) !== crc8(bytes, 34)) return undefined;
+  if (!hasSignalCrc(bytes)) return undefined;
   const [rate, psduBytes] = [bits(0, 7), bits(8, 16)];
   if (bits(7)) return '40 MHz';
   if (rate >= HT_RATES.length || bits(28, 2) > 1) return 'more streams';

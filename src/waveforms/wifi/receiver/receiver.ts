@@ -19,6 +19,7 @@ import {
 } from '../field.js';
 import {
   descramblePsdu,
+  hasSignalCrc,
   HT_SIGNAL_BITS,
   type PpduHeader,
   readHtSignal,
@@ -45,6 +46,13 @@ const LEGACY_TRAINING_SAMPLE = FFT_SIZE / 2;
 /** A match this good is a frame even if its SIGNAL is unreadable, or its payload wrong. */
 const CERTAIN_QUALITY = 0.4;
 const MOST_REFINEMENTS = 2;
+/** A second short and long training end here. No other frame begins sooner, even after the shortest frame. */
+const PREAMBLES_SAMPLES = HT_LONG_TRAINING_START;
+/** More than the level changes between a frame's two trainings. */
+const CUTTING_IN_DB = 10;
+/** How far each symbol of a header is turned, in cycles. */
+const HT_SIGNAL_TURNS = [0.25, 0.25];
+const VHT_SIGNAL_TURNS = [0, 0.25];
 const MARGIN_SAMPLES = 4 * SYMBOL_SAMPLES;
 
 /** The streaming receiver of 802.11a/g/n at 20 MHz, on the same stages as our own frame. */
@@ -52,6 +60,7 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
   private readonly retimer = new Retimer(this.history, MARGIN_SAMPLES);
   private readonly acquisition = new WifiAcquisition(this.history);
   private retimedAcquisition?: WifiAcquisition;
+  private lastReported?: Pick<FrameReport, 'startSample' | 'powerDbfs'>;
   private readonly fields = new FieldReceiver();
   private readonly htEstimator = new TrainingEstimator(HT_BAND);
 
@@ -62,8 +71,32 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     super(antennas, SHORT_TRAINING_SHAPE, MARGIN_SAMPLES);
   }
 
-  protected receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
-    return this.retimer.follow(candidate.start, () => this.attempt(candidate));
+  override flush(): FrameReport[] {
+    return this.endStream(super.flush());
+  }
+
+  override skip(lostSamples: number): FrameReport[] {
+    return this.endStream(super.skip(lostSamples));
+  }
+
+  private endStream(reports: FrameReport[]): FrameReport[] {
+    this.lastReported = undefined;
+    return reports;
+  }
+
+  protected *receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
+    const result = yield* this.retimer.follow(candidate.start, () => this.attempt(candidate));
+    const { report } = result;
+    if (!report || this.isSeenAgain(report)) return {};
+    this.lastReported = { startSample: report.startSample, powerDbfs: report.powerDbfs };
+    return result;
+  }
+
+  /** A frame that was not passed over is found again at its second training, or twice at its first. */
+  private isSeenAgain({ ok, startSample, powerDbfs }: FrameReport): boolean {
+    const last = this.lastReported;
+    if (ok || !last) return false;
+    return startSample < last.startSample + PREAMBLES_SAMPLES && powerDbfs < last.powerDbfs + CUTTING_IN_DB;
   }
 
   protected override cutBefore(position: number): Interruption | undefined {
@@ -106,22 +139,32 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
 
   /** The header, the name of a format that is not decoded, or undefined. */
   private readHeader({ burst, responses }: AcquiredPpdu): PpduHeader | string | undefined {
-    const read = (field: Field, bits: number, onQuadrature: boolean): Uint8Array => {
+    const read = (field: Field, bits: number, turnsCycles?: number[]): Uint8Array => {
       const tracked = this.fields.track(burst, field, responses, LEGACY_TRAINING_SAMPLE);
       const { clock } = tracked.burst;
-      if (onQuadrature) tracked.burst.adoptClock(clock.withPhases(clock.phases.map((phase) => phase + 0.25)));
+      if (turnsCycles)
+        tracked.burst.adoptClock(
+          clock.withPhases(clock.phases.map((phase, symbol) => phase + turnsCycles[symbol])),
+        );
       return field.decode(this.fields.demap(tracked, 0).softPlanes, bits);
     };
-    const signal = readSignal(read(SIGNAL_FIELD, SIGNAL_BITS, false));
+    const signal = readSignal(read(SIGNAL_FIELD, SIGNAL_BITS));
     if (signal && signal.format.rate > 0) return signal;
 
     const { turns, repeatsSignal } = this.examineOpening(burst, responses);
-    if (!signal && !turns[0] && readHtSignal(read(GREENFIELD_SIGNAL_FIELD, HT_SIGNAL_BITS, true)))
+    if (!signal && !turns[0] && readHtSignal(read(GREENFIELD_SIGNAL_FIELD, HT_SIGNAL_BITS, HT_SIGNAL_TURNS)))
       return 'greenfield';
     if (!signal) return undefined;
-    if (turns[0]) return readHtSignal(read(HT_SIGNAL_FIELD, HT_SIGNAL_BITS, true));
+    // Newer formats announce a multiple of three bytes. Damage can turn a symbol too, so a name needs the CRC as well.
+    const mayBeNewer = signal.psduBytes % 3 === 0;
+    if (turns[0]) {
+      const header = readHtSignal(read(HT_SIGNAL_FIELD, HT_SIGNAL_BITS, HT_SIGNAL_TURNS));
+      return typeof header === 'string' && !mayBeNewer ? undefined : header;
+    }
     if (repeatsSignal) return 'HE';
-    return turns[1] && signal.psduBytes % 3 === 0 ? 'VHT' : signal;
+    const isVht =
+      turns[1] && mayBeNewer && hasSignalCrc(read(HT_SIGNAL_FIELD, HT_SIGNAL_BITS, VHT_SIGNAL_TURNS));
+    return isVht ? 'VHT' : signal;
   }
 
   /** Whether the BPSK turns by 90° into the second symbol and into the third, and whether the second repeats the first. */
