@@ -20,7 +20,7 @@ const TAPS = 2 * HALF_TAPS + 2;
 
 type Received<Report> = BurstWork<Report> extends Generator<number, infer Result> ? Result : never;
 
-/** Like `BurstWork`, but it may end by asking for the burst again, by a clock that `wantsRetiming`. */
+/** Like `BurstWork`, but it may end by asking for the burst again, by a clock from `wantsRetiming` or `judge`. */
 export type BurstAttempt<Report> = Generator<number, Received<Report> | { retimeBy: SymbolClock }, void>;
 
 function isFarOff({ clockOffset, grid: { subcarriers } }: SymbolClock): boolean {
@@ -37,6 +37,8 @@ export class Retimer {
   private offset = 0;
   private anchor = 0;
   private retimings = 0;
+  /** The offset of the last burst that arrived intact, if that was resampled. */
+  private provenOffset?: number;
   private readonly taps = new Float32Array(4 * TAPS);
 
   constructor(
@@ -52,6 +54,16 @@ export class Retimer {
 
   wantsRetiming(clock: SymbolClock): boolean {
     return this.retimings < MOST_RETIMINGS && isFarOff(clock);
+  }
+
+  /**
+   * Notes whether the burst arrived intact by this clock. In a weak burst the drift can hide in the noise, so for a
+   * damaged one this may return a clock to try: that of the last intact burst, if it was far off.
+   */
+  judge(clock: SymbolClock, isIntact: boolean): SymbolClock | undefined {
+    if (isIntact) this.provenOffset = this.isActive ? this.withOffsetOf(clock) : undefined;
+    if (isIntact || this.isActive || this.provenOffset === undefined) return undefined;
+    return clock.withOffsets(clock.cfoCyclesPerSample, this.provenOffset);
   }
 
   /** Where a position of the present attempt lies in the stream. */

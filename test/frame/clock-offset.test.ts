@@ -32,7 +32,7 @@ describe('a clock that is far off', () => {
   });
 
   it.each(['trislot', 'wifi'])('gives the same reports however the stream is cut: %s', (waveform) => {
-    const channel = { snrDb: 12, clockOffsetPpm: 1000, clipDb: 8 };
+    const channel = { snrDb: 12, clockOffsetPpm: 1000, clipDb: 5 };
     const air = throughAir({ waveform, code: 'siso', frames: 2, payloadBytes: 4000, channel });
     const whole = receiveAll(air);
     expect(whole.map(({ ok, clippedFraction }) => ok && clippedFraction > 0)).toEqual([true, true]);
@@ -42,6 +42,12 @@ describe('a clock that is far off', () => {
   it.each(['trislot', 'wifi'])('makes no frame of an ordinary clock wait: %s', (waveform) => {
     const frame = new Transmitter({ waveform, code: 'siso' }).send(new Random(1).bytes(1500));
     expect(new Receiver({ waveform }).push(frame).map(({ ok }) => ok)).toEqual([true]);
+  });
+
+  it('is followed in weak frames too', () => {
+    const channel = { snrDb: 8, clockOffsetPpm: 1000 };
+    const air = throughAir({ waveform: 'wifi', mcs: 1, stbc: true, frames: 50, payloadBytes: 200, channel });
+    expect(receiveAll(air).filter(({ ok }) => ok).length).toBeGreaterThan(47);
   });
 
   it('is measured beyond the limit of one pass', () => {

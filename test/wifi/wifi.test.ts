@@ -315,7 +315,7 @@ describe('other 802.11 formats', () => {
       withSignal((b) => (b[0] = 8)),
       withSignal((b) => (b[0] |= 128)),
       withSignal((b) => (b[3] |= 64)),
-      withSignal(() => {}, [0, 1]),
+      withSignal((b) => (b[4] |= 2), [0, 1]),
       repeated,
     ];
     const cwd = scratchFolder();

@@ -83,8 +83,9 @@ const TYPICAL_CLOCK_OFFSET = 50e-6;
 export const LARGEST_CLOCK_OFFSET = 200e-6;
 /** Estimates stop here, and one that has stopped is no measurement. */
 export const CLOCK_OFFSET_LIMIT = 1500e-6;
-/** A drift this many deviations of its noise from zero is believed, however unusual. */
-const BELIEVED_DEVIATIONS = 3;
+/** A drift is believed, however unusual, if it is this many deviations of its noise and of fading from zero. */
+const BELIEVED_NOISE_DEVIATIONS = 4;
+const BELIEVED_WANDER_DEVIATIONS = 3;
 /** Against a mean of all earlier rows, the drift's variance is up to this many times the one that shrinks it. */
 const WORST_NOISE_FACTOR = 4;
 /** Fading moves a channel's apparent delay by about this much with no clock offset at all. */
@@ -107,6 +108,8 @@ interface Drift {
   leverage: number;
   /** One row's slope has a variance of about 1 / information, with a noise power of 1 on a pilot. */
   information: number;
+  /** The rows' variance about a steady growth, over that of noise. Distortion and phase noise raise it. */
+  scatter: number;
   /** k̄: the subcarriers' mean, weighted by power. */
   meanSubcarrier: number;
 }
@@ -122,6 +125,8 @@ function measureDrift(
   count: number,
 ): Drift {
   let [tilt, leverage, information, power, firstMoment] = [0, 0, 0, 0, 0];
+  // The weighted sums slope², slope·lag and lag² of a line through the origin.
+  let [slopeSquares, products, lagSquares] = [0, 0, 0];
   let timeOfMean = times[0];
   for (let row = 1; row < count; row++) {
     const at = MOMENTS_PER_ROW * row;
@@ -133,10 +138,18 @@ function measureDrift(
       information += spread / (combs * (count - 1));
       power += moments[at + POWER];
       firstMoment += moment;
+      if (spread > 0) {
+        const lag = times[row] - timeOfMean;
+        slopeSquares += moments[at + TILT] ** 2 / spread;
+        products += moments[at + TILT] * lag;
+        lagSquares += spread * lag * lag;
+      }
     }
     timeOfMean += (times[row] - timeOfMean) / Math.min(row + 1, memoryRows);
   }
-  return { tilt, leverage, information, meanSubcarrier: firstMoment / power };
+  const misfit = lagSquares > 0 ? slopeSquares - products ** 2 / lagSquares : 0;
+  const scatter = (2 * misfit) / (combs * Math.max(1, count - 2));
+  return { tilt, leverage, information, scatter, meanSubcarrier: firstMoment / power };
 }
 
 /**
@@ -159,7 +172,8 @@ function estimateClockOffset(
     clock.clockOffset - drift.tilt / (drift.leverage * clock.symbolSamples * radPerSampleOfDelay);
   const noiseVariance = 1 / (drift.information * radPerSampleOfDelay ** 2 * rowsAveraged);
   const explained =
-    BELIEVED_DEVIATIONS ** 2 * (WORST_NOISE_FACTOR * noiseVariance + FADING_WANDER_SAMPLES ** 2);
+    BELIEVED_NOISE_DEVIATIONS ** 2 * WORST_NOISE_FACTOR * Math.max(1, drift.scatter) * noiseVariance +
+    (BELIEVED_WANDER_DEVIATIONS * FADING_WANDER_SAMPLES) ** 2;
   const priorVariance = Math.max(
     (TYPICAL_CLOCK_OFFSET * spanSamples) ** 2,
     (measured * spanSamples) ** 2 - explained,

@@ -66,8 +66,13 @@ export function packHtSignal(format: PpduFormat, psduBytes: number): Uint8Array 
 }
 
 /** HT-SIG and VHT-SIG-A end with the same CRC. */
-export function hasSignalCrc(bytes: Uint8Array): boolean {
+function hasSignalCrc(bytes: Uint8Array): boolean {
   return readBits(bytes, 34, 8) === crc8(bytes, 34);
+}
+
+/** The reserved bit before the CRC tells VHT-SIG-A from an HT-SIG that phase noise has turned. */
+export function isVhtSignal(bytes: Uint8Array): boolean {
+  return hasSignalCrc(bytes) && readBits(bytes, 33, 1) === 1;
 }
 
 /** Undefined if the CRC fails; a name if the format is one that is not decoded. */

@@ -97,10 +97,10 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     if (retimer.wantsRetiming(burst.clock)) return { retimeBy: burst.clock };
     const report = this.receivePayload(burst, header, layout, channel);
     // The search does not wait for a slow payload's CRC, so that it runs alike wherever that is decoded.
-    return {
-      report,
-      resumeAt: report.ok && !isSlow(layout) ? this.endOfSymbols(burst, layout.symbols) : resumeAt,
-    };
+    if (isSlow(layout)) return { report, resumeAt };
+    const retimeBy = retimer.judge(burst.clock, report.ok);
+    if (retimeBy) return { retimeBy };
+    return { report, resumeAt: report.ok ? this.endOfSymbols(burst, layout.symbols) : resumeAt };
   }
 
   private receivePayload(

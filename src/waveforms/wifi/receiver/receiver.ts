@@ -19,8 +19,8 @@ import {
 } from '../field.js';
 import {
   descramblePsdu,
-  hasSignalCrc,
   HT_SIGNAL_BITS,
+  isVhtSignal,
   type PpduHeader,
   readHtSignal,
   readSignal,
@@ -132,6 +132,8 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     if (typeof tracked === 'object' && retimer.wantsRetiming(tracked.burst.clock))
       return { retimeBy: tracked.burst.clock };
     const report = this.receiveData(burst, start, header, field, tracked);
+    const retimeBy = typeof tracked === 'object' && retimer.judge(tracked.burst.clock, report.ok);
+    if (retimeBy) return { retimeBy };
     // SIGNAL has only a parity bit, and a stronger frame may have cut in: after a failure nothing is passed over.
     if (!report.ok) return quality < CERTAIN_QUALITY && !header.format.ht ? {} : { report };
     return { report, resumeAt: start + field.end - 2 * GUARD_SAMPLES };
@@ -163,7 +165,7 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     }
     if (repeatsSignal) return 'HE';
     const isVht =
-      turns[1] && mayBeNewer && hasSignalCrc(read(HT_SIGNAL_FIELD, HT_SIGNAL_BITS, VHT_SIGNAL_TURNS));
+      turns[1] && mayBeNewer && isVhtSignal(read(HT_SIGNAL_FIELD, HT_SIGNAL_BITS, VHT_SIGNAL_TURNS));
     return isVht ? 'VHT' : signal;
   }
 
