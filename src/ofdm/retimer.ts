@@ -39,6 +39,7 @@ export class Retimer {
   private retimings = 0;
   /** The offset of the last burst that arrived intact, if that was resampled. */
   private provenOffset?: number;
+  private hasRetried = false;
   private readonly taps = new Float32Array(4 * TAPS);
 
   constructor(
@@ -62,8 +63,12 @@ export class Retimer {
    */
   judge(clock: SymbolClock, isIntact: boolean): SymbolClock | undefined {
     if (isIntact) this.provenOffset = this.isActive ? this.withOffsetOf(clock) : undefined;
-    if (isIntact || this.isActive || this.provenOffset === undefined) return undefined;
-    return clock.withOffsets(clock.cfoCyclesPerSample, this.provenOffset);
+    if (isIntact || this.hasRetried || this.provenOffset === undefined) return undefined;
+    const change = (this.provenOffset - this.offset) / (1 + this.offset);
+    if (Math.abs(change) < LEAST_RETIMED_OFFSET) return undefined;
+    this.hasRetried = true;
+    this.retimings = 0;
+    return clock.withOffsets(clock.cfoCyclesPerSample, change);
   }
 
   /** Where a position of the present attempt lies in the stream. */
@@ -86,6 +91,7 @@ export class Retimer {
   *follow<Report>(start: number, attempt: () => BurstAttempt<Report>): BurstWork<Report> {
     this.anchor = start;
     this.offset = this.retimings = 0;
+    this.hasRetried = false;
     let result = yield* attempt();
     while ('retimeBy' in result) {
       this.offset = this.withOffsetOf(result.retimeBy);
