@@ -27,6 +27,8 @@ const ROWS = [
   ['Searching an empty band', 'search', 'MS/s', 'liquidReceive', 10],
   ['Receiver, lte20', 'lte20', 'MS/s', 'lte20RealTime', 2],
   ['Receiver, 802.11n MCS 7', 'wifi', 'MS/s', 'wifiRealTime', 1],
+  ['Mixer and resampler, 61.44 to 20 MS/s', 'resample', 'MS/s', 'liquidResample', 3],
+  ['Mixer and resampler, 61.44 to 2 MS/s', 'resampleFar', 'MS/s', 'liquidResampleFar', 1],
   ['Simulator, abbasi QPSK', 'simulate', 'Mbit/s', 'hundredMegabits', 1],
 ];
 

@@ -40,5 +40,16 @@ int main() {
     sent += kFrames;
     return count;
   });
+
+  // Per input sample, and without a mixer.
+  std::vector<std::complex<float>> resampled(count);
+  for (const auto [name, linkRateHz] : {std::pair{"liquidResample", 20e6}, {"liquidResampleFar", 2e6}}) {
+    msresamp_crcf resampler = msresamp_crcf_create(linkRateHz / 61.44e6, 60);
+    report(name, [&] {
+      unsigned made;
+      msresamp_crcf_execute(resampler, samples.data(), count, resampled.data(), &made);
+      return count;
+    });
+  }
   return decoded < 0.95 * sent;
 }

@@ -1,6 +1,7 @@
 // Measures our side on the kernels that TRISLOT_KERNELS picks, and prints JSON: amounts per CPU-second.
 import assert from 'node:assert/strict';
 import { Session } from 'node:inspector/promises';
+import { Downconverter } from '../../dist/conditioning/converters.js';
 import { kernelSelection } from '../../dist/dsp/kernels.js';
 import { GaussianNoise } from '../../dist/dsp/noise.js';
 import { planeStride } from '../../dist/dsp/planes.js';
@@ -76,6 +77,27 @@ function searching() {
   const [receiver, noise] = [new Receiver(), new Float32Array(2 ** 21)];
   new GaussianNoise(1, 'band').add(noise, 0.1);
   return () => (assert.equal(receiver.push([noise]).length, 0), noise.length / 2);
+}
+
+/** A tone in an off-centre band, per input sample. */
+function resampling(linkRateHz) {
+  const [count, sampleRateHz] = [8192, 61.44e6];
+  const placement = {
+    sampleRateHz,
+    linkRateHz,
+    signalOffsetHz: sampleRateHz / 8,
+    swapsIq: false,
+    halfBand: 26.5 / 64,
+  };
+  const converter = new Downconverter(placement, 1);
+  const tone = Float32Array.from({ length: 2 * count }, (_, i) =>
+    Math.cos((Math.PI * (i >> 1)) / 4 - (Math.PI * (i & 1)) / 2),
+  );
+  return () => {
+    for (let block = 0; block < FRAMES; block++)
+      assert(Math.abs(converter.process([tone])[0][200] - 1) < 0.003);
+    return count * FRAMES;
+  };
 }
 
 function viterbi() {
@@ -170,6 +192,8 @@ const results = {
   search: rate(searching()),
   lte20: rate(receiving({ code: 'abbasi', mod: '16qam', numerology: 'lte20' }), 1),
   wifi: rate(receiving({ waveform: 'wifi', mcs: 7 }), 2),
+  resample: rate(resampling(20e6)),
+  resampleFar: rate(resampling(2e6)),
   simulate: rate(simulating()),
 };
 console.log(JSON.stringify(results));

@@ -3,7 +3,7 @@ import { parseSweep } from '../base/sweep.js';
 import { DEFAULT_TARGETS, TARGET_RANGE } from '../lab/compare/job.js';
 import type { ExperimentOptions } from '../lab/compare/plan.js';
 import type { LinkRequest } from '../link/options/request.js';
-import { RADIO_OPTIONS, RECEIVER_OPTIONS } from '../link/options/table.js';
+import { RADIO_OPTIONS, RECEIVER_OPTIONS, TUNING_OPTIONS } from '../link/options/table.js';
 import { quantityOption } from './arguments.js';
 import {
   addChannelOptions,
@@ -49,6 +49,7 @@ export function addExperimentOptions(
   addFrameOptions(command, format);
   addOptions(command, RECEIVER_OPTIONS);
   addOptions(command, RADIO_OPTIONS, HEADINGS.radio);
+  addOptions(command, TUNING_OPTIONS, HEADINGS.tuning);
   addChannelOptions(command, { omits: ['snr'], profile });
 }
 

@@ -33,6 +33,7 @@ export const HEADINGS = {
   frames: 'Frames:',
   waveform: 'Waveform:',
   radio: 'Radio options:',
+  tuning: 'Rate and tuning:',
   raw: 'Recordings:',
 };
 
@@ -42,6 +43,11 @@ export function linkOption(key: Key, changes: Partial<OptionSpec> = {}): Option 
   if (quantity) return quantityOption(flag, help, ...quantity);
   const option = new Option(flag, help);
   return read ? option.argParser((text) => read(option.long as string, text)) : option;
+}
+
+/** Goes after --swap-iq, where a recording can state that. */
+export function noSwapOption(): Option {
+  return new Option('--no-swap-iq', 'leave I and Q as they are, whatever the recording says');
 }
 
 export function addGroup(command: Command, heading: string, options: Option[]): void {

@@ -18,6 +18,7 @@ const TX_KEYS = [
   'lateBursts',
   'restarts',
   'sampleRateHz',
+  'linkRateHz',
   'seconds',
   'kernels',
   'interrupted',
@@ -71,7 +72,7 @@ function berLine({ berBeforeFec, berAfterFec, framesUndecoded }: SessionTotals):
 }
 
 function summary(role: Role, result: JobResult): string {
-  const { snrDb, evmPercent, cfoHz, clockOffsetPpm, checksum, sampleRateHz } = result;
+  const { snrDb, evmPercent, cfoHz, clockOffsetPpm, checksum, sampleRateHz, linkRateHz } = result;
   const samples = role === 'tx' ? result.samplesSent : result.samples;
   const { overflows, underflows, lateBursts, restarts } = result;
   const rows: [string, string | false][] = [
@@ -79,8 +80,9 @@ function summary(role: Role, result: JobResult): string {
     ['Numbers', numberingLine(result)],
     [
       'Data',
-      `${result.bytes} bytes, ${formatQuantity((8 * result.bytes * sampleRateHz) / Math.max(1, samples), 'bit/s', 3)} at ${formatQuantity(sampleRateHz, 'S/s')}`,
+      `${result.bytes} bytes, ${formatQuantity((8 * result.bytes * sampleRateHz) / Math.max(1, samples), 'bit/s', 3)} at ${formatQuantity(linkRateHz, 'S/s')}`,
     ],
+    ['Samples', linkRateHz !== sampleRateHz && `at ${formatQuantity(sampleRateHz, 'S/s')}, resampled`],
     [
       'Signal',
       snrDb !== null &&

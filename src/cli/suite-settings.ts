@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { Command, type Option } from 'commander';
 import { TrislotError } from '../base/errors.js';
+import { chooseName } from '../base/names.js';
 import { isCodeFile } from '../files/code-file.js';
 import { sweepOf } from '../lab/compare/plan.js';
 import type { SettingChecks, Settings } from '../lab/regress/suite.js';
@@ -40,6 +41,8 @@ export class SuiteSettings {
     const entries = Object.entries(settings).map(([name, text]) => {
       const option = this.options.find((candidate) => candidate.name() === name);
       if (!option) throw new TrislotError(`there is no setting ${name}`);
+      if (option.isBoolean())
+        return [option.attributeName(), chooseName(name, text, ['true', 'false']) === 'true' || undefined];
       const located = this.locate(name, text);
       return [
         option.attributeName(),

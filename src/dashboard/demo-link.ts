@@ -81,7 +81,7 @@ export class DemoLink {
     const { txAntennas } = this.controls;
     const label = radio.info.label + (this.session.fading ? ' with synthetic fading' : '');
     const [lowestHz, highestHz] = [0, -1].map(
-      (end) => ((grid.subcarriers.at(end) ?? 0) * sampleRateHz) / grid.fftSize,
+      (end) => ((grid.subcarriers.at(end) ?? 0) * this.session.linkRateHz) / grid.fftSize,
     );
     const captureSeconds = this.tap.handle.capacitySamples / sampleRateHz;
     return {

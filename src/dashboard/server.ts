@@ -115,13 +115,13 @@ export class DemoServer {
 
     this.isCapturing = true;
     response.setTimeout(PING_INTERVAL_MS);
-    const { radio, plan } = this.link;
+    const { radio, session } = this.link;
     const { rxAntennas, sampleRateHz, frequencyHz } = radio.info;
     sendCapture(response, this.link.capture(), {
       antennas: rxAntennas,
       sampleRateHz,
       frequencyHz,
-      trislot: plan.waveform.metadata,
+      trislot: session.metadata,
     })
       .catch((error: Error) => (response.headersSent ? response.destroy() : refuse(500, error.message)))
       .finally(() => (this.isCapturing = false));

@@ -19,6 +19,8 @@ export const rotateSamples = defineKernel(
 
 const NO_TURNS = new Float32Array(0);
 
+const stepOf = (cyclesPerSample: number): number => Math.round(cyclesPerSample * 2 ** 32) >>> 0;
+
 /** Shifts all antennas in frequency. Its phase is a whole number, so it never loses precision. */
 export class Mixer {
   /** In cycles times 2^32. */
@@ -27,8 +29,12 @@ export class Mixer {
   /** In place. `extraTurns` holds a further phase for each sample, in cycles. */
   mix(samples: Samples, cyclesPerSample: number, extraTurns: Float32Array = NO_TURNS): void {
     if (cyclesPerSample === 0 && extraTurns.length === 0 && this.phase === 0) return;
-    const step = Math.round(cyclesPerSample * 2 ** 32) >>> 0;
-    for (const antenna of samples) rotateSamples(antenna, this.phase, step, extraTurns);
-    this.phase = (this.phase + Math.imul(sampleCount(samples), step)) >>> 0;
+    for (const antenna of samples) rotateSamples(antenna, this.phase, stepOf(cyclesPerSample), extraTurns);
+    this.skip(sampleCount(samples), cyclesPerSample);
+  }
+
+  /** Turns on through samples that are missing. */
+  skip(count: number, cyclesPerSample: number): void {
+    this.phase = (this.phase + Math.imul(count, stepOf(cyclesPerSample))) >>> 0;
   }
 }

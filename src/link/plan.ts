@@ -21,6 +21,7 @@ import { type RadioKind, radioKindOf, type Role } from './options/radios.js';
 import type { LinkRequest } from './options/request.js';
 import { OptionScreen, type Spelling } from './options/screening.js';
 import { LINK_OPTIONS } from './options/table.js';
+import { type Tuning, tuningOf } from './options/tuning.js';
 import { CHUNK_HEADER_BYTES } from './payloads/file-chunks.js';
 
 /** What a link is for: all that a command decides, as opposed to its user. */
@@ -49,6 +50,7 @@ export interface ExportPlan {
 export interface LinkPlan {
   role: Role;
   waveform: ChosenWaveform;
+  tuning: Tuning;
   /** What is sent, or what an experiment's receiver expects. */
   formats: FrameFormat[];
   payloadBytes: number;
@@ -184,11 +186,13 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   const notify = options.onNotice ?? (() => undefined);
   if (receives && outputPath === '-' && (transmit?.file?.repeats ?? 1) > 1)
     notify('repeats cannot fill holes in standard output, which cannot go back; write to a file');
+  const tuning = tuningOf(options, waveform, { transmits, recording });
   const open = (): Radio | Promise<Radio> => {
     if (fades && kind.onAir)
       notify('the channel is synthetic: it is applied at the transmitter, before the radio');
     return kind.open(options, {
       waveform,
+      tuning,
       txAntennas: fades ? rxAntennas : codeAntennas,
       antennaUser: fades ? 'fading for each receive antenna' : `the code ${code?.name}`,
       receives,
@@ -215,6 +219,7 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   return {
     role,
     waveform,
+    tuning,
     formats,
     payloadBytes,
     seed,

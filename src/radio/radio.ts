@@ -10,6 +10,8 @@ export interface RadioInfo {
   label: string;
   /** As read back from the device. */
   sampleRateHz: number;
+  /** Of a device that could not make the rate it was asked for. */
+  askedRateHz?: number;
   frequencyHz?: number;
   /** Antennas on the transmit and receive rings; 0 for a direction that is not open. */
   txAntennas: number;

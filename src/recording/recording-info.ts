@@ -24,6 +24,10 @@ export const TRISLOT_EXTENSION_VERSION = '1.0.0';
 export interface TrislotMetadata {
   waveform?: string;
   numerology?: string;
+  /** Where the signal lies in the samples, if it does not fill them. */
+  linkRateHz?: number;
+  signalOffsetHz?: number;
+  swapsIq?: boolean;
 }
 
 /** All that is known of a recording before its samples are read. Plain data. */

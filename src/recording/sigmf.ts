@@ -128,6 +128,9 @@ function describePair(store: SigmfStore, metaName: string): RecordingInfo {
     trislot: {
       waveform: textOf(global['trislot:waveform']),
       numerology: textOf(global['trislot:numerology']),
+      linkRateHz: numberOf(global, 'trislot:link_rate', metaName),
+      signalOffsetHz: numberOf(global, 'trislot:signal_offset', metaName),
+      swapsIq: global['trislot:swap_iq'] === true || undefined,
     },
     files: [store.locate(metaName).path, extent.path],
     notices,

@@ -195,6 +195,9 @@ export class RecordingWriter {
       'core:extensions': [{ name: 'trislot', version: TRISLOT_EXTENSION_VERSION, optional: true }],
       'trislot:waveform': trislot?.waveform,
       'trislot:numerology': trislot?.numerology,
+      'trislot:link_rate': trislot?.linkRateHz,
+      'trislot:signal_offset': trislot?.signalOffsetHz,
+      'trislot:swap_iq': trislot?.swapsIq,
     };
     const file = new OutputFile(path);
     file.write(

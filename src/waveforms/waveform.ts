@@ -53,6 +53,8 @@ export interface Waveform {
   channelGrid: ChannelGrid;
   /** The rate that it is defined at, if it is; others take the radio's own. */
   requiredRateHz?: number;
+  /** How far its widest frame reaches on each side of the centre, as a share of the rate. */
+  halfBand: number;
   /** The carrier offset that its receiver follows. */
   mostOffsetSubcarriers: number;
   defaultCode: string;
@@ -68,8 +70,6 @@ export interface Waveform {
   createReceiver(settings: ReceiverSettings): BurstReceiver<FrameReport>;
   /** For the jobs that its receiver offloads. What it returns completes their reports. */
   createDecoder?(settings: DecoderSettings): { decode(job: ObservedCodewords): Partial<FrameReport> };
-  /** Why samples at this rate will not decode, if they will not. */
-  rateProblem?(sampleRateHz: number): string | undefined;
   /** Drops from a report what is too bulky to pass between threads. */
   lighten?(report: FrameReport): void;
   /** The fields of a log line that differ from the report's. */

@@ -40,13 +40,12 @@ async function useEveryKernel() {
   ])
     receiveAll(throughAir({ ...format, frames: 1, payloadBytes: 40, channel }));
   runIdealBatch({ rxAntennas: 1, channel: {} }, { code: findCode('lei'), mod: 'qpsk', ebn0Db: 5 }, '1', 40);
-  const { filterStrided } = await import('../../src/radio/hardware/streaming/frequency-shifter.js');
-  filterStrided(
-    { input: new Float32Array(400).fill(1), first: 2, step: 2 },
-    40,
-    new Float32Array(32).fill(1),
-    { output: new Float32Array(200), to: 1, outputStep: 2 },
-  );
+  const { Downconverter } = await import('../../src/conditioning/converters.js');
+  for (const linkRateHz of [0.3, 1.1])
+    new Downconverter(
+      { sampleRateHz: 1, linkRateHz, signalOffsetHz: 0, swapsIq: true, halfBand: 0.3 },
+      1,
+    ).process([new Float32Array(400).fill(1)]);
 }
 
 describeNative('native fuzzed kernels', () => {

@@ -23,7 +23,7 @@ describeSoapy('opening a radio', () => {
     ['b210', { sampleRateHz: 40e6 }, /limit with 2 channels is 30.72 MS\/s/],
     ['b210', { frequencyHz: 7e9 }, /it is tuned to 6 GHz/],
     ['pluto', { txAntennas: 1, frequencyHz: 100e6 }, /cannot transmit at 100 MHz/],
-    ['bladerf2', { sampleRateHz: 250e3 }, /cannot transmit at 250 kS\/s/],
+    ['hackrf', { txAntennas: 1, rxAntennas: 0, sampleRateHz: 25e6 }, /cannot transmit at 25 MS\/s/],
     ['b210', { txGainsDb: [90] }, /from 0 to 89.75 dB, not 90/],
     ['b210', { rxGainsDb: [1, 2] }, /2 receive gains for 1 antenna/],
     ['lime', { rxPorts: ['RX2'] }, /unknown receive port "RX2"; choose from LNAL/],

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { Downconverter, Upconverter } from '../../src/conditioning/converters.js';
 import { Random } from '../../src/dsp/random.js';
 import {
   analyseSounding,
@@ -8,48 +9,48 @@ import {
   skewSamples,
   soundingSignal,
 } from '../../src/lab/doctor/sounding.js';
-import {
-  filterStrided,
-  FrequencyShifter,
-  oversamplingFor,
-} from '../../src/radio/hardware/streaming/frequency-shifter.js';
+import { DEVICE_HALF_BAND, oversamplingFor } from '../../src/radio/hardware/sample-rate.js';
 import { GapFinder } from '../../src/radio/hardware/streaming/gap-finder.js';
-import { describeNative, expectSameOnAllKernels, largestDifference } from '../support/kernels.js';
+import { largestDifference } from '../support/kernels.js';
 
-function tone(turnsPerSample, count, delay = 0, turns = 0) {
+function tone(turnsPerSample, count) {
   return Float32Array.from({ length: 2 * count }, (_, i) =>
-    Math.cos(2 * Math.PI * (turnsPerSample * ((i >> 1) - delay) + turns - (i & 1) / 4)),
+    Math.cos(2 * Math.PI * (turnsPerSample * (i >> 1) - (i & 1) / 4)),
   );
 }
 
 describe('the software LO offset', () => {
+  const placementFor = (offset) => ({
+    sampleRateHz: oversamplingFor(offset, 1),
+    linkRateHz: 1,
+    signalOffsetHz: -offset,
+    swapsIq: false,
+    halfBand: DEVICE_HALF_BAND,
+  });
+
   it.each([0.02, -0.3, 0.6, 2.5])('moves a tone by %d of the rate and adds no image', (offset) => {
-    const factor = oversamplingFor(offset, 1);
+    const placement = placementFor(offset);
+    const factor = placement.sampleRateHz;
     for (const frequency of [-0.4, 0.11, 0.4]) {
-      const samples = new Float32Array(2 * 500 * factor);
-      samples.set(tone(frequency, 500));
-      new FrequencyShifter(offset / factor, factor, 500).toDevice(samples, 500);
-      const delay = factor > 1 ? (24 * factor - 1) / 2 : 0;
-      const expected = tone((frequency - offset) / factor, 500 * factor, 0, (-frequency * delay) / factor);
+      const [samples] = new Upconverter(placement, 1).process([tone(frequency, 500)]);
+      const expected = tone((frequency - offset) / factor, 500 * factor);
+      expect(samples.length).toBeGreaterThan(900 * factor);
       expect(largestDifference(samples.subarray(100 * factor), expected.subarray(100 * factor))).toBeLessThan(
-        0.01,
+        0.003,
       );
     }
   });
 
   it('filters the DC spike out, however the stream is cut', () => {
-    const expected = tone(0.2, 300, 71 / 6);
     fc.assert(
       fc.property(fc.array(fc.integer({ min: 1, max: 200 }), { minLength: 1 }), (cuts) => {
         const device = tone((0.2 - 0.7) / 3, 900).map((value) => value + 0.5);
-        const shifter = new FrequencyShifter(0.7 / 3, 3, 200);
+        const converter = new Downconverter(placementFor(0.7), 1);
         const output = [];
-        for (let at = 0, turn = 0; at < 900; turn++) {
-          const block = device.slice(2 * at, 2 * (at += cuts[turn % cuts.length]));
-          output.push(...block.subarray(0, 2 * shifter.fromDevice(block, block.length / 2)));
-        }
-        expect(output.length).toBe(600);
-        expect(largestDifference(output.slice(60), expected.slice(60))).toBeLessThan(0.01);
+        for (let at = 0, turn = 0; at < 900; turn++)
+          output.push(...converter.process([device.slice(2 * at, 2 * (at += cuts[turn % cuts.length]))])[0]);
+        expect(output.length).toBeGreaterThan(550);
+        expect(largestDifference(output.slice(60), tone(0.2, 300).slice(60))).toBeLessThan(0.003);
       }),
       { numRuns: 20 },
     );
@@ -57,23 +58,6 @@ describe('the software LO offset', () => {
 
   it('refuses an offset that needs over eight times the rate', () => {
     expect(() => oversamplingFor(7e6, 2e6)).toThrow('6.36 MHz at most');
-  });
-});
-
-describeNative('native rate-changing kernels', () => {
-  const random = new Random(1);
-  const [input, taps] = [400, 48].map((length) => Float32Array.from({ length }, () => random.gaussian()));
-
-  it.each([
-    [1, 3],
-    [3, 1],
-  ])('equal the portable one at steps %i and %i', (step, outputStep) => {
-    const run = (kernel) => {
-      const output = new Float32Array(400);
-      kernel({ input, first: 5, step }, 57, taps, { output, to: 2, outputStep });
-      return output;
-    };
-    expectSameOnAllKernels(filterStrided, run, 1e-4);
   });
 });
 

@@ -9,6 +9,7 @@ import {
   RADIO_OPTIONS,
   RAW_INPUT_OPTIONS,
   RECEIVER_OPTIONS,
+  TUNING_OPTIONS,
   WAVEFORM_OPTIONS,
 } from '../../link/options/table.js';
 import { type LinkPlan, withRadio } from '../../link/plan.js';
@@ -17,10 +18,12 @@ import { jsonOption, quantityOption } from '../arguments.js';
 import {
   addChannelOptions,
   addFrameOptions,
+  addGroup,
   addOptions,
   HEADINGS,
   type LinkFlags,
   linkOption,
+  noSwapOption,
   requestOf,
 } from '../link-options.js';
 import { runAndReport } from '../link-report.js';
@@ -121,6 +124,8 @@ export function register(program: Command): void {
   addFrameOptions(command, { ...DEMO_DEFAULTS, code: ['siso', DEFAULT_CODE] });
   addOptions(command, WAVEFORM_OPTIONS, HEADINGS.waveform);
   addOptions(command, RADIO_OPTIONS, HEADINGS.radio);
+  addOptions(command, TUNING_OPTIONS, HEADINGS.tuning);
+  addGroup(command, HEADINGS.tuning, [noSwapOption()]);
   addOptions(command, RAW_INPUT_OPTIONS, HEADINGS.raw);
   addChannelOptions(command, { profile: 'epa' });
   command.action(async (flags: DemoFlags) => {

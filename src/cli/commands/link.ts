@@ -28,6 +28,7 @@ export function register(program: Command): void {
   addFrameOptions(command);
   addOptions(command, table.WAVEFORM_OPTIONS, HEADINGS.waveform);
   addOptions(command, table.RADIO_OPTIONS, HEADINGS.radio);
+  addOptions(command, table.TUNING_OPTIONS, HEADINGS.tuning);
   addChannelOptions(command);
   command.action((flags: LinkFlags) => runJobCommand('link', 'both', flags));
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import * as table from '../../link/options/table.js';
 import { jsonOption } from '../arguments.js';
-import { addGroup, addOptions, HEADINGS, type LinkFlags, linkOption } from '../link-options.js';
+import { addGroup, addOptions, HEADINGS, type LinkFlags, linkOption, noSwapOption } from '../link-options.js';
 import { runJobCommand } from '../link-report.js';
 
 export function register(program: Command): void {
@@ -29,5 +29,7 @@ export function register(program: Command): void {
     command.addOption(linkOption(key, { quantity: undefined }).hideHelp());
   addOptions(command, table.RAW_INPUT_OPTIONS, HEADINGS.raw);
   addOptions(command, table.RADIO_OPTIONS, HEADINGS.radio);
+  addOptions(command, table.TUNING_OPTIONS, HEADINGS.tuning);
+  addGroup(command, HEADINGS.tuning, [noSwapOption()]);
   command.action((flags: LinkFlags) => runJobCommand('rx', 'rx', flags));
 }

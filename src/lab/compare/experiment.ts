@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { checkedSettings } from '../../channel/settings.js';
 import { widestCode } from '../../link/options/formats.js';
+import { placementsOf } from '../../link/options/tuning.js';
 import type { FrameOutcome } from '../../link/pipeline/ledger.js';
 import { SampleTap } from '../../link/pipeline/sample-tap.js';
 import { LinkSession, type SessionResult } from '../../link/pipeline/session.js';
@@ -52,7 +53,8 @@ export class Experiment {
     const { link, framesPerCode, outageSnrDb } = plan;
     const { formats, payloadBytes, channel = {} } = link;
     this.points = structuredClone(plan.points);
-    const slackSamples = link.waveform.numerology.prefixSamples;
+    const [{ sampleRateHz, linkRateHz }] = placementsOf(link.tuning, radio.info);
+    const slackSamples = link.waveform.numerology.prefixSamples * (sampleRateHz / linkRateHz);
     const sizes = { codes: formats.length, points: this.points.length, framesPerCode, payloadBytes };
     const tally = (this.tally = new Tally({ ...sizes, outageSnrDb, slackSamples }));
     this.tap =

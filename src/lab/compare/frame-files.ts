@@ -48,7 +48,7 @@ export class FrameFiles {
     while (this.writers.size > 0 && this.nextIndex < experiment.tally.nextIndex)
       this.add({ index: this.nextIndex, failure: 'missed' });
     failure.attempt(() => this.log?.close());
-    await this.export?.finish(hasFailed).catch((error) => failure.note(error));
+    await this.export?.finish(hasFailed, experiment.session.linkRateHz).catch((error) => failure.note(error));
     failure.rethrow();
   }
 

@@ -190,6 +190,7 @@ export class Comparison {
     this.sounder ??= new Sounder(soundPath, {
       grid: link.waveform.numerology,
       sampleRateHz,
+      linkRateHz: this.experiment.session.linkRateHz,
       rxAntennas,
       txAntennas,
     });

@@ -53,6 +53,8 @@ export interface CompareResults {
     kind: string;
     label: string;
     sampleRateHz: number;
+    /** Where the frames' rate is another. */
+    linkRateHz?: number;
     frequencyHz?: number;
     rxAntennas: number;
     txGainsDb?: number[];
@@ -190,6 +192,7 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
   if (!plan.link.transmit && channel) notes.push(UNCHECKED_CHANNEL_NOTE);
   if (unequalRates.includes(true)) notes.push(UNEQUAL_RATES_NOTE);
   const { kind, label, sampleRateHz, frequencyHz, rxAntennas } = radio.info;
+  const { linkRateHz } = experiment.session;
   return {
     format: 'trislot-compare',
     version: COMPARE_VERSION,
@@ -197,7 +200,15 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
     kernels: kernelSelection.choice,
     complete: tally.nextIndex === tally.totalFrames,
     fading,
-    source: { kind, label, sampleRateHz, frequencyHz, rxAntennas, ...radio.gainControls?.gains() },
+    source: {
+      kind,
+      label,
+      sampleRateHz,
+      ...(linkRateHz !== sampleRateHz && { linkRateHz }),
+      frequencyHz,
+      rxAntennas,
+      ...radio.gainControls?.gains(),
+    },
     settings: {
       mod: modulation,
       fec,

@@ -95,7 +95,7 @@ function writeCapture(path: string, experiment: Experiment, samples: Samples): v
     antennas: rxAntennas,
     sampleRateHz,
     frequencyHz,
-    trislot: experiment.plan.link.waveform.metadata,
+    trislot: experiment.session.metadata,
   });
   try {
     writer.write(samples);

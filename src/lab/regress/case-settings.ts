@@ -5,7 +5,7 @@ import { TrislotError } from '../../base/errors.js';
 import type { ChannelSettings } from '../../channel/settings.js';
 import { CHANNEL_OPTIONS } from '../../channel/settings-text.js';
 import type { LinkRequest } from '../../link/options/request.js';
-import { type OptionSpec, RADIO_OPTIONS } from '../../link/options/table.js';
+import { type OptionSpec, RADIO_OPTIONS, TUNING_OPTIONS } from '../../link/options/table.js';
 import type { ExperimentPlan } from '../compare/plan.js';
 import type { CompareResults } from '../compare/results.js';
 import type { Check } from './limits.js';
@@ -18,16 +18,22 @@ const HARMLESS = ['seed', 'frames', 'device', 'rx-device', 'room-doppler'];
 /** Channel settings at which 0 is the same as none. */
 const OFF_AT_ZERO = ['doppler', 'cfo', 'clock-offset', 'correlation', 'rx-correlation', 'skew'];
 
+const nameOf = ({ flag = '' }: OptionSpec): string => flag.slice(2).split(' ')[0];
+
 /** Those that were given, apart from the rate, which the emulator has too. */
 function radioSettingsOf(request: LinkRequest): [name: string, value: unknown][] {
   return (Object.entries(RADIO_OPTIONS) as [keyof LinkRequest, OptionSpec][])
     .filter(([key]) => key !== 'sampleRateHz' && request[key] !== undefined)
-    .map(([key, { flag = '' }]) => [flag.slice(2).split(' ')[0], request[key]]);
+    .map(([key, spec]) => [nameOf(spec), request[key]]);
 }
 
 /** A job that has lost its device must not pass on the emulator. */
 export function refuseUnaskedRehearsal(request: LinkRequest): void {
-  const names = radioSettingsOf(request).map(([name]) => name);
+  const tunings = Object.entries(TUNING_OPTIONS).filter(([key]) => request[key as keyof LinkRequest]);
+  const names = [
+    ...radioSettingsOf(request).map(([name]) => name),
+    ...tunings.map(([, spec]) => nameOf(spec)),
+  ];
   if (request.device !== undefined || names.length === 0) return;
   throw new TrislotError(
     `it has a radio's settings (${names.join(', ')}) but no device; give --device, or --device emulator to rehearse`,
@@ -59,6 +65,9 @@ export function keptSettings(
   const entries = Object.entries({
     radio: source.label,
     rate: source.sampleRateHz,
+    'link-rate': source.linkRateHz,
+    'signal-offset': link.tuning.signalOffsetHz || undefined,
+    'swap-iq': link.tuning.swapsIq || undefined,
     'rx-antennas': source.rxAntennas,
     code: link.formats.map(({ code }) => `${code.name} (id ${code.id})`),
     mod: settings.mod,

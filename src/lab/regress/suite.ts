@@ -41,7 +41,7 @@ class ValueReader {
   /** A refusal gets its line. */
   schema<Value>(read: (text: string) => Value): z.ZodType<Value> {
     const known = new Map<string, Value>();
-    const one = z.union([z.string(), z.number()]);
+    const one = z.union([z.string(), z.number(), z.boolean()]);
     return z.union([one, z.array(one).min(1)]).transform((given, context) => {
       if (this.hasRefused) return z.NEVER;
       const text = [given].flat().join();

@@ -6,7 +6,9 @@ import { type ChannelStatistics, ChannelSurvey } from './channel-statistics.js';
 
 export interface SounderSetup {
   grid: OfdmGrid;
+  /** At which the reports count positions; and that of the frames, if it is another. */
   sampleRateHz: number;
+  linkRateHz?: number;
   txAntennas: number;
   rxAntennas: number;
 }
@@ -30,7 +32,7 @@ export class Sounder {
     path: string,
     private readonly setup: SounderSetup,
   ) {
-    const { grid, sampleRateHz, txAntennas, rxAntennas } = setup;
+    const { grid, sampleRateHz, linkRateHz = sampleRateHz, txAntennas, rxAntennas } = setup;
     const { fftSize, prefixSamples, subcarriers } = grid;
     // Taps a little closer than the band can tell apart, across the prefix and a margin.
     const spacing = (0.9 * fftSize) / subcarriers.length;
@@ -54,17 +56,17 @@ export class Sounder {
     this.writer = new TraceWriter(path, {
       txAntennas,
       rxAntennas,
-      delaysSeconds: this.delaysSamples.map((delay) => delay / sampleRateHz),
+      delaysSeconds: this.delaysSamples.map((delay) => delay / linkRateHz),
     });
   }
 
   add({ channel, txAntennas, startSample, sampleCount }: FrameReport): void {
-    const { sampleRateHz } = this.setup;
+    const { sampleRateHz, linkRateHz = sampleRateHz } = this.setup;
     const seconds = (startSample + sampleCount / 2) / sampleRateHz;
     if (!channel || txAntennas !== this.setup.txAntennas || seconds < this.dueSeconds) return;
     this.dueSeconds = seconds + 0.9 * STEP_SECONDS;
     const { meanSamples, variance } = this.delayMoments(channel);
-    this.survey.add(seconds, channel, variance / sampleRateHz ** 2);
+    this.survey.add(seconds, channel, variance / linkRateHz ** 2);
     this.writer.add(seconds, this.alignPhase(this.fitTaps(channel, meanSamples)));
   }
 

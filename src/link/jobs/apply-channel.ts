@@ -10,6 +10,7 @@ import { RecordingReader } from '../../recording/reader.js';
 import { antennasOf, type RecordingInfo, samplesOf } from '../../recording/recording-info.js';
 import { recordingFiles, RecordingWriter } from '../../recording/writer.js';
 import { waveformOf } from '../../waveforms/catalogue.js';
+import { placementsOf, recordingMetadata, tuningOf } from '../options/tuning.js';
 import { recordingRateHz } from '../options/recording-input.js';
 import type { FormatOptions, RadioOptions, RecordingInputOptions } from '../options/request.js';
 import { OptionScreen, type Spelling } from '../options/screening.js';
@@ -109,9 +110,15 @@ export async function passThroughChannel(
   const txAntennas = antennasOf(recording);
   screen.channel(channel, channel, { txAntennas, rxAntennas });
   const setup = emulatorSetup(waveform.numerology, { txAntennas, rxAntennas, sampleRateHz, seed });
-  const emulator = new ChannelEmulator({ ...setup, signalPower }, channel);
+  // An oversampled signal occupies less of the band, and the SNR counts only the noise on that.
+  const { linkRateHz } = recording.trislot;
+  const bandShare = linkRateHz === undefined ? 1 : linkRateHz / (recording.sampleRateHz ?? sampleRateHz);
+  const occupiedFraction = setup.occupiedFraction * bandShare;
+  const emulator = new ChannelEmulator({ ...setup, signalPower, occupiedFraction }, channel);
+  const tuning = tuningOf(options, waveform, { transmits: true, recording });
   const trislot = {
-    ...recording.trislot,
+    ...recordingMetadata(waveform, placementsOf(tuning, { sampleRateHz })),
+    waveform: recording.trislot.waveform,
     numerology: options.numerology === undefined ? recording.trislot.numerology : waveform.numerology.name,
   };
   const reader = new RecordingReader(recording);

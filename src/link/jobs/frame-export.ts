@@ -130,11 +130,15 @@ export class FrameExport {
   }
 
   /** A run that failed before its first frame leaves an older file alone. */
-  async finish(hasFailed: boolean): Promise<void> {
+  async finish(hasFailed: boolean, linkRateHz: number): Promise<void> {
     if (hasFailed && this.file.rows === 0) return this.discard();
     const { sampleRateHz, frequencyHz = NaN } = this.radio;
-    const spacingHz = sampleRateHz / this.plan.waveform.numerology.fftSize;
-    const subcarrierHz = Array.from(this.grid.subcarriers, (subcarrier) => subcarrier * spacingHz);
+    const { signalOffsetHz } = this.plan.tuning;
+    const spacingHz = linkRateHz / this.plan.waveform.numerology.fftSize;
+    const subcarrierHz = Array.from(
+      this.grid.subcarriers,
+      (subcarrier) => signalOffsetHz + subcarrier * spacingHz,
+    );
     const constants = { version: EXPORT_VERSION, sampleRateHz, frequencyHz, subcarrierHz };
     await this.file.commit(Object.entries(constants).map(([name, values]) => smallArray(name, values)));
   }

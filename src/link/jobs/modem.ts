@@ -3,23 +3,26 @@ import { checkRange, TrislotError } from '../../base/errors.js';
 import { ChannelEmulator } from '../../channel/emulator.js';
 import { type ChannelSettings, type EmulatorSetup, emulatorSetup } from '../../channel/settings.js';
 import type { Samples } from '../../dsp/samples.js';
-import type { BurstReceiver } from '../../ofdm/burst-receiver.js';
 import { waveformOf } from '../../waveforms/catalogue.js';
 import type { FrameFormat } from '../../waveforms/frame-format.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
 import type { WaveformTransmitter } from '../../waveforms/waveform.js';
 import { codesOf, formatsOf, widestCode } from '../options/formats.js';
 import { sampleRateOf } from '../options/radios.js';
-import type { FormatOptions } from '../options/request.js';
+import type { FormatOptions, TuningOptions } from '../options/request.js';
 import { OptionScreen } from '../options/screening.js';
-import { WAVEFORM_OPTIONS } from '../options/table.js';
+import { TUNING_OPTIONS, WAVEFORM_OPTIONS } from '../options/table.js';
+import { checkTuning, placementsOf, tuningOf } from '../options/tuning.js';
+import { TunedReceiver } from '../tuning/tuned-receiver.js';
 
 // The library's three blocks on the caller's thread. Unlike the classes under them, they return arrays that are the caller's to keep.
 
 const copyOf = (samples: Samples): Samples => samples.map((antenna) => antenna.slice());
 
 const TRANSMITTER_KEYS = [...Object.keys(WAVEFORM_OPTIONS), 'code', 'mod', 'fec', 'numerology'];
+const TUNING_KEYS = Object.keys(TUNING_OPTIONS) as (keyof TuningOptions)[];
 const RECEIVER_KEYS = [
+  ...TUNING_KEYS,
   'code',
   'numerology',
   'waveform',
@@ -83,9 +86,10 @@ export class Transmitter {
   }
 }
 
-export interface ReceiverOptions extends Pick<FormatOptions, 'code' | 'numerology' | 'waveform'> {
+export interface ReceiverOptions
+  extends Pick<FormatOptions, 'code' | 'numerology' | 'waveform'>, TuningOptions {
   rxAntennas?: number;
-  /** Only scales the carrier offset that is reported. */
+  /** Of the samples that are pushed; by default the link's, or the numerology's. */
   sampleRateHz?: number;
   /** How many of each frame's symbols to report. */
   symbolsPerFrame?: number;
@@ -96,17 +100,21 @@ export interface ReceiverOptions extends Pick<FormatOptions, 'code' | 'numerolog
 /** Samples, in blocks of any size, to frames. */
 export class Receiver {
   private readonly antennas: number;
-  private readonly receiver: BurstReceiver<FrameReport>;
+  private readonly receiver: TunedReceiver;
 
   constructor(given: ReceiverOptions = {}) {
     const options = screen.known(given, RECEIVER_KEYS, 'Receiver');
     const { rxAntennas = 1, code = [], symbolsPerFrame = 0 } = options;
     const waveform = waveformOf(options);
-    const sampleRateHz = sampleRateOf(options.sampleRateHz, waveform.numerology);
+    for (const key of TUNING_KEYS) if (key in options) screen.check(key, options[key]);
+    const rates = {
+      sampleRateHz: sampleRateOf(options.sampleRateHz ?? options.linkRateHz, waveform.numerology),
+    };
+    const tuning = tuningOf({ ...options, ...rates }, waveform, { transmits: false });
+    checkTuning(tuning, rates, false, screen.tell);
     this.antennas = rxAntennas;
-    this.receiver = waveform.createReceiver({
+    this.receiver = new TunedReceiver(waveform, placementsOf(tuning, rates), {
       antennas: rxAntennas,
-      sampleRateHz,
       codes: codesOf(code),
       keepsInterference: options.keepsInterference,
     });

@@ -48,13 +48,16 @@ export function outputPathsOf({ radio, receive, logPath }: LinkPlan): (string | 
 }
 
 function openSink(
-  { receive, waveform }: LinkPlan,
+  { receive, waveform, tuning }: LinkPlan,
   radio: Radio,
   notify: LinkPlan['notify'],
 ): PayloadSink | undefined {
   const output = receive?.output;
-  if (output?.holdsPackets && waveform.capture)
-    return new PcapWriter(output.path, waveform.capture, radio.info);
+  if (output?.holdsPackets && waveform.capture) {
+    const { frequencyHz } = radio.info;
+    const source = { ...radio.info, frequencyHz: frequencyHz && frequencyHz + tuning.signalOffsetHz };
+    return new PcapWriter(output.path, waveform.capture, source);
+  }
   return output ? new FileReceiver(output.path, notify) : undefined;
 }
 
@@ -147,7 +150,9 @@ class Job {
       checker?.finish(),
       failure.attempt(() => sink?.finish(ended)),
     );
-    await this.export?.finish(ended.error !== undefined).catch((error) => failure.note(error));
+    await this.export
+      ?.finish(ended.error !== undefined, result.linkRateHz)
+      .catch((error) => failure.note(error));
     const error = failure.error ?? this.callersError;
     return { result: { ...result, error: error?.message }, error };
   }

@@ -23,6 +23,8 @@ export type Condition = (situation: Situation) => true | string;
 
 export const onAir: Condition = ({ radio }) => radio.onAir || `on ${radio.noun}`;
 export const emulated: Condition = ({ radio }) => radio.emulates === true || `on ${radio.noun}`;
+export const hasOwnSamples: Condition = ({ radio }) =>
+  !radio.emulates || `on ${radio.noun}, whose samples are the link's own`;
 export const transmits: Condition = (situation) => situation.transmits || 'without a transmitter';
 export const receives: Condition = (situation) => situation.receives || 'without a receiver';
 export const knowsFrames: Condition = (situation) =>

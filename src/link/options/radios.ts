@@ -2,6 +2,7 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { formatQuantity } from '../../base/quantities.js';
 import { type ChannelSettings, emulatorSetup } from '../../channel/settings.js';
+import { checkPlacement } from '../../conditioning/placement.js';
 import { MOST_RX_ANTENNAS } from '../../ofdm/burst-receiver.js';
 import type { Numerology } from '../../ofdm/numerology.js';
 import { EmulatorRadio } from '../../radio/emulator/emulator-radio.js';
@@ -14,12 +15,21 @@ import type { Waveform } from '../../waveforms/waveform.js';
 import { recordingRateHz } from './recording-input.js';
 import type { LinkRequest } from './request.js';
 import { SAMPLE_RATE_RANGE } from './table.js';
+import {
+  checkTuning,
+  leastRateHz,
+  placementsOf,
+  rateForLink,
+  recordingMetadata,
+  type Tuning,
+} from './tuning.js';
 
 export type Role = 'both' | 'tx' | 'rx';
 
 /** What the link needs of its radio, beside the options. */
 export interface RadioNeeds {
   waveform: Waveform;
+  tuning: Tuning;
   /** 0 to receive only. */
   txAntennas: number;
   /** What needs them, for a refusal: `the code abbasi`. */
@@ -77,6 +87,7 @@ const playback: RadioKind = {
   open(request, needs) {
     const recording = needs.recording as RecordingInfo;
     const sampleRateHz = recordingRateHz(recording, needs.waveform, request);
+    checkTuning(needs.tuning, { sampleRateHz }, false, request.onNotice);
     const channels = antennasOf(recording);
     const { rxAntennas = channels, frequencyHz = recording.frequencyHz } = request;
     if (rxAntennas > channels)
@@ -102,14 +113,16 @@ const recorder: RadioKind = {
   onAir: false,
   writesSamples: true,
   serves: (request, role) => role === 'tx' && request.outputPath !== undefined,
-  open({ outputPath = '', sampleRateHz, frequencyHz, format, onNotice }, { waveform, txAntennas }) {
+  open({ outputPath = '', frequencyHz, format, onNotice, ...request }, { waveform, tuning, txAntennas }) {
+    const sampleRateHz = sampleRateOf(request.sampleRateHz ?? rateForLink(tuning), waveform.numerology);
+    checkTuning(tuning, { sampleRateHz }, true, onNotice);
     for (const notice of writingNotices(outputPath, { antennas: txAntennas, format })) onNotice?.(notice);
     return new RecordingSink(outputPath, {
       antennas: txAntennas,
-      sampleRateHz: sampleRateOf(sampleRateHz, waveform.numerology),
+      sampleRateHz,
       frequencyHz,
       format,
-      trislot: waveform.metadata,
+      trislot: recordingMetadata(waveform, placementsOf(tuning, { sampleRateHz })),
     });
   },
 };
@@ -118,21 +131,34 @@ const hardware: RadioKind = {
   noun: 'a radio',
   onAir: true,
   serves: namesDevice,
-  async open(request, { waveform, txAntennas, antennaUser, receives }) {
+  async open(request, { waveform, tuning, txAntennas, antennaUser, receives }) {
+    const transmits = txAntennas > 0;
+    const askedHz = request.sampleRateHz ?? rateForLink(tuning) ?? waveform.requiredRateHz;
+    const asked = askedHz === undefined ? undefined : placementsOf(tuning, { sampleRateHz: askedHz })[0];
+    // Before a search for the receive gain can key the transmitter.
+    if (asked && asked.sampleRateHz > 0) checkPlacement(asked, transmits);
     const { openHardware } = await import('../../radio/hardware/open.js');
     const radio = await openHardware({
       ...request,
       device: request.device ?? (request.rxDevice as string),
-      sampleRateHz: request.sampleRateHz ?? waveform.requiredRateHz,
+      sampleRateHz: askedHz,
+      leastRateHz: asked && leastRateHz(tuning, asked.linkRateHz),
       txAntennas,
       rxAntennas: receives ? (request.rxAntennas ?? 1) : 0,
       antennaUser,
     });
-    const { sampleRateHz, frequencyHz = 0 } = radio.info;
+    try {
+      checkTuning(tuning, radio.info, transmits, request.onNotice);
+    } catch (error) {
+      await radio.close();
+      throw error;
+    }
+    const { frequencyHz = 0 } = radio.info;
+    const [{ linkRateHz }] = placementsOf(tuning, radio.info);
     const errorPpm = (radio.rxProfile?.oscillatorPpm ?? 0) + (radio.txProfile?.oscillatorPpm ?? 0);
     const offsetHz = (errorPpm * frequencyHz) / 1e6;
-    const followedHz = (waveform.mostOffsetSubcarriers * sampleRateHz) / waveform.numerology.fftSize;
-    const sharesOscillator = txAntennas > 0 && request.rxDevice === undefined;
+    const followedHz = (waveform.mostOffsetSubcarriers * linkRateHz) / waveform.numerology.fftSize;
+    const sharesOscillator = transmits && request.rxDevice === undefined;
     if (!sharesOscillator && !(request.ppm ?? request.rxPpm) && offsetHz > followedHz) {
       request.onNotice?.(
         `the oscillator may be ${formatQuantity(offsetHz, 'Hz', 2)} off, more than the receiver follows at this rate; if no frames come, give --ppm or a higher --rate`,

@@ -21,7 +21,7 @@ export interface FormatOptions extends WaveformOptions {
 /** docs/radios.md describes those for a SoapySDR radio. */
 export interface RadioOptions extends Omit<
   HardwareRequest,
-  'device' | 'txAntennas' | 'rxAntennas' | 'antennaUser'
+  'device' | 'txAntennas' | 'rxAntennas' | 'antennaUser' | 'leastRateHz'
 > {
   /** `emulator`, the default, or SoapySDR arguments. */
   device?: string;
@@ -42,7 +42,17 @@ export interface RecordingInputOptions {
   variable?: string;
 }
 
-export interface JobOptions extends FormatOptions, RadioOptions {
+/** Where the signal lies in the samples of a recording or a radio. docs/rates.md describes them. */
+export interface TuningOptions {
+  /** The rate at which the frames are sent, where `sampleRateHz` differs. */
+  linkRateHz?: number;
+  /** How far the signal's centre lies above the samples', once I and Q are the right way round. */
+  signalOffsetHz?: number;
+  /** Exchanges I and Q, which mirrors the spectrum. */
+  swapsIq?: boolean;
+}
+
+export interface JobOptions extends FormatOptions, RadioOptions, TuningOptions {
   durationSeconds?: number;
   /** A JSON line per frame. */
   logPath?: string;

@@ -17,6 +17,7 @@ const TYPE_NAMES = {
   path: 'a path',
   paths: 'a path',
   string: 'a string',
+  boolean: 'true or false',
   function: 'a function',
   array: 'an array',
   signal: 'an AbortSignal',
@@ -32,7 +33,7 @@ function hasType(value: unknown, type: keyof typeof TYPE_NAMES): boolean {
 
 /** Checks the options that one caller gave, and names those that have no effect. */
 export class OptionScreen {
-  private readonly tell: (line: string) => void;
+  readonly tell: (line: string) => void;
 
   constructor(
     private readonly spelling: Spelling,

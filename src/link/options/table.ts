@@ -22,7 +22,7 @@ export interface OptionSpec {
   /** Other text that is more than itself. */
   read?: (name: string, text: string) => unknown;
   /** What a library call must give, where nothing else would refuse it clearly. */
-  type?: 'path' | 'paths' | 'string' | 'function' | 'array' | 'object' | 'signal';
+  type?: 'path' | 'paths' | 'string' | 'boolean' | 'function' | 'array' | 'object' | 'signal';
   needs?: when.Condition[];
 }
 
@@ -282,6 +282,27 @@ export const RADIO_OPTIONS = {
   timeSource: { flag: '--time-source <name>', help: 'time reference, such as gpsdo', needs: [when.onAir] },
 } satisfies Group;
 
+export const TUNING_OPTIONS = {
+  linkRateHz: {
+    flag: '--link-rate <S/s>',
+    help: 'the rate at which the frames are sent, where --rate differs',
+    quantity: ['sampleRate', SAMPLE_RATE_RANGE],
+    needs: [when.hasOwnSamples],
+  },
+  signalOffsetHz: {
+    flag: '--signal-offset <frequency>',
+    help: 'how far the signal lies above the centre of the samples',
+    quantity: ['frequency', { least: -5e8, most: 5e8 }],
+    needs: [when.hasOwnSamples],
+  },
+  swapsIq: {
+    flag: '--swap-iq',
+    help: 'exchange I and Q, which mirrors the spectrum',
+    type: 'boolean',
+    needs: [when.hasOwnSamples],
+  },
+} satisfies Group;
+
 /** The channel's own settings are declared in channel/settings-text.ts. */
 export const EMULATOR_OPTIONS = {
   channel: { type: 'object', needs: [when.knowsFrames] },
@@ -308,5 +329,6 @@ export const LINK_OPTIONS: Record<keyof LinkRequest, OptionSpec> = {
   ...WAVEFORM_OPTIONS,
   ...RAW_INPUT_OPTIONS,
   ...RADIO_OPTIONS,
+  ...TUNING_OPTIONS,
   ...EMULATOR_OPTIONS,
 };

@@ -1,4 +1,5 @@
 import type { ChannelSettings } from '../../channel/settings.js';
+import type { Placement } from '../../conditioning/placement.js';
 import type { Seed } from '../../dsp/random.js';
 import type { SampleRingHandle } from '../../radio/sample-ring.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
@@ -25,10 +26,13 @@ export interface TransmitControls {
 export interface TransmitSettings extends TransmitControls {
   ring: SampleRingHandle;
   waveform: WaveformOptions;
+  placement: Placement;
   payloadBytes: number;
   seed: Seed;
   mostFrames: number;
+  /** At the ring's rate, like all that is reported. */
   mostSamples: number;
+  /** At the link's rate. */
   gapSamples: number;
   fading?: TransmitFading;
   /** While switched off: send zeros, as an emulator needs, or nothing, which unkeys a radio. */
@@ -72,7 +76,8 @@ export interface ReceiveSettings extends ReceiveControls {
   ring: SampleRingHandle;
   tap?: SampleTapHandle;
   waveform: WaveformOptions;
-  sampleRateHz: number;
+  /** Several are tried, until one decodes. */
+  placements: Placement[];
   frequencyHz?: number;
   codes: SpaceTimeCode[];
   bitErrorSeed?: Seed;
@@ -98,6 +103,8 @@ export interface ReceiveProgress {
   /** In order. A gap marks lost samples, whose number may be unknown. */
   events: (ReceivedFrame | 'gap' | 'uncounted gap')[];
   samples: number;
+  /** Of the placement that decodes, or of the likeliest. */
+  linkRateHz: number;
   /** Time spent decoding, as opposed to waiting. */
   busyMs: number;
 }

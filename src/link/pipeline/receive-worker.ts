@@ -2,13 +2,14 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FirstFailure } from '../../base/failures.js';
 import { sampleCount, sliceSamples } from '../../dsp/samples.js';
 import { CHECKPOINT_INTERVAL_MS } from '../../files/output-file.js';
-import type { BurstReceiver } from '../../ofdm/burst-receiver.js';
 import { monotonicMs, SampleRing } from '../../radio/sample-ring.js';
 import { type Owner, runThread } from '../../radio/thread.js';
 import { RecordingWriter } from '../../recording/writer.js';
 import { waveformOf } from '../../waveforms/catalogue.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
 import type { Waveform } from '../../waveforms/waveform.js';
+import { recordingMetadata } from '../options/tuning.js';
+import { TunedReceiver } from '../tuning/tuned-receiver.js';
 import { DecodePool } from './decode-pool.js';
 import type { ReceiveControls, ReceiveProgress, ReceiveSettings } from './messages.js';
 import { SampleTap } from './sample-tap.js';
@@ -22,8 +23,8 @@ const MOST_WAITING = 256;
 class FrameListener {
   private readonly ring: SampleRing;
   private readonly waveform: Waveform;
-  private readonly receiver: BurstReceiver<FrameReport>;
-  private readonly progress: ReceiveProgress = { events: [], samples: 0, busyMs: 0 };
+  private readonly receiver: TunedReceiver;
+  private readonly progress: Omit<ReceiveProgress, 'linkRateHz'> = { events: [], samples: 0, busyMs: 0 };
   private readonly pool: DecodePool;
   /** In order, from the oldest frame that is still being decoded. */
   private readonly waiting: ReceiveProgress['events'] = [];
@@ -34,7 +35,7 @@ class FrameListener {
     private readonly settings: ReceiveSettings,
     private readonly owner: Owner<Partial<ReceiveControls>, ReceiveProgress>,
   ) {
-    const { ring, waveform, sampleRateHz, codes, bitErrorSeed } = settings;
+    const { ring, waveform, placements, codes, bitErrorSeed } = settings;
     this.ring = new SampleRing(ring);
     this.waveform = waveformOf(waveform);
     this.pool = new DecodePool(settings.threads - 1, {
@@ -42,9 +43,8 @@ class FrameListener {
       codes,
       bitErrorSeed,
     });
-    this.receiver = this.waveform.createReceiver({
+    this.receiver = new TunedReceiver(this.waveform, placements, {
       antennas: ring.antennas,
-      sampleRateHz,
       codes,
       bitErrorSeed,
       keepsInterference: settings.keepsInterference,
@@ -53,12 +53,12 @@ class FrameListener {
   }
 
   async run(): Promise<void> {
-    const { recordPath, sampleRateHz, frequencyHz, ring } = this.settings;
+    const { recordPath, placements, frequencyHz, ring } = this.settings;
     const options = {
       antennas: ring.antennas,
-      sampleRateHz,
+      sampleRateHz: placements[0].sampleRateHz,
       frequencyHz,
-      trislot: this.waveform.metadata,
+      trislot: recordingMetadata(this.waveform, placements),
     };
     const recorder = recordPath === undefined ? undefined : new RecordingWriter(recordPath, options);
     const failure = new FirstFailure();
@@ -153,7 +153,7 @@ class FrameListener {
     while (Atomics.load(backlog, 0) >= MOST_BACKLOG && !this.ring.abandoned)
       Atomics.wait(backlog, 0, MOST_BACKLOG, 50);
     Atomics.add(backlog, 0, 1);
-    this.owner.post(this.progress);
+    this.owner.post({ ...this.progress, linkRateHz: this.receiver.placement.linkRateHz });
     this.progress.events = [];
     this.reportedMs = monotonicMs();
   }

@@ -1,8 +1,11 @@
 import { TrislotError } from '../../base/errors.js';
 import { asError } from '../../base/failures.js';
+import type { Placement } from '../../conditioning/placement.js';
 import { type KernelChoice, kernelSelection } from '../../dsp/kernels.js';
 import type { Radio, RadioCounters } from '../../radio/radio.js';
 import { startThread, type Thread } from '../../radio/thread.js';
+import type { TrislotMetadata } from '../../recording/recording-info.js';
+import { placementsOf, recordingMetadata } from '../options/tuning.js';
 import type { LinkPlan } from '../plan.js';
 import { FrameLedger, type FrameOutcome } from './ledger.js';
 import type {
@@ -44,7 +47,9 @@ export interface SessionTotals extends FrameTotals, RadioCounters {
   samplesSent: number;
   /** Received, per antenna. */
   samples: number;
+  /** The recording's or radio's, at which samples are counted; and that of the frames. */
   sampleRateHz: number;
+  linkRateHz: number;
   /** Wall time since the start, and the part of it that the receiver spent decoding. */
   seconds: number;
   receiverSeconds: number;
@@ -66,6 +71,9 @@ export class LinkSession {
   /** Never rejects, and settles only once the radio is closed. */
   readonly done: Promise<SessionResult>;
   readonly fading?: TransmitFading;
+  /** A receiver with two rates to try has the likelier here, until a frame decides. */
+  linkRateHz: number;
+  private readonly placements: Placement[];
   private readonly statistics = new FrameStatistics();
   private readonly ledger: FrameLedger<ReceivedFrame>;
   private readonly transmitter?: Thread<TransmitCommand>;
@@ -87,12 +95,15 @@ export class LinkSession {
     private readonly hooks: SessionHooks = {},
   ) {
     const { transmit, receive } = plan;
+    this.placements = placementsOf(plan.tuning, radio.info);
+    this.linkRateHz = this.placements[0].linkRateHz;
     this.fading = hooks.transmit?.fading ?? fadingOf(plan, radio);
     if (receive && hooks.transmit?.payloads && plan.waveform.countsBitErrors)
       this.sentPayloads = new SentPayloads();
     const { fftSize, prefixSamples } = plan.waveform.numerology;
+    const fastestHz = Math.max(...this.placements.map(({ linkRateHz }) => linkRateHz));
     this.ledger = new FrameLedger(transmit ? 0 : hooks.firstIndex, (outcome) => this.account(outcome), {
-      symbolSamples: fftSize + prefixSamples,
+      symbolSamples: (fftSize + prefixSamples) * (radio.info.sampleRateHz / fastestHz),
       framesBegun: transmit && (() => Number(Atomics.load(this.framesBegun, 0))),
     });
     this.receiver = receive && this.startReceiver(receive);
@@ -115,9 +126,15 @@ export class LinkSession {
       ...this.radio.counters(),
       ...this.progress,
       sampleRateHz: this.radio.info.sampleRateHz,
+      linkRateHz: this.linkRateHz,
       seconds: (performance.now() - this.startedMs) / 1000,
       kernels: kernelSelection.choice,
     };
+  }
+
+  /** What a recording of the radio's samples needs, to be received without flags. */
+  get metadata(): TrislotMetadata {
+    return recordingMetadata(this.plan.waveform, this.placements);
   }
 
   /** Whether outputs are saved as the run goes: what a radio heard cannot be had again, and its driver can kill the process. */
@@ -185,6 +202,7 @@ export class LinkSession {
     const settings: TransmitSettings = {
       ring: radio.transmitRing.handle,
       waveform: waveform.options,
+      placement: this.placements[0],
       formats,
       payloadBytes,
       seed,
@@ -195,7 +213,7 @@ export class LinkSession {
       mostSamples: this.mostSamples,
       mutedAntennas: [],
       fading: this.fading,
-      gapSamples: Math.round(gapSeconds * radio.info.sampleRateHz),
+      gapSamples: Math.round(gapSeconds * this.linkRateHz),
       idlesWithZeros: !radio.info.onAir,
       framesBegun: this.framesBegun,
     };
@@ -227,7 +245,7 @@ export class LinkSession {
       ring: radio.receiveRing.handle,
       tap: tap?.handle,
       waveform: plan.waveform.options,
-      sampleRateHz: radio.info.sampleRateHz,
+      placements: this.placements,
       frequencyHz: radio.info.frequencyHz,
       codes,
       threads,
@@ -245,7 +263,8 @@ export class LinkSession {
     return startThread(
       'link/pipeline/receive-worker.js',
       settings,
-      ({ events, samples, busyMs }: ReceiveProgress) => {
+      ({ events, samples, linkRateHz, busyMs }: ReceiveProgress) => {
+        this.linkRateHz = linkRateHz;
         this.progress.samples = samples;
         this.progress.receiverSeconds = busyMs / 1000;
         this.guard(() => {

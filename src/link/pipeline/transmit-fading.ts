@@ -8,6 +8,7 @@ import {
 } from '../../channel/settings.js';
 import type { Samples } from '../../dsp/samples.js';
 import type { Radio } from '../../radio/radio.js';
+import { placementsOf } from '../options/tuning.js';
 import type { LinkPlan } from '../plan.js';
 
 /** A channel applied before the radio. Each of its outputs goes to one of the radio's antennas. Plain data. */
@@ -22,11 +23,12 @@ export interface TransmitFading {
 
 /** The plan's channel as the transmitter applies it, if it does. Throws for settings out of range. */
 export function fadingOf(
-  { transmit, formats, waveform, channel = {}, seed }: LinkPlan,
+  { transmit, formats, waveform, tuning, channel = {}, seed }: LinkPlan,
   radio: Radio,
 ): TransmitFading | undefined {
   if (!transmit?.fades) return undefined;
-  const { sampleRateHz, txAntennas: outputs, onAir } = radio.info;
+  const { txAntennas: outputs, onAir } = radio.info;
+  const [{ linkRateHz: sampleRateHz }] = placementsOf(tuning, radio.info);
   const txAntennas = Math.max(...formats.map(({ code }) => code.txAntennas));
   const setup = emulatorSetup(waveform.numerology, { txAntennas, rxAntennas: outputs, sampleRateHz, seed });
   checkSetup(setup);

@@ -5,7 +5,7 @@ import { waveformOf } from '../../waveforms/catalogue.js';
 import { SEQUENCE_MODULUS } from '../../waveforms/frame-report.js';
 import { TestData } from '../../waveforms/test-data.js';
 import type { WaveformTransmitter } from '../../waveforms/waveform.js';
-import { BlockWriter } from './block-writer.js';
+import { TunedWriter } from '../tuning/tuned-writer.js';
 import type { SentFrame, TransmitCommand, TransmitProgress, TransmitSettings } from './messages.js';
 import { TransmitFader } from './transmit-fading.js';
 
@@ -16,7 +16,7 @@ const FADING_TAIL_SAMPLES = 512;
 
 class FrameSender {
   private readonly ring: SampleRing;
-  private readonly writer: BlockWriter;
+  private readonly writer: TunedWriter;
   private readonly transmitter: WaveformTransmitter;
   private readonly fader?: TransmitFader;
   private readonly testData: TestData;
@@ -32,7 +32,7 @@ class FrameSender {
     private readonly owner: Owner<TransmitCommand, TransmitProgress>,
   ) {
     this.ring = new SampleRing(settings.ring);
-    this.writer = new BlockWriter(this.ring);
+    this.writer = new TunedWriter(this.ring, settings.placement);
     this.transmitter = waveformOf(settings.waveform).createTransmitter(
       settings.fading?.setup.txAntennas ?? settings.ring.antennas,
     );
@@ -109,7 +109,7 @@ class FrameSender {
     this.sent.push({
       index,
       startSample,
-      sampleCount: sampleCount(samples),
+      sampleCount: this.writer.inRingSamples(sampleCount(samples)),
       code: code.name,
       mod: modulation,
       fec,

@@ -7,7 +7,7 @@ import type { AdaptedDevice } from './driver-flaws.js';
 import { GainControl } from './gain/gain-control.js';
 import { clamp, gainScaleOf } from './gain/gain-scale.js';
 import { perAntenna } from './request.js';
-import { oversamplingFor } from './streaming/frequency-shifter.js';
+import { differsNotably, oversamplingFor, settleRate } from './sample-rate.js';
 
 export interface FrontEndRequest {
   direction: Direction;
@@ -16,6 +16,7 @@ export interface FrontEndRequest {
   channels: number;
   frequencyHz: number;
   sampleRateHz: number;
+  leastRateHz: number;
   ppm: number;
   loOffsetHz: number;
   ports?: string[];
@@ -23,17 +24,15 @@ export interface FrontEndRequest {
 }
 
 const TUNING_TOLERANCE_HZ = 1000;
-const NEGLIGIBLE_RATE_ERROR = 1e-6;
-const NOTABLE_RATE_ERROR = 1e-4;
-const LARGEST_RATE_ERROR = 0.2;
 
 /** One direction of a device, configured on every channel, with its settings as read back. */
 export class FrontEnd {
   readonly channels: DeviceChannel[];
-  /** The part of the LO offset that is undone in software, at `oversampling` times the signal's rate. */
+  /** The part of the LO offset that is undone in software. */
   readonly shiftHz: number;
-  readonly oversampling: number;
   readonly deviceRateHz: number;
+  /** Of the ring. The stream converts, if the device's differs. */
+  sampleRateHz: number;
   readonly gain: GainControl;
   private readonly noun: string;
 
@@ -47,18 +46,15 @@ export class FrontEnd {
       known.device.channel(direction, index),
     );
     this.shiftHz = known.profile.loOffset === 'software' ? request.loOffsetHz : 0;
-    this.oversampling = oversamplingFor(this.shiftHz, request.sampleRateHz);
+    const oversampling = oversamplingFor(this.shiftHz, request.sampleRateHz);
     // Some radios open at a high transmit gain, and the range can move with the frequency.
     if (direction === 'tx') this.turnDown();
-    this.deviceRateHz = this.setRate();
+    this.deviceRateHz = this.setRate(oversampling);
+    this.sampleRateHz = this.deviceRateHz / oversampling;
     this.tune();
     this.choosePorts();
     if (known.profile.setsBandwidth) this.setBandwidth();
     this.gain = new GainControl(known, this.channels, antennas, request.notify);
-  }
-
-  get sampleRateHz(): number {
-    return this.deviceRateHz / this.oversampling;
   }
 
   /**
@@ -84,31 +80,17 @@ export class FrontEnd {
     }
   }
 
-  /** The reported range is not consulted: on a B210 it follows the present master clock. */
-  private setRate(): number {
-    const { label, profile } = this.known;
-    const wantedHz = this.request.sampleRateHz * this.oversampling;
-    const purpose = this.oversampling > 1 ? `, which this LO offset needs` : '';
-    const what = `${this.noun} at ${formatQuantity(wantedHz, 'S/s', 7)}${purpose}`;
-    const mostHz = (profile.mostTotalRateHz ?? Infinity) / this.channels.length;
-    if (wantedHz > mostHz) {
-      const channels = this.channels.length > 1 ? ` with ${this.channels.length} channels` : '';
-      throw new TrislotError(
-        `the ${label} cannot ${what}; its limit${channels} is ${formatQuantity(mostHz, 'S/s')}`,
-      );
-    }
-    this.attempt(what, (channel) => channel.setSampleRate(wantedHz));
-    const rates = this.channels.map((channel) => channel.getSampleRate());
-    const given = [...new Set(rates)].map((rateHz) => formatQuantity(rateHz, 'S/s', 7)).join(' and ');
-    const error = Math.abs(rates[0] / wantedHz - 1);
-    if (!(error <= LARGEST_RATE_ERROR) || rates.some((rateHz) => rateHz !== rates[0])) {
-      throw new TrislotError(`the ${label} cannot ${what}: it gave ${given}`);
-    }
-    if (error > NOTABLE_RATE_ERROR) {
-      this.request.notify(`the ${label} runs at ${given}, not ${formatQuantity(wantedHz, 'S/s', 7)}`);
-    }
-    // A LimeSDR converts times at the rate asked for, so stamps made at the one read back would slip.
-    return error < NEGLIGIBLE_RATE_ERROR ? wantedHz : rates[0];
+  private setRate(oversampling: number): number {
+    const { known, request } = this;
+    const wantedHz = request.sampleRateHz * oversampling;
+    const wanted = formatQuantity(wantedHz, 'S/s', 7);
+    const what = `${this.noun} at ${wanted}${oversampling > 1 ? ', which this LO offset needs' : ''}`;
+    // A shifted signal has no room to spare.
+    const leastHz = this.shiftHz === 0 ? request.leastRateHz : wantedHz;
+    const rateHz = settleRate(known, this.channels, { wantedHz, leastHz, what });
+    if (differsNotably(rateHz, wantedHz))
+      request.notify(`the ${known.label} runs at ${formatQuantity(rateHz, 'S/s', 7)}, not ${wanted}`);
+    return rateHz;
   }
 
   private tune(): void {

@@ -1,6 +1,7 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
 import { onceEach } from '../../base/notices.js';
+import { formatQuantity } from '../../base/quantities.js';
 import type { Direction } from '../soapysdr/index.js';
 import { type AdaptedDevice, adaptToDriver } from './driver-flaws.js';
 import { DriverLog } from './driver-log.js';
@@ -16,6 +17,7 @@ export type { HardwareProfile } from './profiles/profile.js';
 export type { HardwareRadio, HardwareRequest } from './request.js';
 
 const BACK_OFF_DB = 6;
+const USUAL_LEAST_RATE_SHARE = 0.9;
 
 function checkRequest(request: HardwareRequest): number {
   const { txAntennas, rxAntennas, frequencyHz, sampleRateHz, ppm = 0, rxPpm = 0, loOffsetHz = 0 } = request;
@@ -84,6 +86,7 @@ function configure(
       channels: Math.max(antennas, Math.min(least, known.device.getNumChannels(direction))),
       frequencyHz,
       sampleRateHz,
+      leastRateHz: request.leastRateHz ?? USUAL_LEAST_RATE_SHARE * sampleRateHz,
       loOffsetHz,
       ppm: known === listener && !shared && request.rxDevice ? (request.rxPpm ?? 0) : ppm,
       ports: antennas === 0 ? undefined : direction === 'tx' ? request.txPorts : request.rxPorts,
@@ -95,9 +98,9 @@ function configure(
   const needsClock = sender && !shared && sender.profile.transmit.clockNeedsReceiver;
   const clockKeeper = needsClock ? frontEnd(sender, 'rx', 0, txAntennas) : undefined;
   if (transmitter && receiver && Math.abs(transmitter.sampleRateHz / receiver.sampleRateHz - 1) > 2e-5) {
-    throw new TrislotError(
-      `the transmitter runs at ${transmitter.sampleRateHz} S/s and the receiver at ${receiver.sampleRateHz} S/s; choose a --rate that both can make`,
-    );
+    const [from, to] = [receiver, transmitter].map((end) => formatQuantity(end.sampleRateHz, 'S/s', 7));
+    notify(`the radios' rates differ, so what is sent is resampled from ${from} to ${to}`);
+    transmitter.sampleRateHz = receiver.sampleRateHz;
   }
   const maxTxAntennas = devices[0].device.getNumChannels('tx');
   const flaws = devices.flatMap((known) => known.flaws);

@@ -22,6 +22,8 @@ export interface HardwareRequest {
   frequencyHz?: number;
   /** By default, the profile's. */
   sampleRateHz?: number;
+  /** A radio that cannot make the rate takes a higher one, or a lower one down to this. By default nine tenths of it. */
+  leastRateHz?: number;
   /** 0 for a direction that is not wanted. */
   txAntennas: number;
   rxAntennas: number;

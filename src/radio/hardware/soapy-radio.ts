@@ -9,6 +9,7 @@ import type { FrontEnd } from './front-end.js';
 import { UnsafeGainError } from './gain/gain-control.js';
 import type { HardwareProfile } from './profiles/profile.js';
 import type { HardwareRadio } from './request.js';
+import { differsNotably } from './sample-rate.js';
 import { SharedState } from './streaming/shared-state.js';
 import { longestDelayMs, planStream, type StreamPlan } from './streaming/stream-plan.js';
 import type { StreamSettings } from './streaming/stream-thread.js';
@@ -74,10 +75,12 @@ export class SoapyRadio implements HardwareRadio {
     this.maxTxAntennas = parts.maxTxAntennas;
     this.flaws = parts.flaws;
     this.txDelayMs = transmitting ? longestDelayMs(transmitting) : 0;
+    const { sampleRateHz, request } = ends[ends.length - 1];
     this.info = {
       kind: 'soapysdr',
       label: [...new Set(ends.map((end) => end.known))].map(({ label }) => label).join(' to '),
-      sampleRateHz: ends[ends.length - 1].sampleRateHz,
+      sampleRateHz,
+      askedRateHz: differsNotably(sampleRateHz, request.sampleRateHz) ? request.sampleRateHz : undefined,
       frequencyHz: ends[0].request.frequencyHz,
       txAntennas: transmitter?.request.antennas ?? 0,
       rxAntennas: receiver?.request.antennas ?? 0,

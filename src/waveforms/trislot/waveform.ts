@@ -15,6 +15,7 @@ export function trislotWaveform(numerology: Numerology): Waveform {
     numerology,
     channelGrid: { subcarriers: numerology.subcarriers, subcarriersOf: () => numerology.subcarriers },
     requiredRateHz: numerology.name.startsWith('lte') ? numerology.defaultRateHz : undefined,
+    halfBand: (Math.max(...numerology.subcarriers) + 0.5) / numerology.fftSize,
     mostOffsetSubcarriers: MOST_OFFSET_SUBCARRIERS,
     defaultCode: DEFAULT_CODE,
     diversityCode: DEFAULT_CODE,

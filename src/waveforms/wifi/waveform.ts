@@ -1,6 +1,5 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
-import { formatQuantity } from '../../base/quantities.js';
 import type { Numerology } from '../../ofdm/numerology.js';
 import type { Waveform } from '../waveform.js';
 import { RADIOTAP_CAPTURE } from './radiotap.js';
@@ -51,6 +50,7 @@ export function wifiWaveform(numerology: Numerology, options: WifiOptions): Wave
       subcarriersOf: ({ wifi }) => (wifi?.mcs === undefined ? LEGACY_BAND : HT_BAND).data,
     },
     requiredRateHz: numerology.defaultRateHz,
+    halfBand: (Math.max(...HT_BAND.data) + 0.5) / numerology.fftSize,
     mostOffsetSubcarriers: MOST_OFFSET_SUBCARRIERS,
     defaultCode: stbc ? 'alamouti' : 'siso',
     diversityCode: legacy ? undefined : 'alamouti',
@@ -60,10 +60,6 @@ export function wifiWaveform(numerology: Numerology, options: WifiOptions): Wave
     capture: RADIOTAP_CAPTURE,
     createTransmitter: (antennas) => new WifiTransmitter(antennas, { legacy, shortGuard, ampdu }),
     createReceiver: ({ antennas, sampleRateHz }) => new WifiReceiver(antennas, sampleRateHz),
-    rateProblem: (sampleRateHz) =>
-      sampleRateHz > numerology.defaultRateHz
-        ? `802.11 is decoded at 20 MS/s, and this is ${formatQuantity(sampleRateHz, 'S/s')}; resample it first`
-        : undefined,
     lighten: ({ wifi }) => wifi && (wifi.psdu = undefined),
     logFields: ({ wifi }) => (wifi ? { wifi: { ...wifi, mpdus: wifi.mpdus.length } } : {}),
   };

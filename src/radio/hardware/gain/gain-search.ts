@@ -19,8 +19,8 @@ const WATCH_S = 0.1;
 const MOST_EXTRA_GAIN_DB = 24;
 
 /** Tones of random phase over the band of a frame, which have the level and peaks of one. */
-function probeSignal(antennas: number, antenna: number): Float32Array {
-  const [period, halfTones] = [256, 100];
+function probeSignal(antennas: number, antenna: number, bandShare: number): Float32Array {
+  const [period, halfTones] = [256, Math.ceil(100 * bandShare)];
   const random = new Random(antenna, 'gain probe');
   const amplitude = 0.25 / Math.sqrt(2 * halfTones * antennas);
   const samples = new Float32Array(2 * period);
@@ -38,8 +38,12 @@ function probeSignal(antennas: number, antenna: number): Float32Array {
 /** Sets the receive gains so that what arrives peaks well below full scale. A transmitter sends a probe meanwhile. */
 export async function findReceiveGains(parts: RadioParts, receiver: FrontEnd): Promise<void> {
   const radio = new SoapyRadio(parts);
-  const { txAntennas, sampleRateHz } = radio.info;
-  const probes = Array.from({ length: txAntennas }, (_, antenna) => probeSignal(txAntennas, antenna));
+  const { txAntennas, sampleRateHz, askedRateHz = sampleRateHz } = radio.info;
+  // A radio that runs faster than asked must not send a wider probe for that.
+  const bandShare = Math.min(1, askedRateHz / sampleRateHz);
+  const probes = Array.from({ length: txAntennas }, (_, antenna) =>
+    probeSignal(txAntennas, antenna, bandShare),
+  );
   const gainRangeDb = receiver.gain.rangeDb;
   const range = {
     ...gainRangeDb,

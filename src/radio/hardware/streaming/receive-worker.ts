@@ -1,4 +1,5 @@
-import { allocateSamples, type Samples } from '../../../dsp/samples.js';
+import { Downconverter } from '../../../conditioning/converters.js';
+import { allocateSamples, sampleCount, type Samples, sliceSamples } from '../../../dsp/samples.js';
 import { copyFinite, countPeaks } from '../../../ofdm/sample-statistics.js';
 import { monotonicMs, SampleRing } from '../../sample-ring.js';
 import {
@@ -9,7 +10,6 @@ import {
   type TransferResult,
 } from '../../soapysdr/index.js';
 import { sleepMs } from '../../thread.js';
-import type { FrequencyShifter } from './frequency-shifter.js';
 import { GapFinder } from './gap-finder.js';
 import { runStreamThread, type WatchedStream } from './stream-thread.js';
 
@@ -25,7 +25,7 @@ const LONGEST_STALE_MS = 500;
 class StreamReader {
   private readonly ring?: SampleRing;
   private readonly buffers: Samples;
-  private readonly shifters: FrequencyShifter[];
+  private readonly converter: Downconverter;
   private readonly peak = new Float64Array(2);
   private gaps!: GapFinder;
   private usesTimes: boolean;
@@ -42,10 +42,10 @@ class StreamReader {
   private lastTimeNs?: bigint;
 
   constructor(private readonly watched: WatchedStream) {
-    const { ring, channels, blockSamples, profile } = watched.settings;
+    const { ring, channels, blockSamples, profile, placement } = watched.settings;
     this.ring = ring && new SampleRing(ring);
     this.buffers = allocateSamples(channels.length, blockSamples);
-    this.shifters = watched.makeShifters(blockSamples);
+    this.converter = new Downconverter(placement, ring?.antennas ?? 0);
     this.usesTimes = profile.receive.timestamps && this.ring !== undefined;
   }
 
@@ -159,7 +159,8 @@ class StreamReader {
 
     const time = this.usesTimes && flags & StreamFlag.HAS_TIME ? timeNs : undefined;
     this.lastTimeNs = time ?? this.lastTimeNs;
-    const lost = Math.ceil(this.gaps.lostBefore(count, time, monotonicMs()) / settings.oversampling);
+    const oversampling = Math.round(settings.rateHz / settings.placement.linkRateHz);
+    const lost = Math.ceil(this.gaps.lostBefore(count, time, monotonicMs()) / oversampling);
     if (this.usesTimes && !this.gaps.trusted) {
       this.usesTimes = false;
       this.watched.notify(
@@ -184,16 +185,18 @@ class StreamReader {
     const { state } = this.watched;
     this.filled = 0;
     if (!ring || filled === 0 || ring.abandoned) return;
-    let count = filled;
-    const block = ring.acquire(0);
-    for (let antenna = 0; antenna < ring.handle.antennas; antenna++) {
-      countPeaks(buffers[antenna], 0, filled, this.peak);
+    const heard = sliceSamples(buffers.slice(0, ring.handle.antennas), 0, filled);
+    heard.forEach((samples, antenna) => {
+      countPeaks(samples, 0, filled, this.peak);
       if (this.peak[0] > state.peaks[antenna]) state.peaks[antenna] = this.peak[0];
-      count = this.shifters.at(antenna)?.fromDevice(buffers[antenna], filled) ?? filled;
-      if (block) copyFinite(buffers[antenna], 0, count, block[antenna], 0);
-    }
+    });
+    // The device's rate is a whole multiple of the ring's, so this fits one block.
+    const converted = this.converter.process(heard);
+    const count = sampleCount(converted);
     if (count === 0) return;
+    const block = ring.acquire(0);
     if (block) {
+      converted.forEach((samples, antenna) => copyFinite(samples, 0, count, block[antenna], 0));
       ring.commit(count, this.lostBefore);
       this.lostBefore = 0;
     } else {

@@ -1,7 +1,9 @@
 import { TrislotError } from '../../../base/errors.js';
+import type { Placement } from '../../../conditioning/placement.js';
 import { SampleRing } from '../../sample-ring.js';
 import { SoapyError } from '../../soapysdr/index.js';
 import type { FrontEnd } from '../front-end.js';
+import { DEVICE_HALF_BAND } from '../sample-rate.js';
 import { MOST_LEAD_GROWTH } from './burst-writer.js';
 import type { StreamSettings } from './stream-thread.js';
 
@@ -47,8 +49,16 @@ export function planStream(end: FrontEnd): StreamPlan {
 
   try {
     const stream = device.setupStream(direction, { channels, args: streamArguments }).handle;
-    const { deviceRateHz: rateHz, shiftHz, oversampling } = end;
-    const sizes = { rateHz, shiftHz, oversampling, queueSamples, blockSamples: ringBlock * oversampling };
+    const { deviceRateHz: rateHz, sampleRateHz: ringRateHz, shiftHz } = end;
+    const placement: Placement = {
+      sampleRateHz: rateHz,
+      linkRateHz: ringRateHz,
+      signalOffsetHz: -shiftHz,
+      swapsIq: false,
+      halfBand: DEVICE_HALF_BAND * Math.min(1, rateHz / ringRateHz),
+    };
+    const blockSamples = Math.round((ringBlock * rateHz) / ringRateHz);
+    const sizes = { rateHz, placement, queueSamples, blockSamples };
     return {
       ring,
       settings: {

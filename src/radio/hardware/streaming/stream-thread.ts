@@ -1,5 +1,6 @@
 import { setPriority } from 'node:os';
 import { TrislotError } from '../../../base/errors.js';
+import type { Placement } from '../../../conditioning/placement.js';
 import type { SampleRingHandle } from '../../sample-ring.js';
 import { streamOnThisThread } from '../../soapysdr/addon.js';
 import {
@@ -12,7 +13,6 @@ import {
 } from '../../soapysdr/index.js';
 import { runThread, sleepMs } from '../../thread.js';
 import type { HardwareProfile } from '../profiles/profile.js';
-import { FrequencyShifter } from './frequency-shifter.js';
 import { SharedState } from './shared-state.js';
 
 /** All that a streaming thread is told. Rates and counts are the device's, except in the ring. */
@@ -27,8 +27,8 @@ export interface StreamSettings {
   channels: number[];
   streamArguments: Kwargs;
   rateHz: number;
-  shiftHz: number;
-  oversampling: number;
+  /** How the ring's samples lie in the device's: off centre for a software LO offset, or at another rate. */
+  placement: Placement;
   blockSamples: number;
   /** How much an untimed driver can hold on each channel. */
   queueSamples: number;
@@ -63,13 +63,6 @@ export class WatchedStream {
     this.device = new Device(settings.deviceHandle);
     this.state = new SharedState(settings.state);
     this.stream = new Stream(settings.stream);
-  }
-
-  /** One for each antenna of the ring, or none without a software LO offset. */
-  makeShifters(mostInput: number): FrequencyShifter[] {
-    const { shiftHz, rateHz, oversampling, ring } = this.settings;
-    const length = shiftHz === 0 ? 0 : (ring?.antennas ?? 0);
-    return Array.from({ length }, () => new FrequencyShifter(shiftHz / rateHz, oversampling, mostInput));
   }
 
   /** A trickle between errors does not count as health. */

@@ -1,10 +1,10 @@
+import { Upconverter } from '../../../conditioning/converters.js';
 import { allocateSamples, sampleCount, type Samples } from '../../../dsp/samples.js';
 import { copyFinite, countPeaks } from '../../../ofdm/sample-statistics.js';
 import { monotonicMs, SampleRing, type SampleRingHandle } from '../../sample-ring.js';
 import { SoapyError } from '../../soapysdr/index.js';
 import { sleepMs } from '../../thread.js';
 import { BurstWriter } from './burst-writer.js';
-import { FILTER_SAMPLES, type FrequencyShifter } from './frequency-shifter.js';
 import { runStreamThread, type WatchedStream } from './stream-thread.js';
 
 /** Drivers convert without a clamp, and +1.0 already wraps round. This fits eight bits too. */
@@ -14,8 +14,7 @@ const PREFILL_MS = 30;
 
 class StreamWriter {
   private readonly buffers: Samples;
-  private readonly shifters: FrequencyShifter[];
-  private readonly silence: Samples;
+  private readonly converter: Upconverter;
   private readonly peak = new Float64Array(2);
   private readonly writer: BurstWriter;
 
@@ -23,11 +22,10 @@ class StreamWriter {
     private readonly watched: WatchedStream,
     private readonly ring: SampleRing,
   ) {
-    const { channels, blockSamples } = watched.settings;
+    const { channels, blockSamples, placement } = watched.settings;
     // Channels beyond the ring's antennas keep their zeros.
     this.buffers = allocateSamples(channels.length, blockSamples);
-    this.shifters = watched.makeShifters(ring.handle.blockSamples);
-    this.silence = allocateSamples(ring.handle.antennas, FILTER_SAMPLES);
+    this.converter = new Upconverter(placement, ring.handle.antennas);
     this.writer = new BurstWriter(watched);
   }
 
@@ -72,24 +70,28 @@ class StreamWriter {
     const startMs = block.committedMs + PREFILL_MS;
     const waitsForMore = !writer.inBurst && !block.endOfBurst;
     while (waitsForMore && ring.filledBlocks < ring.handle.blocks && monotonicMs() < startMs) sleepMs(1);
-    this.send(block.samples);
+    this.send(this.converter.process(block.samples));
     ring.release();
     if (block.endOfBurst) this.endBurst();
   }
 
   private endBurst(): void {
-    if (this.writer.inBurst && this.shifters.length > 0) this.send(this.silence);
+    const tail = this.converter.flush();
+    if (this.writer.inBurst) this.send(tail);
     this.writer.end();
   }
 
   private send(samples: Samples): void {
-    const given = sampleCount(samples);
-    const count = given * this.watched.settings.oversampling;
-    if (given === 0) return;
+    // A converted block can be a sample longer than the buffers.
+    const most = sampleCount(this.buffers);
+    for (let from = 0; from < sampleCount(samples); from += most)
+      this.sendPiece(samples, from, Math.min(most, sampleCount(samples) - from));
+  }
+
+  private sendPiece(samples: Samples, from: number, count: number): void {
     samples.forEach((antenna, index) => {
       const buffer = this.buffers[index];
-      copyFinite(antenna, 0, given, buffer, 0);
-      this.shifters.at(index)?.toDevice(buffer, given);
+      copyFinite(antenna, from, count, buffer, 0);
       countPeaks(buffer, 0, count, this.peak);
       if (this.peak[0] <= LARGEST_VALUE) return;
       for (let i = 0; i < 2 * count; i++)
