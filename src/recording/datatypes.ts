@@ -1,17 +1,31 @@
+import { extname } from 'node:path';
 import { quoted, TrislotError } from '../base/errors.js';
+import { chooseName } from '../base/names.js';
 
 /** How one I or Q value is stored. */
 export interface Datatype {
   kind: 'f' | 'i' | 'u';
   bytes: 1 | 2 | 3 | 4 | 8;
   bigEndian: boolean;
+  /** Of an integer that does not fill its bytes. */
+  bits?: number;
 }
 
-export const RAW_FORMATS = ['cf32', 'cs16', 'cs8', 'cu8'] as const;
-export type RawFormat = (typeof RAW_FORMATS)[number];
+const RAW_DATATYPES = {
+  cf32: { kind: 'f', bytes: 4, bigEndian: false },
+  cs16: { kind: 'i', bytes: 2, bigEndian: false },
+  cs8: { kind: 'i', bytes: 1, bigEndian: false },
+  cu8: { kind: 'u', bytes: 1, bigEndian: false },
+  cf64: { kind: 'f', bytes: 8, bigEndian: false },
+  // The bladeRF's own: -2048 to 2047 in 16 bits.
+  sc16q11: { kind: 'i', bytes: 2, bigEndian: false, bits: 12 },
+} satisfies Record<string, Datatype>;
 
-/** What GNU Radio, UHD and SigMF call the same things, as flags and as file extensions. */
-export const RAW_FORMAT_ALIASES: Readonly<Record<string, RawFormat>> = {
+export type RawFormat = keyof typeof RAW_DATATYPES;
+export const RAW_FORMATS = Object.keys(RAW_DATATYPES) as readonly RawFormat[];
+
+/** What GNU Radio, UHD, numpy and SigMF call the same things, as flags and as file extensions. */
+const RAW_FORMAT_ALIASES: Readonly<Record<string, RawFormat>> = {
   fc32: 'cf32',
   cfile: 'cf32',
   complex64: 'cf32',
@@ -21,10 +35,39 @@ export const RAW_FORMAT_ALIASES: Readonly<Record<string, RawFormat>> = {
   ci16le: 'cs16',
   sc8: 'cs8',
   ci8: 'cs8',
+  fc64: 'cf64',
+  complex128: 'cf64',
+  cf64le: 'cf64',
 };
 
+export function parseRawFormat(text: string): RawFormat {
+  return chooseName('sample format', text, RAW_FORMATS, RAW_FORMAT_ALIASES);
+}
+
+export function rawFormatOfName(path: string): RawFormat | undefined {
+  const extension = extname(path).slice(1).toLowerCase();
+  return [...RAW_FORMATS, ...Object.keys(RAW_FORMAT_ALIASES)].includes(extension)
+    ? parseRawFormat(extension)
+    : undefined;
+}
+
 export function rawDatatype(format: RawFormat): Datatype {
-  return parseSigmfDatatype(format.replace('s', 'i'));
+  return RAW_DATATYPES[format];
+}
+
+/** The first raw format with values of this kind and size. */
+export function rawFormatLike(datatype: Datatype): RawFormat | undefined {
+  return RAW_FORMATS.find((format) => isAlike(rawDatatype(format), datatype));
+}
+
+export function isAlike(a: Datatype, b: Datatype): boolean {
+  return a.kind === b.kind && a.bytes === b.bytes;
+}
+
+/** A stored value v means (v − centre) / fullScale. No converter fills 64 bits, so such integers count as they are. */
+export function levelsOf({ kind, bytes, bits = 8 * bytes }: Datatype): { centre: number; fullScale: number } {
+  const fullScale = kind === 'f' || bits === 64 ? 1 : 2 ** (bits - 1);
+  return { centre: kind === 'u' && fullScale > 1 ? fullScale : 0, fullScale };
 }
 
 /** A missing byte order is taken as little-endian, as the tools that omit it mean. */
@@ -51,9 +94,17 @@ const VIEWS = {
   u4: Uint32Array,
 };
 
-function valuesOf(bytes: Buffer, { kind, bytes: size, bigEndian }: Datatype): ArrayLike<number> {
+/** The numbers in whole, aligned `bytes`, which it may change. */
+export function valuesOf(bytes: Buffer, { kind, bytes: size, bigEndian }: Datatype): ArrayLike<number> {
   if (size === 3) return Int32Array.from({ length: bytes.length / 3 }, (_, i) => bytes.readIntLE(3 * i, 3));
   if (bigEndian && size !== 1) bytes[({ 2: 'swap16', 4: 'swap32', 8: 'swap64' } as const)[size]]();
+  if (size === 8 && kind !== 'f') {
+    const View = kind === 'i' ? BigInt64Array : BigUint64Array;
+    return Float64Array.from(
+      new View(bytes.buffer as ArrayBuffer, bytes.byteOffset, bytes.length / 8),
+      Number,
+    );
+  }
   return new VIEWS[`${kind}${size}` as keyof typeof VIEWS](
     bytes.buffer as ArrayBuffer,
     bytes.byteOffset,
@@ -65,9 +116,8 @@ function valuesOf(bytes: Buffer, { kind, bytes: size, bigEndian }: Datatype): Ar
 export function decodeSamples(bytes: Buffer, datatype: Datatype, targets: Float32Array[]): void {
   const values = valuesOf(bytes, datatype);
   if (datatype.kind === 'f' && targets.length === 1) return targets[0].set(values);
-  const half = 2 ** (8 * datatype.bytes - 1);
-  const scale = datatype.kind === 'f' ? 1 : 1 / half;
-  const centre = datatype.kind === 'u' ? half : 0;
+  const { centre, fullScale } = levelsOf(datatype);
+  const scale = 1 / fullScale;
   const step = 2 * targets.length;
   targets.forEach((target, channel) => {
     for (let from = 2 * channel, to = 0; from < values.length; from += step, to += 2) {
@@ -85,17 +135,16 @@ export function encodeSamples(
 ): Uint8Array {
   const [first] = sources;
   const isFloat = datatype.kind === 'f';
-  if (isFloat && sources.length === 1)
+  if (isFloat && datatype.bytes === 4 && sources.length === 1)
     return new Uint8Array(first.buffer, first.byteOffset, first.byteLength);
   const values = new VIEWS[`${datatype.kind}${datatype.bytes}` as keyof typeof VIEWS](
     workspace.buffer as ArrayBuffer,
     0,
     first.length * sources.length,
   );
-  const half = 2 ** (8 * datatype.bytes - 1);
-  const centre = datatype.kind === 'u' ? half : 0;
+  const { centre, fullScale } = levelsOf(datatype);
   const stored = (value: number): number =>
-    isFloat ? value : centre + Math.max(-half, Math.min(half - 1, Math.round(value * half)));
+    isFloat ? value : centre + Math.max(-fullScale, Math.min(fullScale - 1, Math.round(value * fullScale)));
   sources.forEach((source, channel) => {
     for (let from = 0, to = 2 * channel; from < source.length; from += 2, to += 2 * sources.length) {
       values[to] = stored(source[from]);

@@ -10,12 +10,47 @@ export interface Segment {
   lostBefore: number;
 }
 
-/** One file's samples, with its channels interleaved. */
+/** A deflate stream within a file, and the checksum of what it inflates to. */
+export interface Deflated {
+  firstByte: number;
+  bytes: number;
+  checksum: { kind: 'adler32' | 'crc32'; value: number };
+}
+
+/** A stretch of an array that holds the same few values of every sample, such as one antenna's real parts. */
+export interface Plane {
+  firstByte: number;
+  /** It may be narrower than the stream's datatype, which says what the values mean. */
+  storedAs: Datatype;
+  /** Where each of those values goes: 2 · channel for I, and one more for Q. */
+  lanes: number[];
+}
+
+export interface ArrayLayout {
+  planes: Plane[];
+  /** The planes' positions are then those in the inflated bytes. */
+  deflated?: Deflated;
+}
+
+export interface TextLayout {
+  /** Counted from 1. */
+  firstLine: number;
+  /** A space stands for any run of spaces and tabs. */
+  separator: string;
+  fieldCount: number;
+  /** The fields that are read: I and Q of each channel in turn, or one complex number for each. */
+  columns: number[];
+  isComplex: boolean;
+}
+
+/** One file's samples. Its channels are interleaved, unless it is an array or text, which have one segment. */
 export interface SampleStream {
   path: string;
   datatype: Datatype;
   channels: number;
   segments: Segment[];
+  array?: ArrayLayout;
+  text?: TextLayout;
 }
 
 export const TRISLOT_EXTENSION_VERSION = '1.0.0';
@@ -59,6 +94,19 @@ export function wholeSamples(bytes: number, sampleBytes: number, notices: string
   if (bytes % sampleBytes > 0)
     notices.push(`the last sample is cut off; its ${bytes % sampleBytes} byte(s) are ignored`);
   return Math.max(0, Math.floor(bytes / sampleBytes));
+}
+
+export function oneSegment(samples: number, firstByte: number = 0): Segment[] {
+  return [{ firstByte, samples, lostBefore: 0 }];
+}
+
+/** A pipe counts too. */
+export function isFile(path: string): boolean {
+  try {
+    return !statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
 }
 
 /** Infinite for `-` and for pipes. */

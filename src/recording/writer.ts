@@ -4,8 +4,14 @@ import { packageVersion } from '../base/package.js';
 import { Scratch } from '../dsp/planes.js';
 import type { Samples } from '../dsp/samples.js';
 import { OutputFile } from '../files/output-file.js';
-import { type Datatype, encodeSamples, rawDatatype, type RawFormat } from './datatypes.js';
-import { parseRawFormat, rawFormatOfName } from './describe.js';
+import {
+  type Datatype,
+  encodeSamples,
+  parseRawFormat,
+  rawDatatype,
+  type RawFormat,
+  rawFormatOfName,
+} from './datatypes.js';
 import { bytesPerSample, TRISLOT_EXTENSION_VERSION, type TrislotMetadata } from './recording-info.js';
 
 export interface RecordingOptions {
@@ -25,7 +31,14 @@ export interface Annotation {
   comment?: string;
 }
 
-const SIGMF_TYPES: Record<RawFormat, string> = { cf32: 'cf32_le', cs16: 'ci16_le', cs8: 'ci8', cu8: 'cu8' };
+const SIGMF_TYPES: Record<RawFormat, string> = {
+  cf32: 'cf32_le',
+  cs16: 'ci16_le',
+  cs8: 'ci8',
+  cu8: 'cu8',
+  cf64: 'cf64_le',
+  sc16q11: 'ci16_le',
+};
 /** Later gaps go unmarked, which keeps memory bounded. */
 const MOST_CAPTURES = 50_000;
 const ROOM_FOR_METADATA_BYTES = 65536;
@@ -47,13 +60,21 @@ export function recordingFiles(path: string): [data: string, meta?: string] {
 /** What a reader of the recording will have to be told. */
 export function writingNotices(
   path: string,
-  { format }: Pick<RecordingOptions, 'antennas' | 'format'>,
+  { antennas, format }: Pick<RecordingOptions, 'antennas' | 'format'>,
 ): string[] {
+  const notices: string[] = [];
   const named = rawFormatOfName(path);
   const held = format === undefined ? named : parseRawFormat(format);
-  return named && named !== held
-    ? [`the recording is named like ${named} but holds ${held}, so read it with --format`]
-    : [];
+  const [, metaPath] = recordingFiles(path);
+  if (named && named !== held)
+    notices.push(`the recording is named like ${named} but holds ${held}, so read it with --format`);
+  if (metaPath === undefined && antennas > 1)
+    notices.push(
+      `the raw samples have ${antennas} interleaved channels, so read them with --channels ${antennas}`,
+    );
+  if (metaPath !== undefined && /\.(npy|npz|mat|csv|txt|sdriq)$/i.test(path))
+    notices.push(`only SigMF and raw IQ are written, so the recording is ${quoted(metaPath)}`);
+  return notices;
 }
 
 function isDeviceOrPipe(path: string): boolean {

@@ -6,90 +6,10 @@ import fc from 'fast-check';
 import { create } from 'tar';
 import { describe, expect, it } from 'vitest';
 import { TrislotError } from '../../src/base/errors.js';
-import { describeRecording } from '../../src/recording/describe.js';
-import { RecordingReader } from '../../src/recording/reader.js';
 import { RecordingWriter } from '../../src/recording/writer.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeWithFixtures, fixtures } from '../support/requirements.js';
-
-const VALUES = [0.5, -0.25, -1, 0.125, 0, 0.75, -0.5, 0.25];
-
-function readAll(path, options, blockSamples = 3) {
-  const info = describeRecording(path, options);
-  const reader = new RecordingReader(info, blockSamples);
-  const [antennas, gaps] = [[], []];
-  for (let block; (block = reader.read());) {
-    if (block.lostBefore) gaps.push([antennas[0].length / 2, block.lostBefore]);
-    block.samples.forEach((samples, i) => (antennas[i] ??= []).push(...samples));
-  }
-  reader.close();
-  return { ...info, antennas, gaps };
-}
-
-function stored(type, values = VALUES) {
-  const [, kind, bits, order] = /^c([fiu])(\d+)(?:_(.e))?$/.exec(type);
-  const [bytes, size, half] = [Buffer.alloc((values.length * bits) / 8), bits / 8, 2 ** (bits - 1)];
-  const suffix = (order ?? 'le').toUpperCase();
-  values.forEach((value, i) => {
-    if (kind === 'f') bytes[`write${size === 4 ? 'Float' : 'Double'}${suffix}`](value, i * size);
-    else
-      bytes[`write${kind === 'u' ? 'U' : ''}Int${suffix}`](
-        value * half + (kind === 'u' ? half : 0),
-        i * size,
-        size,
-      );
-  });
-  return bytes;
-}
-
-function pair(global, data, rest = {}, folder = scratchFolder(), name = 'r') {
-  writeFileSync(
-    join(folder, `${name}.sigmf-meta`),
-    JSON.stringify({ global: { 'core:datatype': 'cf32_le', ...global }, ...rest }),
-  );
-  writeFileSync(join(folder, `${name}.sigmf-data`), data);
-  return join(folder, name);
-}
-
-function wav({
-  tag = 1,
-  bits = 16,
-  channels = 2,
-  data = stored('ci16_le'),
-  size = data.length,
-  magic = 'RIFF',
-  extensible = false,
-}) {
-  const chunk = (name, body, length = body.length) =>
-    Buffer.concat([
-      Buffer.from(name),
-      Buffer.from(Uint32Array.of(length).buffer),
-      body,
-      Buffer.alloc(name === 'data' ? 0 : body.length % 2),
-    ]);
-  const format = Buffer.alloc(extensible ? 40 : 16);
-  [
-    [extensible ? 0xfffe : tag, 0],
-    [channels, 2],
-    [48000, 4],
-    [bits, 14],
-    ...(extensible ? [[tag, 24]] : []),
-  ].forEach(([value, at]) => format.writeUInt16LE(value, at));
-  const trailer = size === data.length ? chunk('LIST', Buffer.from('junk')) : Buffer.alloc(0);
-  return Buffer.concat([
-    Buffer.from(`${magic}\0\0\0\0WAVE`),
-    chunk('auxi', Buffer.from('odd')),
-    chunk('fmt ', format),
-    chunk('data', data, size),
-    trailer,
-  ]);
-}
-
-function file(name, data) {
-  const path = join(scratchFolder(), name);
-  writeFileSync(path, data);
-  return path;
-}
+import { file, pair, readAll, stored, VALUES, wav } from './support.js';
 
 describe('reading SigMF', () => {
   const types = [
@@ -188,6 +108,7 @@ describe('reading raw IQ and WAV', () => {
     ['cs16', 'ci16_le'],
     ['cs8', 'ci8'],
     ['cu8', 'cu8'],
+    ['cf64', 'cf64_le'],
   ])('%s by flag and by extension', (format, type) => {
     expect(readAll(file('x.bin', stored(type)), { format: format.toUpperCase() }).antennas).toEqual([VALUES]);
     expect(readAll(file(`x.${format}`, stored(type))).antennas).toEqual([VALUES]);
@@ -253,19 +174,22 @@ describe('reading raw IQ and WAV', () => {
 });
 
 describe('writing', () => {
-  it.each(['r', 'r.sigmf-data', 'r.cs16', 'r.cu8'])('%s reads back, and appears only when closed', (name) => {
-    const folder = scratchFolder();
-    const writer = new RecordingWriter(join(folder, name), { antennas: 2, sampleRateHz: 1e6 });
-    const samples = [Float32Array.from(VALUES), Float32Array.from(VALUES.toReversed())];
-    writer.write(samples);
-    writer.markGap(9);
-    writer.write(samples);
-    expect(readdirSync(folder).filter((entry) => !entry.endsWith('.part'))).toEqual([]);
-    writer.close();
-    const { antennas, gaps } = readAll(join(folder, name), { channels: 2 });
-    expect(antennas).toEqual(samples.map((one) => [...one, ...one]));
-    expect(gaps).toEqual(name.includes('.c') ? [] : [[4, 9]]);
-  });
+  it.each(['r', 'r.sigmf-data', 'r.cs16', 'r.cu8', 'r.cf64', 'r.sc16q11'])(
+    '%s reads back, and appears only when closed',
+    (name) => {
+      const folder = scratchFolder();
+      const writer = new RecordingWriter(join(folder, name), { antennas: 2, sampleRateHz: 1e6 });
+      const samples = [Float32Array.from(VALUES), Float32Array.from(VALUES.toReversed())];
+      writer.write(samples);
+      writer.markGap(9);
+      writer.write(samples);
+      expect(readdirSync(folder).filter((entry) => !entry.endsWith('.part'))).toEqual([]);
+      writer.close();
+      const { antennas, gaps } = readAll(join(folder, name), { channels: 2 });
+      expect(antennas).toEqual(samples.map((one) => [...one, ...one]));
+      expect(gaps).toEqual(/\.s?c/.test(name) ? [] : [[4, 9]]);
+    },
+  );
 });
 
 describeWithFixtures('other people’s recordings', () => {

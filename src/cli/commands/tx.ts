@@ -23,7 +23,7 @@ export function register(program: Command): void {
   command
     .addOption(
       linkOption('format', {
-        help: `sample type of the recording: ${RAW_FORMATS.join(', ')} (default: cf32)`,
+        help: `sample type of the recording: ${RAW_FORMATS.join(', ')} (default: cf32); bladeRF-cli plays sc16q11`,
       }),
     )
     .addOption(jsonOption());

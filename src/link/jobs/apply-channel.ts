@@ -5,10 +5,11 @@ import { emulatorSetup } from '../../channel/settings.js';
 import { dbFromPower, sampleCount, type Samples } from '../../dsp/samples.js';
 import { refuseOverwrite } from '../../files/output-file.js';
 import { SIGNAL_POWER } from '../../ofdm/numerology.js';
+import { rawDatatype, rawFormatOfName } from '../../recording/datatypes.js';
 import { describeRecording } from '../../recording/describe.js';
 import { RecordingReader } from '../../recording/reader.js';
 import { antennasOf, type RecordingInfo, samplesOf } from '../../recording/recording-info.js';
-import { recordingFiles, RecordingWriter } from '../../recording/writer.js';
+import { recordingFiles, RecordingWriter, writingNotices } from '../../recording/writer.js';
 import { waveformOf } from '../../waveforms/catalogue.js';
 import { placementsOf, recordingMetadata, tuningOf } from '../options/tuning.js';
 import { recordingRateHz } from '../options/recording-input.js';
@@ -121,6 +122,9 @@ export async function passThroughChannel(
     waveform: recording.trislot.waveform,
     numerology: options.numerology === undefined ? recording.trislot.numerology : waveform.numerology.name,
   };
+  for (const notice of writingNotices(outputPath, { antennas: rxAntennas })) options.onNotice?.(notice);
+  if (signalPower > txAntennas && rawDatatype(rawFormatOfName(outputPath) ?? 'cf32').kind !== 'f')
+    options.onNotice?.('the input is above full scale, so integer samples clip; write .cf32 or SigMF');
   const reader = new RecordingReader(recording);
   let writer: RecordingWriter | undefined;
   let block: { samples: Samples; lostBefore: number } | undefined;

@@ -1,15 +1,17 @@
 import { basename, dirname, join } from 'node:path';
-import { checkRange, quoted, TrislotError } from '../base/errors.js';
-import { parseSigmfDatatype } from './datatypes.js';
+import { checkRange, quoted, TrislotError } from '../../base/errors.js';
+import { combineAntennas } from '../antennas.js';
+import { type Datatype, parseSigmfDatatype, rawFormatOfName } from '../datatypes.js';
 import {
   bytesPerSample,
+  isFile,
   type RecordingInfo,
-  samplesOf,
   type Segment,
   TRISLOT_EXTENSION_VERSION,
   wholeSamples,
-} from './recording-info.js';
-import { type Extent, openArchive, type SigmfStore } from './sigmf-store.js';
+} from '../recording-info.js';
+import type { Description, RecordingFormat } from './format.js';
+import { DISK, type Extent, openArchive, type SigmfStore } from './sigmf-store.js';
 
 type Fields = Record<string, unknown>;
 
@@ -90,13 +92,16 @@ function segmentsOf(
   return segments;
 }
 
-function describePair(store: SigmfStore, metaName: string): RecordingInfo {
+/** `given` stands in for a datatype that the metadata leaves out. */
+function describePair(store: SigmfStore, metaName: string, given?: Datatype): RecordingInfo & Description {
   const metadata = readJson(store, metaName);
   const global = fieldsOf(metadata.global);
   const captures = listOf(metadata.captures ?? metadata.capture).map(fieldsOf);
   if (captures.length === 0) captures.push({});
   const typeName = textOf(global['core:datatype']);
-  if (!typeName) throw new TrislotError(`${quoted(metaName)} has no core:datatype in its global object`);
+  const datatype = typeName ? parseSigmfDatatype(typeName) : given;
+  if (!datatype)
+    throw new TrislotError(`${quoted(metaName)} has no core:datatype in its global object; give --format`);
   const ours = listOf(global['core:extensions'])
     .map(fieldsOf)
     .find((extension) => extension.name === 'trislot');
@@ -114,7 +119,7 @@ function describePair(store: SigmfStore, metaName: string): RecordingInfo {
 
   const channels = countOf(global, 'core:num_channels', metaName) || 1;
   checkRange(`core:num_channels in ${quoted(metaName)}`, channels, { least: 1, most: MOST_CHANNELS });
-  const layout = { datatype: parseSigmfDatatype(typeName), channels };
+  const layout = { datatype, channels };
   const notices: string[] = [];
   const segments = segmentsOf(global, captures, extent, bytesPerSample(layout), metaName, notices);
   const rate =
@@ -134,24 +139,11 @@ function describePair(store: SigmfStore, metaName: string): RecordingInfo {
     },
     files: [store.locate(metaName).path, extent.path],
     notices,
+    usesFormat: !typeName,
   };
 }
 
-/** Recordings made at the same time, as the antennas of one. */
-export function combine(parts: RecordingInfo[], name: string): RecordingInfo {
-  if (new Set(parts.map((part) => part.sampleRateHz)).size > 1) {
-    throw new TrislotError(
-      `the recordings in ${quoted(name)} have different sample rates, so they are not antennas of one radio; open one alone`,
-    );
-  }
-  const streams = parts.flatMap((part) => part.streams);
-  const notices = parts.flatMap((part) => part.notices);
-  if (new Set(streams.map(samplesOf)).size > 1)
-    notices.push('the recordings differ in length; reading stops with the shortest');
-  return { ...parts[0], streams, files: parts.flatMap((part) => part.files), notices };
-}
-
-function describeCollection(store: SigmfStore, name: string): RecordingInfo {
+function describeCollection(store: SigmfStore, name: string, given?: Datatype): Description {
   const entries = listOf(fieldsOf(readJson(store, name).collection)['core:streams']);
   checkRange(`the number of recordings in ${quoted(name)}`, entries.length, {
     least: 1,
@@ -165,23 +157,50 @@ function describeCollection(store: SigmfStore, name: string): RecordingInfo {
     );
     const beside = join(dirname(name), `${stem}.sigmf-meta`);
     const inFolder = join(dirname(name), stem, `${basename(stem)}.sigmf-meta`);
-    return describePair(store, store.has(inFolder) && !store.has(beside) ? inFolder : beside);
+    return describePair(store, store.has(inFolder) && !store.has(beside) ? inFolder : beside, given);
   });
-  const info = combine(parts, name);
-  return { ...info, files: [store.locate(name).path, ...info.files] };
+  const info = combineAntennas(parts, `the recordings in ${quoted(name)}`);
+  const usesFormat = parts.some((part) => part.usesFormat);
+  return { ...info, files: [store.locate(name).path, ...info.files], usesFormat };
 }
 
-export function describeSigmf(store: SigmfStore, name: string): RecordingInfo {
-  return /\.sigmf-collection$/i.test(name) ? describeCollection(store, name) : describePair(store, name);
-}
-
-export function describeArchive(path: string): RecordingInfo {
+function describeArchive(path: string, given?: Datatype): Description {
   const archive = openArchive(path);
   const collection = archive.names.find((name) => name.endsWith('.sigmf-collection'));
-  if (collection) return describeCollection(archive, collection);
+  if (collection) return describeCollection(archive, collection, given);
   const recordings = archive.names.filter((name) => name.endsWith('.sigmf-meta'));
-  if (recordings.length === 1) return describePair(archive, recordings[0]);
+  if (recordings.length === 1) return describePair(archive, recordings[0], given);
   throw new TrislotError(
     `the archive ${quoted(path)} holds ${recordings.length} recordings and no collection${recordings.length > 1 ? '; unpack it and name one' : ''}`,
   );
 }
+
+/** The SigMF file that a name stands for, or else the name itself. */
+export function completeSigmfName(path: string): string {
+  if (/\.sigmf-data$/i.test(path)) {
+    const meta = path.replace(/data$/i, (suffix) => (suffix === 'DATA' ? 'META' : 'meta'));
+    if (isFile(meta)) return meta;
+  }
+  if (path === '-' || isFile(path)) return path;
+  // A shell's completion stops at "name.sigmf-", and SigMF tools take the bare name.
+  const stem = path.replace(/\.(sigmf-?)?$/i, '');
+  return ['.sigmf-meta', '.sigmf-collection', '.sigmf'].map((suffix) => stem + suffix).find(isFile) ?? path;
+}
+
+export const sigmf: RecordingFormat = {
+  claims: (path) => /\.sigmf-(meta|collection)$/i.test(path),
+  describe: ({ path }, { datatype }) =>
+    (/collection$/i.test(path) ? describeCollection : describePair)(DISK, path, datatype),
+};
+
+export const sigmfArchive: RecordingFormat = {
+  hasSignature: (start) => /^ustar[\0 ]/.test(start.toString('latin1', 257, 263)),
+  claims: (path) => /\.sigmf$/i.test(path),
+  describe: ({ path }, { datatype }) => describeArchive(path, datatype),
+};
+
+/** Samples under a name of their own, as `x.bin` beside `x.bin.sigmf-meta`. */
+export const sigmfDataset: RecordingFormat = {
+  claims: (path, { datatype }) => !datatype && !rawFormatOfName(path) && isFile(`${path}.sigmf-meta`),
+  describe: ({ path }) => describePair(DISK, `${path}.sigmf-meta`),
+};

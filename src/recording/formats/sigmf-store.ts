@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
 import { Header, Pax } from 'tar';
-import { quoted, TrislotError } from '../base/errors.js';
-import { decodeText, readTextFile } from '../files/text-file.js';
-import { fileBytes, readBytesAt } from './recording-info.js';
+import { quoted, TrislotError } from '../../base/errors.js';
+import { decodeText, readTextFile } from '../../files/text-file.js';
+import { fileBytes, readBytesAt } from '../recording-info.js';
 
 /** Where a named file's bytes lie. */
 export interface Extent {

@@ -1,0 +1,72 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import type { Samples } from '../../dsp/samples.js';
+import { errorCode, fileError, withFile } from '../../files/file-errors.js';
+import { decodeSamples } from '../datatypes.js';
+import { headerBytesOnPipe } from '../formats/catalogue.js';
+import { bytesPerSample, type SampleStream } from '../recording-info.js';
+import type { StreamReader } from './stream-reader.js';
+
+export class InterleavedReader implements StreamReader {
+  private readonly descriptor: number;
+  private readonly sampleBytes: number;
+  private readonly bytes: Buffer;
+  private segment = 0;
+  private done = 0;
+  /** A pipe may deliver part of a sample. */
+  private heldBytes = 0;
+  private pipeBegan = false;
+  private pipeEnded = false;
+
+  constructor(
+    readonly stream: SampleStream,
+    blockSamples: number,
+  ) {
+    const { path } = stream;
+    this.descriptor = path === '-' ? 0 : withFile('read', path, () => openSync(path, 'r'));
+    this.sampleBytes = bytesPerSample(stream);
+    this.bytes = Buffer.allocUnsafeSlow(blockSamples * this.sampleBytes);
+  }
+
+  nextRun(): { samples: number; lostBefore: number } {
+    const { segments } = this.stream;
+    let lostBefore = 0;
+    while (this.done === segments[this.segment].samples && this.segment + 1 < segments.length) {
+      lostBefore += segments[++this.segment].lostBefore;
+      this.done = 0;
+    }
+    return { samples: this.pipeEnded ? 0 : segments[this.segment].samples - this.done, lostBefore };
+  }
+
+  read(most: number, targets: Samples): number {
+    const { firstByte, samples } = this.stream.segments[this.segment];
+    const position = samples === Infinity ? null : firstByte + this.done * this.sampleBytes + this.heldBytes;
+    let received: number;
+    try {
+      received = readSync(
+        this.descriptor,
+        this.bytes,
+        this.heldBytes,
+        most * this.sampleBytes - this.heldBytes,
+        position,
+      );
+    } catch (error) {
+      if (errorCode(error) === 'EAGAIN') return 0;
+      throw fileError(error, 'read', this.stream.path);
+    }
+    this.pipeEnded = received === 0;
+    if (position === null && !this.pipeBegan) {
+      this.pipeBegan = true;
+      const headerBytes = headerBytesOnPipe(this.bytes.subarray(0, received), this.stream);
+      received = this.bytes.copy(this.bytes, 0, headerBytes, received);
+    }
+    const count = Math.floor((this.heldBytes + received) / this.sampleBytes);
+    decodeSamples(this.bytes.subarray(0, count * this.sampleBytes), this.stream.datatype, targets);
+    this.heldBytes = this.bytes.copy(this.bytes, 0, count * this.sampleBytes, this.heldBytes + received);
+    this.done += count;
+    return count;
+  }
+
+  close(): void {
+    if (this.stream.path !== '-') closeSync(this.descriptor);
+  }
+}
