@@ -136,7 +136,9 @@ export function findLayout(texts: string[], notices: string[]): TextLayout {
   // The line above may be a setting such as "rate, 2e6", or a damaged sample.
   const above = lines.slice(0, firstLine - 1).findLast((line) => line.fields.length > 0);
   if (above && !isNumeric(above) && above.fields.length === fields.length && above.fields.some(isNumber))
-    notices.push(`line ${above.lineNumber} is not a sample, and is ignored: ${quoted(above.text.trim())}`);
+    notices.push(
+      `the samples are read from line ${firstLine}; line ${above.lineNumber} is not a sample: ${quoted(above.text.trim())}`,
+    );
   if (separator === ',' && /^[^,.]+,\d[^,.]*, [^,.]+,\d[^,.]*$/.test(text))
     throw new TrislotError(
       `line ${firstLine} may hold two numbers or four; write decimal points, or separate with semicolons`,
