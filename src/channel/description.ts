@@ -1,3 +1,4 @@
+import { describeInterferer } from './interferers.js';
 import type { ChannelSettings } from './settings.js';
 import { CHANNEL_OPTIONS } from './settings-text.js';
 
@@ -24,6 +25,7 @@ export function describeChannel(channel: StoredChannel): string {
   const others = CHANNEL_OPTIONS.flatMap(({ key, name }) => {
     const value = channel[key];
     if (value === undefined || ['profile', 'ricianKDb', 'echoes'].includes(key)) return [];
+    if (key === 'interferers') return channel.interferers?.map(describeInterferer) ?? [];
     return typeof value === 'number' ? (WORDS[key]?.(value) ?? `${name} ${value}`) : `with ${name}`;
   });
   return [describePaths(channel), ...others].join(', ');

@@ -6,6 +6,7 @@ import { powerFromDb, sampleCount, type Samples, sliceSamples } from '../dsp/sam
 import { SampleHistory } from '../ofdm/sample-history.js';
 import { HALF_TAPS } from '../dsp/fractional-delay.js';
 import { distortReceived, distortTransmitted, SampleDropper } from './hardware-faults.js';
+import { Interference } from './interference.js';
 import { type LinearChannel, Multipath, type PathObserver } from './multipath.js';
 import { Oscillator } from './oscillator.js';
 import { Propagation } from './paths.js';
@@ -30,6 +31,7 @@ export class ChannelEmulator {
   private readonly propagation: Propagation;
   private readonly multipath: Multipath;
   private readonly oscillator: Oscillator;
+  private readonly interference: Interference;
   private readonly dropper: SampleDropper;
   private readonly noises: GaussianNoise[];
   private readonly outputs: Scratch<Float32Array>[];
@@ -44,6 +46,8 @@ export class ChannelEmulator {
     this.propagation = new Propagation(setup);
     this.multipath = new Multipath(this.input, setup.rxAntennas, this.linearChannel());
     this.oscillator = new Oscillator(setup.seed);
+    this.interference = new Interference(setup);
+    this.interference.choose(this.settings.interferers);
     this.dropper = new SampleDropper(setup);
     this.noises = Array.from(
       { length: setup.rxAntennas },
@@ -86,6 +90,7 @@ export class ChannelEmulator {
   update(change: ChannelSettings): void {
     this.settings = this.checked({ ...this.settings, ...change });
     this.multipath.restart(this.linearChannel());
+    this.interference.choose(this.settings.interferers);
   }
 
   /** Jumps to an independent state of the fading, for block fading. */
@@ -142,6 +147,7 @@ export class ChannelEmulator {
     const buffers = this.outputs.map((output) => output.atLeast(2 * most));
     const output = sliceSamples(buffers, 0, multipath.produce(buffers, most));
     this.oscillator.mix(output, cfoHz / setup.sampleRateHz, phaseNoiseLinewidthHz / setup.sampleRateHz);
+    this.interference.addTo(output);
     output.forEach((antenna, rx) => {
       if (snrDb !== undefined)
         this.noises[rx].add(

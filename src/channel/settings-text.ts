@@ -1,6 +1,7 @@
 import { quoted, TrislotError } from '../base/errors.js';
 import { type Dimension, parseQuantity } from '../base/quantities.js';
 import { type Complex, polar } from '../dsp/complex.js';
+import { parseInterferers } from './interferers.js';
 import { parseChannelProfile } from './profiles.js';
 import type { ChannelSettings } from './settings.js';
 
@@ -12,6 +13,8 @@ export interface ChannelOption {
   description: string;
   key: keyof ChannelSettings;
   read: (what: string, text: string) => unknown;
+  /** The flag may be given again, which adds to its comma-separated list. */
+  repeats?: true;
 }
 
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?`;
@@ -124,6 +127,15 @@ export const CHANNEL_OPTIONS: ChannelOption[] = [
     'how far the amplifier’s saturation is above the signal',
   ),
   quantity('phase-noise', 'phaseNoiseLinewidthHz', 'frequency', 'Hz', 'oscillator linewidth'),
+  {
+    name: 'interferer',
+    placeholder: 'kind:values',
+    description:
+      'tone:FREQ:DB, noise:FREQ:WIDTH:DB, hopping:WIDTH:DWELL:DB or neighbour:FREQ:WIDTH:DB, such as tone:300kHz:20dB; all values have defaults; repeatable',
+    key: 'interferers',
+    read: parseInterferers,
+    repeats: true,
+  },
   quantity('dc', 'dcOffsetDb', 'decibels', 'dB', 'receiver DC, relative to the signal'),
   quantity('iq-gain', 'iqGainDb', 'decibels', 'dB', 'receiver gain of Q over I'),
   quantity('iq-phase', 'iqPhaseDeg', 'degrees', 'degrees', 'receiver quadrature error'),

@@ -3,6 +3,7 @@ import { likelyName } from '../base/names.js';
 import type { Complex } from '../dsp/complex.js';
 import type { Seed } from '../dsp/random.js';
 import { occupiedFraction, type OfdmGrid, SIGNAL_POWER } from '../ofdm/numerology.js';
+import { checkInterferers, type Interferer } from './interferers.js';
 import { type ChannelProfile, parseChannelProfile } from './profiles.js';
 
 /** What an emulator is built for; none of it can change. */
@@ -50,6 +51,8 @@ export interface ChannelSettings {
   cfoHz?: number;
   clockOffsetPpm?: number;
   phaseNoiseLinewidthHz?: number;
+  /** Other signals at the receiver: tones, and bands of noise that stand or hop. */
+  interferers?: Interferer[];
   dcOffsetDb?: number;
   iqGainDb?: number;
   iqPhaseDeg?: number;
@@ -102,7 +105,16 @@ function numericLimits({ sampleRateHz }: EmulatorSetup): Record<NumericSetting, 
   };
 }
 
-const OTHER_SETTINGS = ['profile', 'gains', 'echoes', 'trace', 'deadAntennas', 'gainSteps', 'drops'];
+const OTHER_SETTINGS = [
+  'profile',
+  'gains',
+  'echoes',
+  'trace',
+  'deadAntennas',
+  'gainSteps',
+  'drops',
+  'interferers',
+];
 
 export function checkSetup(setup: EmulatorSetup): void {
   checkRange('the number of transmit antennas', setup.txAntennas, { least: 1, most: 8, whole: true });
@@ -150,6 +162,7 @@ export function checkedSettings(setup: EmulatorSetup, settings: ChannelSettings)
       least: trace ? -MOST_DELAY_SAMPLES : 0,
       most: MOST_DELAY_SAMPLES,
     });
+  checkInterferers(settings.interferers ?? [], setup);
   for (const antenna of settings.deadAntennas ?? [])
     checkRange('a dead antenna', antenna, { least: 1, most: txAntennas, whole: true });
   for (const { startSample, gainDb } of settings.gainSteps ?? []) {

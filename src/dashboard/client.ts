@@ -13,6 +13,13 @@ const POLICY_VIOLATION = 1008;
 
 const name = z.string().max(200);
 const perAntenna = z.array(z.number()).max(8);
+const interferer = z.strictObject({
+  kind: name,
+  levelDb: z.number().optional(),
+  frequencyHz: z.number().optional(),
+  bandwidthHz: z.number().optional(),
+  dwellSeconds: z.number().optional(),
+});
 const SETTINGS = z
   .strictObject({
     codes: z.array(name).min(1).max(MOST_LANES),
@@ -25,6 +32,7 @@ const SETTINGS = z
     dopplerHz: z.number(),
     correlation: z.number(),
     cfoHz: z.number(),
+    interferers: z.array(interferer),
     txGainsDb: perAntenna.min(1),
     rxGainsDb: perAntenna.min(1),
     frozen: z.boolean(),

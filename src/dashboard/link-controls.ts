@@ -1,5 +1,6 @@
 import { checkRange, TrislotError } from '../base/errors.js';
 import { chooseName } from '../base/names.js';
+import { INTERFERER_KINDS } from '../channel/interferers.js';
 import { CHANNEL_PROFILES, parseChannelProfile } from '../channel/profiles.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import { FEC_RATES } from '../fec/catalogue.js';
@@ -21,6 +22,7 @@ const CHANNEL_KEYS = {
   dopplerHz: 'dopplerHz',
   correlation: 'txCorrelation',
   cfoHz: 'cfoHz',
+  interferers: 'interferers',
 } as const;
 
 /** The settings of a running link that can be changed, and the changing of them. */
@@ -57,6 +59,7 @@ export class LinkControls {
       mods: [...MODULATIONS],
       fecs: [...FEC_RATES],
       profiles: CHANNEL_PROFILES,
+      interferers: [...INTERFERER_KINDS],
     };
     if (formats.length > 0) {
       const [{ modulation, fec }] = formats;
@@ -69,14 +72,29 @@ export class LinkControls {
       };
     }
     if (radio.changeChannel) {
-      const { snrDb, profile = 'awgn', dopplerHz = 0, txCorrelation = 0, cfoHz = 0 } = channel;
-      Object.assign(this.chosen, { snrDb, profile, dopplerHz, correlation: txCorrelation, cfoHz });
+      const {
+        snrDb,
+        profile = 'awgn',
+        dopplerHz = 0,
+        txCorrelation = 0,
+        cfoHz = 0,
+        interferers = [],
+      } = channel;
+      Object.assign(this.chosen, {
+        snrDb,
+        profile,
+        dopplerHz,
+        correlation: txCorrelation,
+        cfoHz,
+        interferers,
+      });
       const mostDopplerHz = Math.min(0.02 * spacingHz, radio.info.sampleRateHz / 1000);
       this.ranges = {
         snrDb: [-5, 45],
         dopplerHz: [0, mostDopplerHz],
         correlation: [0, 1],
         cfoHz: [-4 * spacingHz, 4 * spacingHz],
+        interfererDb: [-30, 30],
       };
     } else if (radio.gainControls) {
       const { txGainRangeDb: tx, rxGainRangeDb: rx } = radio.gainControls;

@@ -80,7 +80,7 @@ export class Monitor {
       values: joined(state.symbols.splice(0)),
     }));
     const lanes = this.lanes.map(({ code, mod, fec, txAntennas, figures }): Lane => {
-      const { snrDb, evmPercent, merDb } = figures.over(1, seconds);
+      const { snrDb, interferenceDb, evmPercent, merDb } = figures.over(1, seconds);
       return {
         code,
         mod,
@@ -88,6 +88,7 @@ export class Monitor {
         txAntennas,
         ...figures.over(TRACE_SECONDS, seconds),
         snrDb,
+        interferenceDb,
         evmPercent,
         merDb,
       };

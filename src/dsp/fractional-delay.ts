@@ -3,7 +3,7 @@ export const HALF_TAPS = 10;
 const KAISER_BETA = 5.6;
 const STEPS_PER_SAMPLE = 256;
 
-function besselI0(x: number): number {
+export function besselI0(x: number): number {
   let [sum, term] = [1, 1];
   for (let k = 1; k < 30; k++) sum += term *= (x / (2 * k)) ** 2;
   return sum;

@@ -1,10 +1,11 @@
 /** @module-tag slow */
 /* global document */
 import { readFileSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { browserPath, launchBrowser } from '../../scripts/lib/browser.mjs';
 import { describeIf } from '../support/requirements.js';
-import { startDemo, until } from './support.js';
+import { connect, startDemo, until } from './support.js';
 
 const STEADY = '--rate 1M --payload 500 --code siso,abbasi --mod qpsk --channel awgn --snr 26';
 
@@ -83,6 +84,30 @@ describeIf(browserPath, 'sudo apt-get install chromium', 'the page in Chromium',
     // 14 dB is an EVM of 20 %.
     await until(async () => Math.abs((await figure('siso', 'evm')) - 20) < 1);
     expect(await figure('siso', 'mer')).toBeCloseTo(14, 0);
+    expect(problems).toEqual([]);
+  });
+
+  it('adds an interferer, sets its level, and takes it away', async () => {
+    const demo = await startDemo(STEADY);
+    const [{ page, problems }, client] = [await open(demo.url), await connect(demo.port)];
+    const interferersAre = (list) =>
+      client.status(({ settings }) => isDeepStrictEqual(settings.interferers, list));
+    const level = page.getByRole('slider', { name: 'Interferer level' });
+    expect(await level.isDisabled()).toBe(true);
+    expect(await page.textContent('#tile-interference')).toMatch(/none found/);
+    await page.getByRole('combobox', { name: 'Interferer' }).selectOption('tone');
+    await level.fill('-10');
+    await interferersAre([{ kind: 'tone', levelDb: -10 }]);
+    await until(() => {
+      const { values } = client.blocks.findLast(({ kind }) => kind === 4) ?? { values: [] };
+      // 0.15 of the occupied band above the centre, and clear of the signal.
+      return values[128 + 31] > values[128 - 31] + 8;
+    });
+    expect(await client.set({ interferers: [{ kind: 'tone', frequencyHz: 1e9 }] })).toMatchObject({
+      type: 'error',
+    });
+    await page.getByRole('combobox', { name: 'Interferer' }).selectOption('');
+    await interferersAre([]);
     expect(problems).toEqual([]);
   });
 

@@ -1,11 +1,16 @@
 import { byId, element, setText } from './dom.js';
 import { constellationName, fixed, withPrefix } from './format.js';
-import type { Hello, Settings } from './protocol.js';
+import type { Hello, InterfererSetting, Settings } from './protocol.js';
 
 const LANE_NAMES = ['A', 'B', 'C', 'D'];
 /** After the user moves a control, the server's older value must not pull it back. */
 const HOLD_MS = 600;
 const SLIDER_STEPS = 100;
+const INTERFERER_NAMES: Partial<Record<string, string>> = {
+  '': 'none',
+  noise: 'noise band',
+  hopping: 'hopping band',
+};
 
 interface Scale {
   step: number;
@@ -45,7 +50,7 @@ export class Controls {
   ) {
     const groups = {
       Transmitter: this.transmitter(hello),
-      'Emulated channel': this.channel(hello),
+      'Emulated channel': [...this.channel(hello), ...this.interferer(hello)],
       Radio: this.gains(hello),
     };
     const fieldsets = Object.entries(groups)
@@ -149,6 +154,35 @@ export class Controls {
         withPrefix(value, 'Hz'),
       ),
     ];
+  }
+
+  /** The first interferer; any others stay as they are. */
+  private interferer({ choices, ranges: { interfererDb } }: Hello): HTMLElement[] {
+    if (!interfererDb) return [];
+    const all = (): InterfererSetting[] => this.settings.interferers ?? [];
+    // Kept while there is no interferer, for the next one.
+    let levelDb = 0;
+    const readLevel = (): number => (levelDb = all().length > 0 ? (all()[0].levelDb ?? 0) : levelDb);
+    const kind = this.select(
+      'Interferer',
+      ['', ...choices.interferers],
+      (name) => INTERFERER_NAMES[name] ?? name,
+      () => all().at(0)?.kind ?? '',
+      (name) => ({ interferers: name ? [{ kind: name, levelDb }, ...all().slice(1)] : [] }),
+    );
+    const level = this.slider(
+      'Interferer level',
+      linear(interfererDb, 1),
+      (value) => fixed(value, 0, 'dB'),
+      readLevel,
+      (value) => {
+        levelDb = value;
+        return { interferers: all().map((one, index) => (index === 0 ? { ...one, levelDb } : one)) };
+      },
+    );
+    const input = level.querySelector('input') as HTMLInputElement;
+    this.followers.push(() => (input.disabled = all().length === 0));
+    return [kind, level];
   }
 
   private gains({ ranges }: Hello): HTMLElement[] {

@@ -4,6 +4,15 @@ export const PROTOCOL_VERSION = 1;
 export const UPDATES_PER_SECOND = 20;
 export const TRACE_SECONDS = 10;
 
+/** As the emulator's setting; see docs/emulator.md. */
+export interface InterfererSetting {
+  kind: string;
+  levelDb?: number;
+  frequencyHz?: number;
+  bandwidthHz?: number;
+  dwellSeconds?: number;
+}
+
 /** A setting that this source lacks is absent. */
 export interface Settings {
   codes?: string[];
@@ -17,6 +26,7 @@ export interface Settings {
   dopplerHz?: number;
   correlation?: number;
   cfoHz?: number;
+  interferers?: InterfererSetting[];
   txGainsDb?: number[];
   rxGainsDb?: number[];
   frozen: boolean;
@@ -39,9 +49,12 @@ export interface Hello {
     bandHz: [number, number];
     captureSeconds: number;
   };
-  choices: { codes: string[]; mods: string[]; fecs: string[]; profiles: string[] };
+  choices: { codes: string[]; mods: string[]; fecs: string[]; profiles: string[]; interferers: string[] };
   ranges: Partial<
-    Record<'snrDb' | 'dopplerHz' | 'correlation' | 'cfoHz' | 'txGainsDb' | 'rxGainsDb', [number, number]>
+    Record<
+      'snrDb' | 'dopplerHz' | 'correlation' | 'cfoHz' | 'interfererDb' | 'txGainsDb' | 'rxGainsDb',
+      [number, number]
+    >
   >;
   /** Each constellation's ideal points. */
   points: Record<string, (readonly [number, number])[]>;
@@ -55,6 +68,8 @@ export interface Figures {
   berBeforeFec: number | null;
   berAfterFec: number | null;
   snrDb: number | null;
+  /** Over the signal, in the frames in which some was found. */
+  interferenceDb: number | null;
   evmPercent: number | null;
   merDb: number | null;
   cfoHz: number | null;

@@ -30,6 +30,14 @@ const TILES: TileDesign[] = [
     span: 6,
   },
   {
+    id: 'interference',
+    title: 'Interference',
+    value: ({ link }) => link.interferenceDb,
+    format: (value) => fixed(value, 1, 'dB'),
+    detail: ({ link }) => (link.interferenceDb === null ? 'none found' : 'over the signal'),
+    span: 6,
+  },
+  {
     id: 'cfo',
     title: 'Frequency offset',
     value: ({ link }) => link.cfoHz,
