@@ -53,8 +53,9 @@ function adler32(bytes: Uint8Array, before: number): number {
 }
 
 const CHECKSUMS = { adler32: { update: adler32, initial: 1 }, crc32: { update: crc32, initial: 0 } };
-/** Deflate shrinks by 1032 at most, so a piece inflates to no more than 17 MB. */
-const PIECE_BYTES = 16384;
+/** Deflate shrinks silence by up to 1032 times, so that is fed in small pieces. */
+const PIECE_BYTES = { silence: 512, noise: 16384 };
+const LEAST_SILENCE_RATIO = 32;
 /** Twice the longest block that yields nothing until it is whole. Past that, the stream has ended. */
 const MOST_BARREN_BYTES = 2 ** 17;
 const DAMAGED = 'its compressed data is damaged';
@@ -64,6 +65,7 @@ class InflatingCursor implements ByteCursor {
   private readonly inflater = new Inflate((bytes) => (this.held = bytes));
   private held: Uint8Array = new Uint8Array(0);
   private fedBytes = 0;
+  private pieceBytes = PIECE_BYTES.silence;
   private checksum: number;
 
   constructor(
@@ -104,10 +106,10 @@ class InflatingCursor implements ByteCursor {
   /** False at the end. */
   private refill(): boolean {
     const { firstByte, bytes, checksum } = this.deflated;
-    for (let barrenBytes = 0; this.held.length === 0; barrenBytes += PIECE_BYTES) {
+    for (const fedBefore = this.fedBytes; this.held.length === 0;) {
       if (this.fedBytes >= bytes) return false;
-      if (barrenBytes > MOST_BARREN_BYTES) throw new TrislotError(DAMAGED);
-      const count = Math.min(PIECE_BYTES, bytes - this.fedBytes);
+      if (this.fedBytes - fedBefore > MOST_BARREN_BYTES) throw new TrislotError(DAMAGED);
+      const count = Math.min(this.pieceBytes, bytes - this.fedBytes);
       const piece = readBytesAt(this.path, firstByte + this.fedBytes, count);
       this.fedBytes += count;
       try {
@@ -115,6 +117,8 @@ class InflatingCursor implements ByteCursor {
       } catch {
         throw new TrislotError(DAMAGED);
       }
+      this.pieceBytes =
+        this.held.length > LEAST_SILENCE_RATIO * count ? PIECE_BYTES.silence : PIECE_BYTES.noise;
       if (this.held.length > 0) this.checksum = CHECKSUMS[checksum.kind].update(this.held, this.checksum);
     }
     return true;

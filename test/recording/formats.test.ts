@@ -277,6 +277,19 @@ describe('a file for each antenna', () => {
   });
 });
 
+it('channel says when values beyond full scale go into integers', async () => {
+  const notices = [];
+  const inputPath = file('x.csv', '900, -2000\n'.repeat(100));
+  for (const name of ['x.cf32', 'x.cs16'])
+    await applyChannel({
+      inputPath,
+      outputPath: join(scratchFolder(), name),
+      sampleRateHz: 2e6,
+      onNotice: (line) => notices.push(line),
+    });
+  expect(notices).toEqual([expect.stringMatching(/integer samples clip/)]);
+});
+
 it('meets any corruption of these formats with samples or one line', () => {
   const folder = scratchFolder();
   writeFileSync(join(folder, 'x'), readFileSync(gnuRadioFile('detached.dat')));
