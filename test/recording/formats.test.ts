@@ -132,10 +132,9 @@ describe('MATLAB and numpy', () => {
       i % 9000 < 3000 ? 0 : Math.fround(Math.sin(i * i)),
     );
     const bytes = mat([{ ...variable('x', values), shape: [15_000, 2] }], { level });
-    expect(readAll(file('x', bytes), {}, 4001).antennas).toEqual([
-      values.slice(0, 30_000),
-      values.slice(30_000),
-    ]);
+    const { antennas } = readAll(file('x', bytes), {}, 4001);
+    expect(antennas.map((antenna) => antenna.length)).toEqual([30_000, 30_000]);
+    expect(antennas.flat().findIndex((value, i) => value !== values[i])).toBe(-1);
     bytes[bytes.length - 999] ^= 1;
     expect(() => readAll(file('x', bytes))).toThrow(/damaged/);
   });
