@@ -93,7 +93,9 @@ function summary(role: Role, result: JobResult): string {
     ['Skipped', counted(result.framesSkipped)],
     [
       'Clipping',
+      // Samples of the wrong type seem clipped, and a diagnosis knows better.
       result.clippedFraction > 0 &&
+        !result.diagnosis &&
         `up to ${(100 * result.clippedFraction).toFixed(1)} % of a frame; lower the receive gain`,
     ],
     ['Stream', counted({ overflows, underflows, 'late bursts': lateBursts, restarts })],
@@ -133,6 +135,14 @@ function verdict({ role, receive }: LinkPlan, result: JobResult): string | undef
   return `the file is incomplete; ${holes}; ${kept}`;
 }
 
+/** Where there is no diagnosis, as when both ends are ours and so agree. */
+function usualAdvice({ transmit, radio }: LinkPlan): string {
+  if (!transmit) return 'check --waveform, --numerology, the sample format and the signal level';
+  return radio.kind.onAir
+    ? 'check the cables, and raise --tx-gain, which is the lowest unless given; "trislot doctor" tests the loop'
+    : 'check the channel, and raise --snr';
+}
+
 /** Runs a streaming job with progress and Ctrl-C, prints its result and sets the exit status. */
 export async function runAndReport(
   plan: LinkPlan,
@@ -160,12 +170,10 @@ export async function runAndReport(
     printNotice(failures.join('; '));
     process.exitCode = 1;
   }
-  if (role === 'tx' || result.framesDetected > 0 || result.error !== undefined) return;
-  const advice =
-    role === 'both' && plan.radio.kind.onAir
-      ? 'check the cables, and raise --tx-gain, which is the lowest unless given; "trislot doctor" tests the loop'
-      : 'check --waveform, --numerology, the sample format and the signal level';
-  if (!flags.json) printNotice(`no frames were found; ${advice}`);
+  if (role === 'tx' || result.error !== undefined) return;
+  const advice = result.diagnosis?.message ?? (result.framesDetected === 0 && usualAdvice(plan));
+  const state = `no frames were ${result.framesDetected === 0 ? 'found' : 'decoded'}: `;
+  if (advice) printNotice(result.framesOk > 0 ? advice : state + advice);
 }
 
 export async function runJobCommand(name: string, role: Role, flags: LinkFlags): Promise<void> {

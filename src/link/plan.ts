@@ -5,10 +5,12 @@ import type { Complex } from '../dsp/complex.js';
 import { arrayFormatOf } from '../files/arrays/array-file.js';
 import type { Radio } from '../radio/radio.js';
 import { describeRecording } from '../recording/describe.js';
+import { type RecordingInfo, samplesOf } from '../recording/recording-info.js';
 import type { SpaceTimeCode } from '../stbc/code.js';
 import { type ChosenWaveform, waveformOf } from '../waveforms/catalogue.js';
 import type { FrameFormat } from '../waveforms/frame-format.js';
 import type { Waveform } from '../waveforms/waveform.js';
+import type { DiagnosisPlan } from './diagnosis/diagnoser.js';
 import {
   checkSendable,
   codeFiles,
@@ -39,6 +41,8 @@ export interface Purpose {
   addsNoise?: boolean;
   /** It is watched and steered as it runs. */
   live?: boolean;
+  /** It expects no frames, so their absence needs no diagnosis. */
+  onlyMeasures?: boolean;
 }
 
 export interface ExportPlan {
@@ -75,6 +79,8 @@ export interface LinkPlan {
     output?: { path: string; holdsPackets: boolean };
     logsChannel: boolean;
     export?: ExportPlan;
+    /** For a receiver on its own, whose settings may not be the transmitter's. */
+    diagnosis?: DiagnosisPlan;
   };
   /** Files that are read, which no output may replace. */
   inputPaths: string[];
@@ -132,6 +138,20 @@ function planExport({ exportPath, exportsSymbols = false }: LinkRequest): Export
   if (exportPath === undefined) return undefined;
   arrayFormatOf(exportPath);
   return { path: exportPath, hasSymbols: exportsSymbols };
+}
+
+function planDiagnosis(
+  options: LinkRequest,
+  recording: RecordingInfo | undefined,
+  live: boolean,
+): DiagnosisPlan {
+  const mayNotEnd = live || recording?.streams.some((stream) => samplesOf(stream) === Infinity);
+  return {
+    source: recording ? (mayNotEnd ? 'stream' : 'file') : 'air',
+    isRateGiven: options.sampleRateHz !== undefined,
+    recording,
+    describeAs: (reading) => describeRecording(options.inputPath ?? [], { ...options, ...reading }),
+  };
 }
 
 /** Resolves the options once. Refuses what is wrong, names what has no effect, and opens nothing. */
@@ -212,6 +232,7 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
     output: outputPath === undefined ? undefined : { path: outputPath, holdsPackets: capturesPackets },
     logsChannel: options.logsChannel ?? false,
     export: planExport(options),
+    diagnosis: transmits || purpose.onlyMeasures ? undefined : planDiagnosis(options, recording, live),
   };
   const named = [transmit?.file?.path, options.profile, options.rxProfile].filter(
     (path) => path !== undefined,

@@ -1,6 +1,6 @@
 import { TrislotError } from '../base/errors.js';
 import { chooseName } from '../base/names.js';
-import { findNumerology } from '../ofdm/numerology.js';
+import { findNumerology, NUMEROLOGY_NAMES } from '../ofdm/numerology.js';
 import { trislotWaveform } from './trislot/waveform.js';
 import type { Waveform } from './waveform.js';
 import { hasWifiOptions, type WifiOptions, wifiWaveform } from './wifi/waveform.js';
@@ -37,4 +37,10 @@ export function waveformOf(
   if (name !== 'wifi' && hasWifiOptions(options))
     throw new TrislotError('--mcs, --legacy, --stbc, --short-gi and --ampdu need --waveform wifi');
   return { ...WAVEFORMS[name](numerology, options), options };
+}
+
+/** Each that a receiver can be set to. */
+export function everyWaveform(): ChosenWaveform[] {
+  const own = NUMEROLOGY_NAMES.map((numerology) => waveformOf({ numerology }));
+  return [own[0], waveformOf({ waveform: 'wifi' }), ...own.slice(1)];
 }

@@ -173,8 +173,11 @@ export class Comparison {
   /** Waits for the end, calling `watch` at this interval. A failure is in `error`, unless nothing had been done yet. */
   async finish(watch: () => void, intervalMs: number): Promise<CompareResults> {
     const timer = setInterval(() => this.experiment.session.guard(watch), intervalMs);
-    const failure = new FirstFailure((await this.experiment.done).error);
+    const { error, totals } = await this.experiment.done;
+    const failure = new FirstFailure(error);
     clearInterval(timer);
+    const { diagnosis } = totals;
+    if (diagnosis) failure.attempt(() => this.plan.link.notify(diagnosis.message));
     failure.attempt(() => this.sounder?.close());
     await this.frameFiles.finish(failure.error !== undefined).catch((error) => failure.note(error));
     if (this.progress.framesDone === 0) failure.rethrow();

@@ -28,6 +28,7 @@ export async function runTrial(
     name: 'doctor',
     spelling: 'flag',
     role: txAntennas > 0 ? 'both' : 'rx',
+    onlyMeasures: true,
     defaults: () => ({ code: txAntennas > 1 ? DEFAULT_CODE : 'siso' }),
   });
   const session = await withRadio(plan, (radio) => new LinkSession(plan, radio));

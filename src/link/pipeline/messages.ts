@@ -6,6 +6,7 @@ import type { SpaceTimeCode } from '../../stbc/code.js';
 import type { WaveformOptions } from '../../waveforms/catalogue.js';
 import type { FrameFormat } from '../../waveforms/frame-format.js';
 import type { FrameContent, FrameReport } from '../../waveforms/frame-report.js';
+import type { Evidence, EvidenceSettings } from '../diagnosis/evidence.js';
 import type { SampleTapHandle } from './sample-tap.js';
 import type { TransmitFading } from './transmit-fading.js';
 
@@ -86,6 +87,8 @@ export interface ReceiveSettings extends ReceiveControls {
   threads: number;
   keepsInterference: boolean;
   mostSamples: number;
+  /** Keeps samples until a frame decodes. */
+  evidence?: EvidenceSettings;
   /** Where to record the samples. */
   recordPath?: string;
   /** Keeps the recording fit to outlive a kill. */
@@ -105,6 +108,9 @@ export interface ReceiveProgress {
   samples: number;
   /** Of the placement that decodes, or of the likeliest. */
   linkRateHz: number;
+  /** While no frame has decoded: now and then, and with the last message. */
+  evidence?: Evidence;
+  isLast: boolean;
   /** Time spent decoding, as opposed to waiting. */
   busyMs: number;
 }

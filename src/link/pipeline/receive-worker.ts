@@ -8,6 +8,7 @@ import { RecordingWriter } from '../../recording/writer.js';
 import { waveformOf } from '../../waveforms/catalogue.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
 import type { Waveform } from '../../waveforms/waveform.js';
+import { EvidenceCollector } from '../diagnosis/evidence.js';
 import { recordingMetadata } from '../options/tuning.js';
 import { TunedReceiver } from '../tuning/tuned-receiver.js';
 import { DecodePool } from './decode-pool.js';
@@ -24,8 +25,13 @@ class FrameListener {
   private readonly ring: SampleRing;
   private readonly waveform: Waveform;
   private readonly receiver: TunedReceiver;
-  private readonly progress: Omit<ReceiveProgress, 'linkRateHz'> = { events: [], samples: 0, busyMs: 0 };
+  private readonly progress: Pick<ReceiveProgress, 'events' | 'samples' | 'busyMs'> = {
+    events: [],
+    samples: 0,
+    busyMs: 0,
+  };
   private readonly pool: DecodePool;
+  private readonly evidence?: EvidenceCollector;
   /** In order, from the oldest frame that is still being decoded. */
   private readonly waiting: ReceiveProgress['events'] = [];
   private reportedMs = 0;
@@ -38,6 +44,7 @@ class FrameListener {
     const { ring, waveform, placements, codes, bitErrorSeed } = settings;
     this.ring = new SampleRing(ring);
     this.waveform = waveformOf(waveform);
+    this.evidence = settings.evidence && new EvidenceCollector(ring.antennas, settings.evidence);
     this.pool = new DecodePool(settings.threads - 1, {
       waveform,
       codes,
@@ -70,7 +77,7 @@ class FrameListener {
       failure.note(error);
     }
     failure.attempt(() => this.release());
-    failure.attempt(() => this.report());
+    failure.attempt(() => this.report(true));
     failure.attempt(() => (recorder?.samplesWritten ? recorder.close() : recorder?.discard()));
     await this.pool.close().catch((error) => failure.note(error));
     failure.rethrow();
@@ -93,6 +100,7 @@ class FrameListener {
         }
         const samples = sliceSamples(block.samples, 0, Math.ceil(settings.mostSamples - progress.samples));
         tap?.write(samples);
+        this.evidence?.addSamples(samples, startedMs);
         // First, so that the recording holds the samples that the receiver fails on.
         recorder?.write(samples);
         progress.samples += sampleCount(samples);
@@ -142,18 +150,20 @@ class FrameListener {
       if (typeof event === 'object' && pool.holds(event)) return;
       this.progress.events.push(...waiting.splice(0, 1));
       if (typeof event !== 'object') continue;
+      this.evidence?.addReport(event);
       if (!settings.reportsChannel) event.channel = undefined;
       if (!settings.reportsPayload) event.payload = undefined;
       this.waveform.lighten?.(event);
     }
   }
 
-  private report(): void {
+  private report(isLast: boolean = false): void {
     const { backlog } = this.settings;
     while (Atomics.load(backlog, 0) >= MOST_BACKLOG && !this.ring.abandoned)
       Atomics.wait(backlog, 0, MOST_BACKLOG, 50);
     Atomics.add(backlog, 0, 1);
-    this.owner.post({ ...this.progress, linkRateHz: this.receiver.placement.linkRateHz });
+    const evidence = isLast ? this.evidence?.take() : this.evidence?.takeIfDue(monotonicMs());
+    this.owner.post({ ...this.progress, linkRateHz: this.receiver.placement.linkRateHz, evidence, isLast });
     this.progress.events = [];
     this.reportedMs = monotonicMs();
   }

@@ -5,6 +5,8 @@ import { type KernelChoice, kernelSelection } from '../../dsp/kernels.js';
 import type { Radio, RadioCounters } from '../../radio/radio.js';
 import { startThread, type Thread } from '../../radio/thread.js';
 import type { TrislotMetadata } from '../../recording/recording-info.js';
+import { Diagnoser } from '../diagnosis/diagnoser.js';
+import type { Diagnosis } from '../diagnosis/explanation.js';
 import { placementsOf, recordingMetadata } from '../options/tuning.js';
 import type { LinkPlan } from '../plan.js';
 import { FrameLedger, type FrameOutcome } from './ledger.js';
@@ -54,6 +56,8 @@ export interface SessionTotals extends FrameTotals, RadioCounters {
   seconds: number;
   receiverSeconds: number;
   kernels: KernelChoice;
+  /** At the end of a run without a transmitter: why it decoded no frame, or only by luck. */
+  diagnosis?: Diagnosis;
 }
 
 export interface SessionResult {
@@ -74,6 +78,7 @@ export class LinkSession {
   /** A receiver with two rates to try has the likelier here, until a frame decides. */
   linkRateHz: number;
   private readonly placements: Placement[];
+  private readonly diagnoser?: Diagnoser;
   private readonly statistics = new FrameStatistics();
   private readonly ledger: FrameLedger<ReceivedFrame>;
   private readonly transmitter?: Thread<TransmitCommand>;
@@ -106,6 +111,9 @@ export class LinkSession {
       symbolSamples: (fftSize + prefixSamples) * (radio.info.sampleRateHz / fastestHz),
       framesBegun: transmit && (() => Number(Atomics.load(this.framesBegun, 0))),
     });
+    const notify = (line: string): void => this.guard(() => plan.notify(line));
+    this.diagnoser =
+      receive?.diagnosis && new Diagnoser(plan, receive.diagnosis, radio.info, this.placements[0], notify);
     this.receiver = receive && this.startReceiver(receive);
     this.transmitter = transmit && this.startTransmitter(transmit);
     if (hooks.transmit?.payloads)
@@ -182,6 +190,7 @@ export class LinkSession {
         new TrislotError('the transmitter restarted, so the results end there; start both ends again'),
       );
     }
+    if (outcome.report) this.diagnoser?.observe(outcome.report);
     if (this.isOffSchedule) return;
     this.sentPayloads?.countErrors(outcome);
     this.statistics.add(outcome);
@@ -251,6 +260,7 @@ export class LinkSession {
       threads,
       keepsInterference,
       bitErrorSeed,
+      evidence: this.diagnoser?.evidenceSettings,
       recordPath,
       symbolsPerFrame,
       reportsChannel: reportsChannel || (plan.logPath ?? planned.export) !== undefined,
@@ -263,7 +273,8 @@ export class LinkSession {
     return startThread(
       'link/pipeline/receive-worker.js',
       settings,
-      ({ events, samples, linkRateHz, busyMs }: ReceiveProgress) => {
+      ({ events, samples, linkRateHz, busyMs, evidence, isLast }: ReceiveProgress) => {
+        if (evidence) this.diagnoser?.consider(evidence, isLast);
         this.linkRateHz = linkRateHz;
         this.progress.samples = samples;
         this.progress.receiverSeconds = busyMs / 1000;
@@ -326,6 +337,8 @@ export class LinkSession {
       this.guard(() => this.ledger.finish(this.transmitter && this.progress.framesSent, unseenReason));
     const totals = this.totals();
     await this.radio.close().catch((error: Error) => void (this.error ??= error));
-    return { totals, error: this.error };
+    if (this.error) this.diagnoser?.cancel();
+    const diagnosis = await this.diagnoser?.conclude();
+    return { totals: diagnosis ? { ...totals, diagnosis } : totals, error: this.error };
   }
 }
