@@ -28,7 +28,7 @@ const ROWS = [
   ['Receiver, lte20', 'lte20', 'MS/s', 'lte20RealTime', 2],
   ['Receiver, 802.11n MCS 7', 'wifi', 'MS/s', 'wifiRealTime', 1],
   ['Mixer and resampler, 61.44 to 20 MS/s', 'resample', 'MS/s', 'liquidResample', 3],
-  ['Mixer and resampler, 61.44 to 2 MS/s', 'resampleFar', 'MS/s', 'liquidResampleFar', 1],
+  ['Mixer and resampler, 61.44 to 2 MS/s', 'resampleFar', 'MS/s', 'liquidResampleFar', 3],
   ['Simulator, abbasi QPSK', 'simulate', 'Mbit/s', 'hundredMegabits', 1],
 ];
 
