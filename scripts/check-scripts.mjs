@@ -7,6 +7,7 @@ import { kernelSelection } from '../dist/dsp/kernels.js';
 const RUNS = [
   ['bench.mjs', kernelSelection.choice],
   ['implementation-loss.mjs', '2'],
+  ['interference.mjs', '2'],
   ['live-link.mjs', '0.5', '1', 'remote'],
   ['recording-length.mjs'],
   ['reproduce.mjs'],

@@ -73,7 +73,7 @@ class BatchFft {
   std::vector<float> twiddles_;
 };
 
-// Brings windows of samples into lanes as gain·(x[n] − dc)·exp(−2πj·cfo·n).
+// Brings windows of samples into lanes as gain·(y[n] + mirror·conj(y[n]))·exp(−2πj·cfo·n), with y = x − dc.
 class WindowLoader {
  public:
   WindowLoader(Arguments& arguments, int size) : size_(size), ramp_(scratch<float, WindowLoader>(2 * size)) {
@@ -88,6 +88,8 @@ class WindowLoader {
     }
   }
 
+  void setMirror(float re, float im) { mirror_ = {splat(re), splat(im)}, hasMirror_ = re != 0 || im != 0; }
+
   void operator()(const float* const (&windows)[kLanes], Complexes* values) const {
     for (int first = 0; first < size_; first += kLanes / 2) {
       Floats rows[kLanes];
@@ -96,7 +98,7 @@ class WindowLoader {
 #pragma GCC unroll 8
       for (int i = 0; i < kLanes / 2; i++) {
         const Complexes turn{splat(ramp_[first + i]), splat(ramp_[size_ + first + i])};
-        values[first + i] = (Complexes{rows[2 * i], rows[2 * i + 1]} - dc_) * turn;
+        values[first + i] = corrected({rows[2 * i], rows[2 * i + 1]}) * turn;
       }
     }
   }
@@ -105,14 +107,20 @@ class WindowLoader {
   void operator()(const float* window, Complexes* values) const {
     for (int n = 0; n < size_; n += kLanes) {
       values[n / kLanes] =
-          (loadInterleaved(window + 2 * n) - dc_) * Complexes{load(ramp_ + n), load(ramp_ + size_ + n)};
+          corrected(loadInterleaved(window + 2 * n)) * Complexes{load(ramp_ + n), load(ramp_ + size_ + n)};
     }
   }
 
  private:
+  TRISLOT_INLINE Complexes corrected(Complexes x) const {
+    const Complexes y = x - dc_;
+    return hasMirror_ ? y + timesConjugate(mirror_, y) : y;
+  }
+
   int size_;
   float* ramp_;
-  Complexes dc_;
+  Complexes dc_, mirror_{};
+  bool hasMirror_ = false;
 };
 
 }  // namespace trislot

@@ -22,6 +22,7 @@ void smoothRows(Arguments& arguments) {
   const std::int32_t* jobs = arguments.ints().range(0, 4 * count);
   const Span<float> pilots = arguments.floats(), input = arguments.floats(), output = arguments.floats();
   float* energies = arguments.floats().range(0, 2 * count);
+  float* residuals = arguments.floats().range(0, stride);
   float* observed = scratch<float, Span<float>>(2 * stride);
 
   for (Index job = 0; job < count; job++, jobs += 4) {
@@ -64,7 +65,9 @@ void smoothRows(Arguments& arguments) {
         const Complexes seen{load(observed + column), load(observed + stride + column)},
             left = seen - sums[v];
         energy += seen.re * seen.re + seen.im * seen.im;
-        residual += left.re * left.re + left.im * left.im;
+        const Floats leftPower = left.re * left.re + left.im * left.im;
+        residual += leftPower;
+        store(residuals + column, load(residuals + column) + (onComb ? leftPower : Floats{}));
       }
     }
     energies[2 * job] = sumLanes(onComb ? energy : Floats{});

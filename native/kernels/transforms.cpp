@@ -62,7 +62,9 @@ void demodulateSymbols(Arguments& arguments) {
   const std::int32_t* places = arguments.ints().range(0, 2 * count);
   const float* turns = arguments.floats().range(0, 2 * count);
   const Span<float> samples = arguments.floats();
-  const WindowLoader loadWindows(arguments, fft.size);
+  WindowLoader loadWindows(arguments, fft.size);
+  const float mirrorRe = static_cast<float>(arguments.number());
+  loadWindows.setMirror(mirrorRe, static_cast<float>(arguments.number()));
   const Span<float> planes = arguments.floats();
   const Index imagOffset = arguments.integer();
   Complexes* values = scratch<Complexes, BatchFft>(fft.size);

@@ -71,8 +71,15 @@ function berLine({ berBeforeFec, berAfterFec, framesUndecoded }: SessionTotals):
   return `${rates}; ${framesUndecoded} undecoded frame(s) count as half wrong after FEC${beforeFec}`;
 }
 
+function clockText({ clockOffsetPpm, framesBeyondClockLimit }: SessionTotals): string {
+  if (clockOffsetPpm === null) return 'clock offset too large to follow; check --link-rate';
+  const beyond =
+    framesBeyondClockLimit > 0 ? ` (too large to follow in ${framesBeyondClockLimit} frame(s))` : '';
+  return `clock offset ${clockOffsetPpm.toFixed(1)} ppm${beyond}`;
+}
+
 function summary(role: Role, result: JobResult): string {
-  const { snrDb, evmPercent, cfoHz, clockOffsetPpm, checksum, sampleRateHz, linkRateHz } = result;
+  const { snrDb, evmPercent, cfoHz, interferenceDb, checksum, sampleRateHz, linkRateHz } = result;
   const samples = role === 'tx' ? result.samplesSent : result.samples;
   const { overflows, underflows, lateBursts, restarts } = result;
   const rows: [string, string | false][] = [
@@ -86,7 +93,12 @@ function summary(role: Role, result: JobResult): string {
     [
       'Signal',
       snrDb !== null &&
-        `SNR ${snrDb.toFixed(1)} dB, EVM ${evmPercent?.toFixed(1)} %, carrier offset ${formatQuantity(Math.round(cfoHz ?? 0), 'Hz')}, clock offset ${clockOffsetPpm?.toFixed(1)} ppm`,
+        `SNR ${snrDb.toFixed(1)} dB, EVM ${evmPercent?.toFixed(1)} %, carrier offset ${formatQuantity(Math.round(cfoHz ?? 0), 'Hz')}, ${clockText(result)}`,
+    ],
+    [
+      'Band',
+      interferenceDb !== null &&
+        `interference in ${result.framesInterfered} frame(s), ${Math.abs(interferenceDb).toFixed(1)} dB ${interferenceDb < 0 ? 'under' : 'over'} the signal`,
     ],
     ['BER', berLine(result)],
     ['Checksum', checksum !== undefined && CHECKSUM_LINES[checksum]],

@@ -1,3 +1,5 @@
+import { besselI0 } from './fractional-delay.js';
+
 /** Ripple in the band and leakage into it. They can add up, which leaves the error under −50 dB. */
 const ATTENUATION_DB = 59;
 /** Kaiser (1974): the window's shape, and its length times the width of the transition. */
@@ -16,12 +18,6 @@ export interface PolyphaseFilter {
   /** A multiple of 16. */
   length: number;
   phases: number;
-}
-
-function besselI0(x: number): number {
-  let [sum, term] = [1, 1];
-  for (let k = 1; k < 20; k++) sum += term *= (x / (2 * k)) ** 2;
-  return sum;
 }
 
 /**

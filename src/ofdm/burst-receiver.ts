@@ -1,6 +1,22 @@
 import { TrislotError } from '../base/errors.js';
 import { sampleCount, type Samples } from '../dsp/samples.js';
-import { SampleHistory } from './sample-history.js';
+import { IqBalancer } from './estimation/iq-balancer.js';
+import {
+  FILTER_DELAY_SAMPLES,
+  FILTER_MARGIN_SAMPLES,
+  type FilteredStream,
+} from './interference/filtered-stream.js';
+import {
+  type BurstReport,
+  type BurstResult,
+  isRawBetter,
+  isResidue,
+  mayRawBeBetter,
+  restoreRawFigures,
+} from './interference/filtered-burst.js';
+import { InterferenceWatch } from './interference/watch.js';
+import { occupiedFraction, type OfdmGrid } from './numerology.js';
+import { type HeldSamples, HistoryView, SampleHistory } from './sample-history.js';
 import {
   type PreambleCandidate,
   PreambleDetector,
@@ -19,33 +35,59 @@ interface StreamEdge {
   cause: Interruption;
 }
 
-/**
- * Work on one burst. It yields each position that the stream must reach before it can go on, and returns its
- * report, if any, and where the search resumes.
- */
-export type BurstWork<Report> = Generator<number, { report?: Report; resumeAt?: number }, void>;
+/** Work on one burst. It yields each position that the stream must reach before it can go on. */
+export type BurstWork<Report> = Generator<number, BurstResult<Report>, void>;
 
-/** The streaming half of a receiver: buffers samples, finds preambles, and gives each to the waveform. */
-export abstract class BurstReceiver<Report> {
+/** What the streaming half must know of a waveform. */
+export interface BurstShape {
+  preamble: PreambleShape;
+  /** How far before a candidate's start the waveform may read. */
+  marginSamples: number;
+  grid: OfdmGrid;
+}
+
+/**
+ * The streaming half of a receiver: buffers samples, filters interference out of them while there is any, finds
+ * preambles, and gives each to the waveform. A burst may be given twice, so receiving one must leave no trace.
+ */
+export abstract class BurstReceiver<Report extends BurstReport> {
   /** How many of each frame's symbols to report; may be changed at any time. */
   symbolsPerFrame = 0;
-  protected readonly history: SampleHistory;
+  /** The samples of the burst in hand: raw, or filtered. */
+  protected readonly history: HistoryView;
+  protected readonly balancer: IqBalancer;
+  private readonly raw: SampleHistory;
+  private readonly watch?: InterferenceWatch;
   private edge?: StreamEdge;
   private readonly detector: PreambleDetector;
-  private work?: BurstWork<Report>;
+  private work?: Generator<number, Report | undefined, void>;
   private awaited = 0;
 
-  /** `marginSamples` is how far before a candidate's start the waveform may read. */
-  protected constructor(antennas: number, preamble: PreambleShape, marginSamples: number) {
+  protected constructor(
+    { antennas, keepsInterference }: { antennas: number; keepsInterference?: boolean },
+    private readonly shape: BurstShape,
+  ) {
     if (!(Number.isInteger(antennas) && antennas >= 1 && antennas <= MOST_RX_ANTENNAS)) {
       throw new TrislotError(`the receiver takes 1 to ${MOST_RX_ANTENNAS} antennas, not ${antennas}`);
     }
-    this.history = new SampleHistory(antennas, marginSamples);
+    const { preamble, marginSamples, grid } = shape;
+    const signal = { occupiedFraction: occupiedFraction(grid), prefixSamples: grid.prefixSamples };
+    this.raw = new SampleHistory(antennas, marginSamples + FILTER_MARGIN_SAMPLES);
+    this.history = new HistoryView(this.raw);
+    this.balancer = new IqBalancer(antennas);
     this.detector = new PreambleDetector(preamble, this.history);
+    if (!keepsInterference)
+      this.watch = new InterferenceWatch(this.raw, signal, marginSamples, this.detector.lookaheadSamples);
   }
 
   /** While draining, every wait is met with silence. */
   protected abstract receiveBurst(candidate: PreambleCandidate): BurstWork<Report>;
+
+  /** The last word on a report, given once and in order. */
+  protected admits?(report: Report): boolean;
+
+  /** The samples that follow do not adjoin those before. */
+  protected abstract restart(cause: Interruption): void;
 
   /** Takes the next samples, of any number, and returns the bursts that they complete. */
   push(samples: Samples): Report[] {
@@ -58,7 +100,7 @@ export abstract class BurstReceiver<Report> {
     }
     const reports: Report[] = [];
     for (let from = 0; from < sampleCount(samples); from += PIECE_SAMPLES) {
-      this.history.append(samples, from, Math.min(PIECE_SAMPLES, sampleCount(samples) - from));
+      this.raw.append(samples, from, Math.min(PIECE_SAMPLES, sampleCount(samples) - from));
       this.advance(reports);
     }
     return reports;
@@ -79,35 +121,47 @@ export abstract class BurstReceiver<Report> {
     return this.edge && this.edge.position < position ? this.edge.cause : undefined;
   }
 
+  /** The stream in which preambles are sought. The filtered one lags. */
+  private get searched(): HeldSamples {
+    return this.watch?.filtered?.history ?? this.raw;
+  }
+
   private drain(cause: Interruption, lostSamples: number): Report[] {
-    const { history, detector } = this;
-    const position = history.end;
+    const { raw, detector, watch } = this;
+    const position = raw.end;
     const reports: Report[] = [];
     this.edge = { position, cause };
     try {
-      history.appendSilence(detector.lookaheadSamples);
+      raw.appendSilence(detector.lookaheadSamples + FILTER_DELAY_SAMPLES);
       this.advance(reports);
+      if (watch?.passEnd(position)) {
+        detector.position = watch.settled;
+        this.advance(reports);
+      }
     } finally {
       this.edge = undefined;
-      history.restartAt(position + lostSamples);
-      detector.position = history.end;
+      raw.restartAt(position + lostSamples);
+      watch?.restartAt(raw.end);
+      detector.position = raw.end;
+      if (cause === 'truncated') this.balancer.forget();
+      this.restart(cause);
     }
     return reports;
   }
 
   private advance(reports: Report[]): void {
-    const { history, detector } = this;
     for (;;) {
+      this.watch?.filtered?.catchUp();
       if (!this.work) {
-        const candidate = detector.next();
-        history.forgetBefore(candidate?.start ?? detector.position);
+        const candidate = this.search();
         if (!candidate) return;
-        this.work = this.receiveBurst(candidate);
+        this.work = this.receive(candidate);
         this.awaited = 0;
       }
-      if (history.end < this.awaited) {
+      if (this.searched.end < this.awaited) {
         if (!this.edge) return;
-        history.appendSilence(this.awaited - history.end);
+        this.raw.appendSilence(this.awaited - this.searched.end);
+        continue;
       }
       // Work that throws is over, and must not be taken up again.
       const { work } = this;
@@ -115,11 +169,73 @@ export abstract class BurstReceiver<Report> {
       const step = work.next();
       if (!step.done) {
         this.work = work;
-        this.awaited = step.value;
+        this.awaited = Math.max(this.awaited, step.value);
+      } else if (step.value && this.admits?.(step.value) !== false) {
+        reports.push(step.value);
+      }
+    }
+  }
+
+  private search(): PreambleCandidate | undefined {
+    const { detector, watch } = this;
+    const { periodSamples } = this.shape.preamble;
+    for (;;) {
+      this.history.source = this.searched;
+      const candidate = detector.next();
+      // No later candidate can start before this, however the stream is cut.
+      const passed = candidate?.start ?? detector.position - periodSamples / 2;
+      if (watch?.passGap(Math.min(passed, this.edge?.position ?? Infinity))) {
+        detector.position = watch.settled;
+        watch.filtered?.catchUp();
         continue;
       }
-      if (step.value.report) reports.push(step.value.report);
-      detector.position = Math.max(detector.position, step.value.resumeAt ?? 0);
+      const neededFrom = Math.min(passed, watch?.settled ?? Infinity);
+      this.raw.forgetBefore(neededFrom);
+      watch?.filtered?.forgetBefore(neededFrom);
+      return candidate;
     }
+  }
+
+  private *receive(candidate: PreambleCandidate): Generator<number, Report | undefined, void> {
+    const { detector, watch } = this;
+    const filtered = watch?.filtered;
+    const result = yield* filtered ? this.receiveFiltered(candidate, filtered) : this.receiveBurst(candidate);
+    const { report, resumeAt = 0, isProvisional } = result;
+    detector.position = Math.max(detector.position, resumeAt);
+    if (!watch || !report) return report;
+
+    const [start, end] = this.spanAfterPreamble(candidate, report);
+    const isIntact = report.failure === undefined && !isProvisional;
+    if (!filtered && watch.suspects(start, end, isIntact, report.interferenceDb !== undefined)) {
+      detector.position = watch.settled;
+      return undefined;
+    }
+    watch.settle(start, end, detector.position, report.interferenceDb !== undefined);
+    return report;
+  }
+
+  /** The filter may have taken a peak of the channel for interference. Then the raw samples give the better result. */
+  private *receiveFiltered(candidate: PreambleCandidate, filtered: FilteredStream): BurstWork<Report> {
+    const result = yield* this.receiveBurst(candidate);
+    const span = this.spanAfterPreamble(candidate, result.report);
+    const { anything, doubtful } = filtered.removedBetween(candidate.start, span[1]);
+    if (!anything) return result;
+    const share = filtered.removedShare(...span);
+    if (mayRawBeBetter(result, doubtful, share)) {
+      this.history.source = this.raw;
+      const rawResult = yield* this.receiveBurst(candidate);
+      if (isRawBetter(rawResult, result)) return rawResult;
+    }
+    if (!result.report || isResidue(result.report, share)) return {};
+    restoreRawFigures(result.report, this.raw, span, share, occupiedFraction(this.shape.grid));
+    return result;
+  }
+
+  /** As far as the samples are sure to have come. */
+  private spanAfterPreamble({ start }: PreambleCandidate, report?: Report): [number, number] {
+    const { periods, periodSamples } = this.shape.preamble;
+    const reportEnd = report ? report.startSample + report.sampleCount : Infinity;
+    const end = Math.floor(Math.min(reportEnd, this.awaited, this.edge?.position ?? Infinity));
+    return [Math.min(end - 1, start + (periods + 1) * periodSamples), end];
   }
 }

@@ -1,5 +1,7 @@
+import { type Complex, ZERO } from '../dsp/complex.js';
 import { Scratch } from '../dsp/planes.js';
-import type { SampleHistory } from './sample-history.js';
+import type { UnevenNoise } from './interference/subcarrier-noise.js';
+import type { HeldSamples } from './sample-history.js';
 import type { SymbolClock, SymbolRows } from './symbol-clock.js';
 import { type AntennaLevels, whiteningGain } from './synchronisation/antenna-levels.js';
 import type { DelaySpan } from './synchronisation/delay-profile.js';
@@ -13,11 +15,13 @@ export class Burst {
   #clock: SymbolClock;
   #pilotPower: number;
   #noisePower = 1;
+  #unevenNoise?: UnevenNoise;
+  #mirrors: readonly Complex[] = [];
   #delaySpanSamples = Infinity;
 
   /** `levels` has an entry for each receive antenna. */
   constructor(
-    readonly history: SampleHistory,
+    readonly history: HeldSamples,
     readonly levels: readonly Readonly<AntennaLevels>[],
     clock: SymbolClock,
     pilotPower = 1,
@@ -43,6 +47,16 @@ export class Burst {
     return this.#noisePower;
   }
 
+  /** Present if some subcarriers have more than `noisePower`. */
+  get unevenNoise(): UnevenNoise | undefined {
+    return this.#unevenNoise;
+  }
+
+  /** What cancels each antenna's IQ image; see IqBalancer. */
+  get mirrors(): readonly Complex[] {
+    return this.#mirrors;
+  }
+
   /** How far apart its first and last echoes lie. */
   get delaySpanSamples(): number {
     return this.#delaySpanSamples;
@@ -63,20 +77,33 @@ export class Burst {
     this.#clock = tracked;
   }
 
-  adoptPowers(pilotPower: number, noisePower: number): void {
+  adoptPowers(pilotPower: number, noisePower: number, unevenNoise?: UnevenNoise): void {
     this.#pilotPower = pilotPower;
     this.#noisePower = noisePower;
+    this.#unevenNoise = unevenNoise;
+  }
+
+  adoptMirrors(mirrors: readonly Complex[]): void {
+    this.#mirrors = mirrors;
+  }
+
+  withMirrors(mirrors: readonly Complex[]): Burst {
+    const copy = this.withClock(this.#clock);
+    copy.#mirrors = mirrors;
+    return copy;
   }
 
   /** A copy that reads the same samples by another clock. */
   withClock(clock: SymbolClock): Burst {
     const copy = new Burst(this.history, this.levels, clock, this.#pilotPower);
     copy.#noisePower = this.#noisePower;
+    copy.#unevenNoise = this.#unevenNoise;
+    copy.#mirrors = this.#mirrors;
     copy.#delaySpanSamples = this.#delaySpanSamples;
     return copy;
   }
 
-  /** Transforms the first `count` symbols, whitened, with DC, carrier offset, common phase and clock drift removed. */
+  /** Transforms the first `count` symbols, whitened, with DC, IQ image, carrier offset, common phase and clock drift removed. */
   demodulate(symbols: SymbolRows, count: number, planes: Float32Array): void {
     const { history, clock } = this;
     const places = placeScratch.atLeast(2 * count);
@@ -90,7 +117,13 @@ export class Burst {
       const gain = whiteningGain(grid, levels);
       demodulateSymbols(
         grid,
-        { samples: history.antennas[rx], dc: levels, gain, cfoCyclesPerSample },
+        {
+          samples: history.antennas[rx],
+          dc: levels,
+          mirror: this.#mirrors[rx] ?? ZERO,
+          gain,
+          cfoCyclesPerSample,
+        },
         turns,
         rows,
       );

@@ -4,7 +4,8 @@ import { HALF_TAPS, interpolationWeight } from '../dsp/fractional-delay.js';
 import { addFiltered } from '../dsp/moving-filter.js';
 import type { BurstWork } from './burst-receiver.js';
 import { CLOCK_OFFSET_LIMIT } from './estimation/phase-tracker.js';
-import { SampleHistory } from './sample-history.js';
+import type { BurstResult } from './interference/filtered-burst.js';
+import { type HeldSamples, SampleHistory } from './sample-history.js';
 import type { SymbolClock } from './symbol-clock.js';
 
 /** Crystals stay within this, and are never resampled. */
@@ -18,10 +19,8 @@ const STEP_SAMPLES = 64;
 /** The filter's length, and one more either side for the drift within a step. */
 const TAPS = 2 * HALF_TAPS + 2;
 
-type Received<Report> = BurstWork<Report> extends Generator<number, infer Result> ? Result : never;
-
 /** Like `BurstWork`, but it may end by asking for the burst again, by a clock from `wantsRetiming` or `judge`. */
-export type BurstAttempt<Report> = Generator<number, Received<Report> | { retimeBy: SymbolClock }, void>;
+export type BurstAttempt<Report> = Generator<number, BurstResult<Report> | { retimeBy: SymbolClock }, void>;
 
 function isFarOff({ clockOffset, grid: { subcarriers } }: SymbolClock): boolean {
   const size = Math.abs(clockOffset);
@@ -43,7 +42,7 @@ export class Retimer {
   private readonly taps = new Float32Array(4 * TAPS);
 
   constructor(
-    readonly stream: SampleHistory,
+    readonly stream: HeldSamples,
     private readonly marginSamples: number,
   ) {
     this.history = new SampleHistory(stream.antennas.length, marginSamples);
@@ -51,6 +50,10 @@ export class Retimer {
 
   get isActive(): boolean {
     return this.retimings > 0;
+  }
+
+  forget(): void {
+    this.provenOffset = undefined;
   }
 
   wantsRetiming(clock: SymbolClock): boolean {
@@ -98,8 +101,8 @@ export class Retimer {
       this.retimings++;
       result = yield* this.resampled(attempt());
     }
-    const { report, resumeAt } = result;
-    return { report, resumeAt: resumeAt && this.inStream(resumeAt) };
+    const { report, resumeAt, isProvisional } = result;
+    return { report, isProvisional, resumeAt: resumeAt && this.inStream(resumeAt) };
   }
 
   private withOffsetOf({ clockOffset }: SymbolClock): number {

@@ -1,19 +1,43 @@
 import { allocateSamples, type Samples } from '../dsp/samples.js';
 import { copyFinite } from './sample-statistics.js';
 
-/** The recent past of a stream. Positions count samples from the stream's start, and may pass 2^32. */
-export class SampleHistory {
-  /** Index 0 of these is the position `first`. Replaced when they must grow. */
+/** Samples to read. Positions count from the stream's start, and may pass 2^32. */
+export interface HeldSamples {
+  readonly antennas: Samples;
+  /** The position of index 0, and the one after the newest sample. */
+  readonly first: number;
+  readonly end: number;
+}
+
+/** Reads whichever history it is pointed at. */
+export class HistoryView implements HeldSamples {
+  constructor(public source: HeldSamples) {}
+
+  get antennas(): Samples {
+    return this.source.antennas;
+  }
+
+  get first(): number {
+    return this.source.first;
+  }
+
+  get end(): number {
+    return this.source.end;
+  }
+}
+
+/** The recent past of a stream. */
+export class SampleHistory implements HeldSamples {
+  /** Replaced when they must grow. */
   antennas: Samples;
   first = 0;
-  /** The position after the newest sample. */
   end = 0;
   private neededFrom = 0;
 
   /** `marginSamples` of silence precede the stream, and as many are kept before what is still needed. */
   constructor(
     antennas: number,
-    private readonly marginSamples: number,
+    readonly marginSamples: number,
   ) {
     this.antennas = allocateSamples(antennas, marginSamples + 65536);
     this.restartAt(0);

@@ -4,6 +4,7 @@ import { type CodewordBatch, decodeCodewords } from '../stbc/decoder.js';
 import type { Scheme } from '../stbc/scheme.js';
 import type { Burst } from './burst.js';
 import { collectSymbols } from './codeword-rows.js';
+import { weighColumns } from './interference/subcarrier-noise.js';
 import type { SymbolRows } from './symbol-clock.js';
 
 export interface Demapped {
@@ -16,6 +17,8 @@ export interface Demapped {
 /** What the decoder needs of a burst, as planes. */
 export interface ObservedCodewords extends CodewordBatch {
   noisePower: number;
+  /** Where the noise is uneven: for each column, the gain that brings it to `noisePower`. */
+  columnGains?: Float32Array;
 }
 
 /** From a burst's samples to soft bits: the transform, the group ML decoder and the quantiser. */
@@ -23,6 +26,8 @@ export class SoftDemapper {
   /** The codewords of the last call, as the decoder took them. */
   received = new Float32Array(0);
   private readonly receivedScratch = new Scratch(Float32Array);
+  private readonly weighedReceived = new Scratch(Float32Array);
+  private readonly weighedChannel = new Scratch(Float32Array);
   private readonly metrics = new Scratch(Float32Array);
   private readonly symbols = new Scratch(Float32Array);
   private readonly soft = new Scratch(Int8Array);
@@ -44,7 +49,14 @@ export class SoftDemapper {
     const size = rxAntennas * rows.antennaOffset;
     const received = (this.received = this.receivedScratch.atLeast(size).subarray(0, size));
     burst.demodulate(rows, rows.times.length, received);
-    return { count, rxAntennas, received, channel, noisePower: burst.noisePower };
+    return {
+      count,
+      rxAntennas,
+      received,
+      channel,
+      noisePower: burst.noisePower,
+      columnGains: burst.unevenNoise?.gains,
+    };
   }
 
   decide(scheme: Scheme, observed: ObservedCodewords, mostSymbols: number): Demapped {
@@ -55,12 +67,24 @@ export class SoftDemapper {
       .atLeast(scheme.bitsPerCodeword * stride)
       .subarray(0, scheme.bitsPerCodeword * stride);
     const symbolPlanes = mostSymbols > 0 ? this.symbols.atLeast(scheme.reals.length * stride) : undefined;
-    const evm = Math.sqrt(decodeCodewords(scheme, observed, 'soft', metrics, symbolPlanes));
+    const evm = Math.sqrt(decodeCodewords(scheme, this.whitened(observed), 'soft', metrics, symbolPlanes));
     quantiseSoftBits(metrics, scheme.bitsPerCodeword, count, SOFT_STEPS_PER_NAT / noisePower, softPlanes);
     return {
       softPlanes,
       evm,
       symbols: symbolPlanes && collectSymbols(scheme, symbolPlanes, count, mostSymbols),
+    };
+  }
+
+  /** The same codewords with equal noise on all of them, so that each soft bit is weighed by its own subcarrier's. */
+  whitened(observed: ObservedCodewords): CodewordBatch {
+    const { count, rxAntennas, received, channel, columnGains } = observed;
+    if (!columnGains) return observed;
+    return {
+      count,
+      rxAntennas,
+      received: weighColumns(received, count, columnGains, this.weighedReceived.atLeast(received.length)),
+      channel: weighColumns(channel, count, columnGains, this.weighedChannel.atLeast(channel.length)),
     };
   }
 }

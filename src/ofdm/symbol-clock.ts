@@ -1,5 +1,5 @@
 import type { OfdmGrid } from './numerology.js';
-import type { SampleHistory } from './sample-history.js';
+import type { HeldSamples } from './sample-history.js';
 
 const NO_TIMES = [0];
 const NO_PHASES = new Float64Array(1);
@@ -52,7 +52,7 @@ export class SymbolClock {
    * after its symbol, which turns subcarrier k by k·d/fftSize cycles.
    */
   placeWindows(
-    history: SampleHistory,
+    history: HeldSamples,
     symbols: SymbolRows,
     count: number,
     places: Int32Array,

@@ -1,3 +1,4 @@
+import { type Complex, ZERO } from '../dsp/complex.js';
 import { Fft } from '../dsp/fft.js';
 import { defineKernel } from '../dsp/kernels.js';
 import type { OfdmGrid } from './numerology.js';
@@ -11,6 +12,11 @@ export interface CorrectedSamples {
   dc: Dc;
   gain: number;
   cfoCyclesPerSample: number;
+}
+
+/** The same with y = x − dc replaced by y + mirror·conj(y), which cancels an IQ image. */
+interface BalancedSamples extends CorrectedSamples {
+  mirror: Complex;
 }
 
 /** `count` OFDM symbols. Each is a row in `planes`, with an entry per column and the imaginary parts `imagOffset` later. */
@@ -30,7 +36,12 @@ interface SymbolOutput {
   length: number;
 }
 
-export function loadWindow(fft: Fft, source: CorrectedSamples, start: number): void {
+export function loadWindow(
+  fft: Fft,
+  source: CorrectedSamples,
+  start: number,
+  [mirrorRe, mirrorIm]: Complex = ZERO,
+): void {
   const { samples, gain, cfoCyclesPerSample } = source;
   const { dcRe, dcIm } = source.dc;
   const [stepRe, stepIm] = [
@@ -39,8 +50,10 @@ export function loadWindow(fft: Fft, source: CorrectedSamples, start: number): v
   ];
   let [turnRe, turnIm] = [gain, 0];
   for (let i = 0; i < fft.values.length; i += 2) {
-    const re = samples[2 * start + i] - dcRe;
-    const im = samples[2 * start + i + 1] - dcIm;
+    const rawRe = samples[2 * start + i] - dcRe;
+    const rawIm = samples[2 * start + i + 1] - dcIm;
+    const re = rawRe + mirrorRe * rawRe + mirrorIm * rawIm;
+    const im = rawIm + mirrorIm * rawRe - mirrorRe * rawIm;
     fft.values[i] = re * turnRe - im * turnIm;
     fft.values[i + 1] = re * turnIm + im * turnRe;
     const nextRe = turnRe * stepRe - turnIm * stepIm;
@@ -57,13 +70,13 @@ export const demodulateSymbols = defineKernel(
   'demodulateSymbols',
   (
     { fftSize, subcarriers }: Subcarriers,
-    source: CorrectedSamples,
+    source: BalancedSamples,
     turns: Float32Array,
     { count, places, planes, imagOffset }: PlacedRows,
   ): void => {
     const fft = Fft.ofSize(fftSize);
     for (let symbol = 0; symbol < count; symbol++) {
-      loadWindow(fft, source, places[2 * symbol]);
+      loadWindow(fft, source, places[2 * symbol], source.mirror);
       fft.forward();
       const row = places[2 * symbol + 1];
       for (let column = 0; column < subcarriers.length; column++) {
@@ -76,7 +89,7 @@ export const demodulateSymbols = defineKernel(
     }
   },
   (native) =>
-    ({ fftSize, subcarriers }, { samples, dc, gain, cfoCyclesPerSample: cfo }, turns, rows) =>
+    ({ fftSize, subcarriers }, { samples, dc, mirror, gain, cfoCyclesPerSample: cfo }, turns, rows) =>
       native(
         fftSize,
         subcarriers,
@@ -88,6 +101,8 @@ export const demodulateSymbols = defineKernel(
         dc.dcIm,
         gain,
         cfo,
+        mirror[0],
+        mirror[1],
         rows.planes,
         rows.imagOffset,
       ),

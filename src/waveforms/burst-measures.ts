@@ -7,6 +7,9 @@ import { measureClipping } from '../ofdm/sample-statistics.js';
 import { whiteningGain } from '../ofdm/synchronisation/antenna-levels.js';
 import type { FrameFailure, FrameReport } from './frame-report.js';
 
+/** The weight of a subcarrier with four times the usual noise. */
+const SPOILT_GAIN = 0.5;
+
 /** A report with what any waveform measures of the samples from `start` to `end`. All have the same keys, which keeps them quick. */
 export function measureBurst(
   burst: Burst,
@@ -16,7 +19,8 @@ export function measureBurst(
   failure: FrameFailure | undefined,
   retimer: Retimer,
 ): FrameReport {
-  const { clock, levels } = burst;
+  const { clock, levels, unevenNoise, mirrors } = burst;
+  const image = mirrors.reduce((most, [re, im]) => Math.max(most, re * re + im * im), 0);
   const { cfoCyclesPerSample, clockOffset } = retimer.offsetsOf(clock);
   // Resampling would hide the rails.
   const { stream } = retimer;
@@ -38,8 +42,9 @@ export function measureBurst(
     payloadBytes: undefined,
     payload: undefined,
     snrDb: dbFromPower(burst.pilotPower / burst.noisePower),
-    interferenceDb: undefined,
-    iqImageDb: undefined,
+    interferenceDb: unevenNoise && dbFromPower(unevenNoise.interferencePower / burst.pilotPower),
+    spoiltSubcarriers: unevenNoise?.gains.filter((gain) => gain < SPOILT_GAIN).length || undefined,
+    iqImageDb: image > 0 ? dbFromPower(image) : undefined,
     evmPercent: undefined,
     cfoHz: cfoCyclesPerSample * sampleRateHz,
     clockOffsetPpm: 1e6 * clockOffset,

@@ -37,8 +37,9 @@ async function useEveryKernel() {
     { code: 'g4', mod: '8psk', numerology: 'lte1.4' },
     { waveform: 'wifi', stbc: true },
     { numerology: 'lte10' },
+    { channel: { ...channel, interferers: [{ kind: 'tone', levelDb: 10 }] } },
   ])
-    receiveAll(throughAir({ ...format, frames: 1, payloadBytes: 40, channel }));
+    receiveAll(throughAir({ frames: 1, payloadBytes: 40, channel, ...format }));
   runIdealBatch({ rxAntennas: 1, channel: {} }, { code: findCode('lei'), mod: 'qpsk', ebn0Db: 5 }, '1', 40);
   const { Downconverter } = await import('../../src/conditioning/converters.js');
   for (const linkRateHz of [0.3, 1.1])

@@ -1,4 +1,10 @@
 import { describe, expect, it } from 'vitest';
+import {
+  analyseWindow,
+  smoothPowers,
+  subtractShares,
+  TAPER,
+} from '../../src/conditioning/interference/spectra.js';
 import { nativeVersions } from '../../src/dsp/kernels.js';
 import { planeStride } from '../../src/dsp/planes.js';
 import { Random } from '../../src/dsp/random.js';
@@ -13,6 +19,8 @@ import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 
 const random = new Random(7);
 const noise = (length) => Float32Array.from({ length }, () => random.gaussian());
+const wide = noise(3072).map((value) => value / 32);
+const noise2048 = noise(2048);
 const floats = (length) => new Float32Array(length);
 
 /** For each kernel: its arguments around given outputs, blank outputs, and the tolerance. */
@@ -30,7 +38,13 @@ function callsFor(name) {
   const scale = 1 / Math.sqrt(fftSize);
   const damaged = Float32Array.of(1, NaN, Infinity, -Infinity, 1e30, ...noise(75));
   const dc = { dcRe: 0.1, dcIm: -0.2 };
-  const source = (gain, cfoCyclesPerSample) => ({ samples, dc, gain, cfoCyclesPerSample });
+  const source = (gain, cfoCyclesPerSample) => ({
+    samples,
+    dc,
+    mirror: [0.05, -0.03],
+    gain,
+    cfoCyclesPerSample,
+  });
   const placed = (planes) => ({ count, places, planes, imagOffset: stride });
   const emission = { gain: scale / 20, delaySamples: prefixSamples - 1, length };
   const templates = {
@@ -63,8 +77,8 @@ function callsFor(name) {
     [correlateTemplates, (out) => [templates, source(0.25 / fftSize, -0.02), 3, out], [floats(33)], 1e-3],
     [
       smoothRows,
-      (output, energies) => [filter, { ...smoothing, output, energies }],
-      [floats(4 * stride), floats(4)],
+      (output, energies, residuals) => [filter, { ...smoothing, output, energies, residuals }],
+      [floats(4 * stride), floats(4), floats(stride)],
       1e-4,
     ],
     [
@@ -73,6 +87,14 @@ function callsFor(name) {
       [floats(2 * planeStride(3 * columns))],
       1e-5,
     ],
+    [
+      analyseWindow,
+      (spectrum, powers) => [TAPER, wide, 3, [0.01, -0.02], spectrum, powers],
+      [floats(2048), floats(1024)],
+      1e-4,
+    ],
+    [smoothPowers, (groups, smoothed) => [wide, smoothed, groups], [floats(64), floats(1024)], 1e-6],
+    [subtractShares, (out) => [TAPER, noise2048, noise2048, out], [wide.slice(0, 2048)], 1e-5],
     [sumSquaredChange, (out) => [rows, 160, 32, out], [new Float64Array(1)], 1e-3],
     [compareRows, (out) => [subcarriers, { paths: 2, memoryRows: 4 }, 9, smallRows, out], [floats(45)], 1e-3],
     [

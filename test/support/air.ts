@@ -36,8 +36,11 @@ export function throughAir({
   };
 }
 
-export function receiveAll({ samples, numerology, waveform }, nextBlockSamples = () => Infinity) {
-  const receiver = new Receiver({ numerology, waveform, rxAntennas: samples.length });
+export function receiveAll(
+  { samples, numerology, waveform, keepsInterference },
+  nextBlockSamples = () => Infinity,
+) {
+  const receiver = new Receiver({ numerology, waveform, keepsInterference, rxAntennas: samples.length });
   const reports = [];
   for (let from = 0; from < sampleCount(samples);) {
     const to = Math.min(sampleCount(samples), from + nextBlockSamples());

@@ -167,6 +167,11 @@ export class Comparison {
   results(): CompareResults {
     const { framesDone, frames } = this.progress;
     const results = resultsOf(this.experiment, this.plan.target);
+    const framesSpoilt = this.sounder?.framesSpoilt;
+    if (framesSpoilt)
+      results.notes.push(
+        `The sounding leaves out ${framesSpoilt} frame(s) with interference inside their band, which would pass for echoes. If those are many, move to a quieter frequency.`,
+      );
     return { ...results, complete: framesDone === frames, sounding: this.sounder?.statistics() };
   }
 

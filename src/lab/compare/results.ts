@@ -156,9 +156,10 @@ function storedChannel({ trace, ...settings }: ChannelSettings): object {
   return { ...settings, ...(trace && { trace: 'replayed' }) };
 }
 
-function warningsOf({ radio, tally }: Experiment, fades: (Fades | undefined)[]): string[] {
+function warningsOf({ radio, tally, session }: Experiment, fades: (Fades | undefined)[]): string[] {
   const tooFew = fades.find((one) => one?.framesNeeded !== undefined);
   const { overflows, underflows } = radio.counters();
+  const { framesInterfered, interferenceDb } = session.totals();
   const overflowed = tally.points
     .flatMap(({ framesLost }) => framesLost)
     .reduce((sum, lost) => sum + lost.overflow, 0);
@@ -167,6 +168,8 @@ function warningsOf({ radio, tally }: Experiment, fades: (Fades | undefined)[]):
       `Not enough data: a point saw ${describeTooFew(tooFew)}, or faster fading. Its rates are those of these fades alone.`,
     overflows + overflowed > 0 &&
       `The host overflowed ${overflows} time(s) and lost ${overflowed} frame(s). They count as errors here, but are not the channel's; lower --rate.`,
+    interferenceDb !== null &&
+      `${framesInterfered} frame(s) met interference, at a mean of ${interferenceDb.toFixed(1)} dB against the signal. Its errors count here, for all codes alike, but are not the fading's.`,
     underflows > 0 &&
       `The transmitter ran dry ${underflows} time(s). Frames lost then count as errors here, but are not the channel's; lower --rate.`,
   ];

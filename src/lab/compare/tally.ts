@@ -127,17 +127,22 @@ export class Tally {
   }
 
   /** Within a point frames follow without a pause, so their places show dropped samples that no driver reported. */
-  private follow(point: PointTally, index: number, { startSample, sampleCount }: FrameReport): void {
+  private follow(
+    point: PointTally,
+    index: number,
+    { startSample, sampleCount, clockOffsetPpm }: FrameReport,
+  ): void {
     const { last, frameSamples, framesPerPoint } = this;
     frameSamples[index % this.schedule.codes] = sampleCount;
     this.last = { index, startSample };
     if (!last || Math.floor(last.index / framesPerPoint) !== Math.floor(index / framesPerPoint)) return;
+    const mostClockOffset = LARGEST_CLOCK_OFFSET + (Math.abs(clockOffsetPpm) / 1e6 || 0);
     let expected = 0;
     for (let between = last.index; between < index; between++)
       expected += frameSamples[between % this.schedule.codes];
     if (
       Math.abs(startSample - last.startSample - expected) >
-      this.schedule.slackSamples + LARGEST_CLOCK_OFFSET * expected
+      this.schedule.slackSamples + mostClockOffset * expected
     )
       point.slips++;
     point.spanSamples += startSample - last.startSample;

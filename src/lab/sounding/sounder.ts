@@ -22,6 +22,8 @@ export class Sounder {
   private readonly survey: ChannelSurvey;
   private readonly writer: TraceWriter;
   private readonly delaysSamples: number[];
+  /** Frames that were left out, because interference lay on some of their subcarriers. */
+  framesSpoilt = 0;
   private readonly factor: Float64Array;
   /** [tap][column][cos, sin] of the tap's turn. */
   private readonly turns: Float64Array[];
@@ -60,10 +62,12 @@ export class Sounder {
     });
   }
 
-  add({ channel, txAntennas, startSample, sampleCount }: FrameReport): void {
+  add({ channel, txAntennas, startSample, sampleCount, spoiltSubcarriers }: FrameReport): void {
     const { sampleRateHz, linkRateHz = sampleRateHz } = this.setup;
     const seconds = (startSample + sampleCount / 2) / sampleRateHz;
     if (!channel || txAntennas !== this.setup.txAntennas || seconds < this.dueSeconds) return;
+    // The notch would pass for a long echo.
+    if (spoiltSubcarriers) return void this.framesSpoilt++;
     this.dueSeconds = seconds + 0.9 * STEP_SECONDS;
     const { meanSamples, variance } = this.delayMoments(channel);
     this.survey.add(seconds, channel, variance / linkRateHz ** 2);

@@ -16,6 +16,8 @@ const REPORT_FIGURES = [
   'payloadBytes',
   'txAntennas',
   'snrDb',
+  'interferenceDb',
+  'spoiltSubcarriers',
   'evmPercent',
   'cfoHz',
   'clockOffsetPpm',

@@ -1,4 +1,6 @@
+import { TrislotError } from '../../base/errors.js';
 import { ChannelEmulator } from '../../channel/emulator.js';
+import { DEFAULT_LEVEL_DB } from '../../channel/interferers.js';
 import {
   type ChannelSettings,
   checkedSettings,
@@ -6,7 +8,7 @@ import {
   emulatorSetup,
   type EmulatorSetup,
 } from '../../channel/settings.js';
-import type { Samples } from '../../dsp/samples.js';
+import { powerFromDb, type Samples } from '../../dsp/samples.js';
 import type { Radio } from '../../radio/radio.js';
 import { placementsOf } from '../options/tuning.js';
 import type { LinkPlan } from '../plan.js';
@@ -21,6 +23,17 @@ export interface TransmitFading {
   backsOff: boolean;
 }
 
+/** The back-off leaves a radio's converter this much room above the signal. */
+const MOST_INTERFERENCE_ON_AIR_DB = 6;
+
+function checkHeadroom({ interferers = [] }: ChannelSettings): void {
+  const power = interferers.reduce((sum, { levelDb = DEFAULT_LEVEL_DB }) => sum + powerFromDb(levelDb), 0);
+  if (power > powerFromDb(MOST_INTERFERENCE_ON_AIR_DB))
+    throw new TrislotError(
+      `interferers over ${MOST_INTERFERENCE_ON_AIR_DB} dB in all would clip in the radio's transmitter; lower them, or use a separate generator`,
+    );
+}
+
 /** The plan's channel as the transmitter applies it, if it does. Throws for settings out of range. */
 export function fadingOf(
   { transmit, formats, waveform, tuning, channel = {}, seed }: LinkPlan,
@@ -32,7 +45,9 @@ export function fadingOf(
   const txAntennas = Math.max(...formats.map(({ code }) => code.txAntennas));
   const setup = emulatorSetup(waveform.numerology, { txAntennas, rxAntennas: outputs, sampleRateHz, seed });
   checkSetup(setup);
-  return { setup, settings: checkedSettings(setup, channel), backsOff: onAir };
+  const settings = checkedSettings(setup, channel);
+  if (onAir) checkHeadroom(settings);
+  return { setup, settings, backsOff: onAir };
 }
 
 const BACK_OFF_GAIN = 0.5;

@@ -32,6 +32,8 @@ interface SmoothingJobs {
   output: Float32Array;
   /** Gets two sums per job: of the pilots received, and of what the estimate leaves of them. */
   energies: Float32Array;
+  /** The second of those is also added to this, column by column. Entries past the columns are junk. */
+  residuals: Float32Array;
 }
 
 /** Ĥ(column) = Σ weight·pilot·received, over a window of the pilots on one of `combs` interleaved combs. */
@@ -39,7 +41,7 @@ export const smoothRows = defineKernel(
   'smoothRows',
   (
     { columns, combs, taps, firsts, weights }: FrequencyFilter,
-    { count, jobs, pilots, input, output, energies }: SmoothingJobs,
+    { count, jobs, pilots, input, output, energies, residuals }: SmoothingJobs,
   ): void => {
     const stride = planeStride(columns);
     for (let job = 0; job < count; job++) {
@@ -58,6 +60,7 @@ export const smoothRows = defineKernel(
           const observed = input[from + plane + column] * pilots[signs + column];
           energy += observed * observed;
           residual += (observed - sum) ** 2;
+          residuals[column] += (observed - sum) ** 2;
         }
       }
       energies[2 * job] = energy;
@@ -65,8 +68,11 @@ export const smoothRows = defineKernel(
     }
   },
   (native) =>
-    ({ columns, combs, taps, firsts, weights }, { count, jobs, pilots, input, output, energies }) =>
-      native(columns, combs, taps, firsts, weights, count, jobs, pilots, input, output, energies),
+    (
+      { columns, combs, taps, firsts, weights },
+      { count, jobs, pilots, input, output, energies, residuals },
+    ) =>
+      native(columns, combs, taps, firsts, weights, count, jobs, pilots, input, output, energies, residuals),
 );
 
 /** Delay spreads that filters are designed for, in prefixes. */

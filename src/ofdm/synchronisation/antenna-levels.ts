@@ -1,5 +1,5 @@
 import type { OfdmGrid } from '../numerology.js';
-import type { SampleHistory } from '../sample-history.js';
+import type { HeldSamples } from '../sample-history.js';
 import { type Dc, NO_DC, sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
 
 /** One receive antenna's DC, signal and noise during a burst. Powers are per sample, with DC removed. */
@@ -31,7 +31,7 @@ const LEAST_FIT_ENERGY = 1e-6;
 const sums = new Float32Array(SUMS_PER_BLOCK);
 
 /** Each antenna's mean and power. Until `refineLevels` has run, all of the power counts as noise. */
-export function measureLevels(history: SampleHistory, start: number, count: number): AntennaLevels[] {
+export function measureLevels(history: HeldSamples, start: number, count: number): AntennaLevels[] {
   const stretch = { start: start - history.first, length: count, blocks: 1, lag: 0 };
   return history.antennas.map((samples) => {
     sumBlocks(samples, stretch, NO_DC, sums);
@@ -57,7 +57,7 @@ let phaseSums = new Float64Array(0);
  * out the unknown periodic signal and the transmitter's constant leakage leaves a least-squares fit of e.
  */
 export function refineLevels(
-  history: SampleHistory,
+  history: HeldSamples,
   levels: AntennaLevels[],
   region: PreambleRegion,
   cfoCyclesPerSample: number,

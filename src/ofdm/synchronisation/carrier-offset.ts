@@ -1,5 +1,5 @@
 import type { Complex } from '../../dsp/complex.js';
-import type { SampleHistory } from '../sample-history.js';
+import type { HeldSamples } from '../sample-history.js';
 import { type Dc, sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
 import type { AntennaLevels } from './antenna-levels.js';
 
@@ -14,7 +14,7 @@ const sums = new Float32Array(SUMS_PER_BLOCK);
 
 /** Σ x[n + lag]·x*[n] on one antenna. */
 export function laggedProduct(
-  history: SampleHistory,
+  history: HeldSamples,
   rx: number,
   dc: Dc,
   { start, count, lagSamples }: RepeatingStretch,
@@ -29,7 +29,7 @@ export function laggedProduct(
  * cycles per lag, which are taken from the rough one.
  */
 export function refineCarrierOffset(
-  history: SampleHistory,
+  history: HeldSamples,
   levels: AntennaLevels[],
   stretch: RepeatingStretch,
   roughCyclesPerSample: number,

@@ -1,4 +1,4 @@
-import type { SampleHistory } from '../sample-history.js';
+import type { HeldSamples } from '../sample-history.js';
 import { NO_DC, sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
 
 export interface PreambleShape {
@@ -36,7 +36,7 @@ export class PreambleDetector {
 
   constructor(
     private readonly shape: PreambleShape,
-    private readonly history: SampleHistory,
+    private readonly history: HeldSamples,
   ) {
     // One period goes to the lag, and one to the grid's misalignment.
     this.windowPeriods = shape.periods - 2;

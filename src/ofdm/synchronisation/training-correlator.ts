@@ -1,7 +1,7 @@
 import { Fft } from '../../dsp/fft.js';
 import { defineKernel } from '../../dsp/kernels.js';
 import { occupiedFraction, type OfdmGrid } from '../numerology.js';
-import type { SampleHistory } from '../sample-history.js';
+import type { HeldSamples } from '../sample-history.js';
 import { type CorrectedSamples, loadWindow } from '../transforms.js';
 import type { AntennaLevels } from './antenna-levels.js';
 import { strongestSpan } from './delay-profile.js';
@@ -101,7 +101,7 @@ export class TrainingCorrelator {
 
   /** Tries each carrier offset in turn, so put the likeliest first. */
   match(
-    history: SampleHistory,
+    history: HeldSamples,
     levels: AntennaLevels[],
     expected: number,
     cfoCandidates: number[],

@@ -59,7 +59,7 @@ export function wifiWaveform(numerology: Numerology, options: WifiOptions): Wave
     countsBitErrors: false,
     capture: RADIOTAP_CAPTURE,
     createTransmitter: (antennas) => new WifiTransmitter(antennas, { legacy, shortGuard, ampdu }),
-    createReceiver: ({ antennas, sampleRateHz }) => new WifiReceiver(antennas, sampleRateHz),
+    createReceiver: (settings) => new WifiReceiver(settings),
     lighten: ({ wifi }) => wifi && (wifi.psdu = undefined),
     logFields: ({ wifi }) => (wifi ? { wifi: { ...wifi, mpdus: wifi.mpdus.length } } : {}),
   };

@@ -2,8 +2,10 @@ import { planeStride } from '../../../dsp/planes.js';
 import { quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../../../fec/soft-bits.js';
 import { Burst } from '../../../ofdm/burst.js';
 import { codewordRows } from '../../../ofdm/codeword-rows.js';
+import type { IqBalancer } from '../../../ofdm/estimation/iq-balancer.js';
+import { weighColumns } from '../../../ofdm/interference/subcarrier-noise.js';
 import { occupiedFraction } from '../../../ofdm/numerology.js';
-import type { SampleHistory } from '../../../ofdm/sample-history.js';
+import type { HeldSamples } from '../../../ofdm/sample-history.js';
 import { SymbolClock, type SymbolRows } from '../../../ofdm/symbol-clock.js';
 import { measureLevels, refineLevels } from '../../../ofdm/synchronisation/antenna-levels.js';
 import { refineCarrierOffset } from '../../../ofdm/synchronisation/carrier-offset.js';
@@ -63,12 +65,14 @@ export class Acquisition {
 
   constructor(
     private readonly layout: FrameLayout,
-    private readonly history: SampleHistory,
+    private readonly history: HeldSamples,
+    private readonly balancer: IqBalancer,
+    weighsSubcarriers: boolean,
   ) {
     const { numerology, headerStarts, trainingTimes } = layout;
     const rxAntennas = history.antennas.length;
     this.correlator = new TrainingCorrelator(numerology, trainingTemplates(layout), PORTS);
-    this.estimator = new PilotEstimator(numerology, layout.pilotSequences);
+    this.estimator = new PilotEstimator(numerology, layout.pilotSequences, weighsSubcarriers);
     this.profiler = new DelayProfiler(numerology, PORTS * rxAntennas);
     const pairTimes = headerStarts.map((start) => start + 0.5);
     this.plan = new PilotPlan(numerology, PORTS, rxAntennas, trainingTimes, 0, pairTimes);
@@ -116,6 +120,7 @@ export class Acquisition {
       snrs.reduce((a, b) => a + b) / snrs.length / occupiedFraction(numerology),
     );
     const burst = new Burst(history, levels, new SymbolClock(numerology, match.position, cfo), pilotPower);
+    burst.adoptMirrors(this.balancer.mirrors);
     this.estimator.track(burst, this.plan);
     this.locateEchoes(burst, cfo);
     return { burst, quality: match.quality, header: this.readHeader(burst) };
@@ -161,6 +166,8 @@ export class Acquisition {
       received,
       channel,
     };
+    const gains = burst.unevenNoise?.gains;
+    if (gains) for (const planes of [received, channel]) weighColumns(planes, batch.count, gains, planes);
     decodeCodewords(headerScheme, batch, 'soft', metrics);
     combined.fill(0);
     for (let place = 0; place < headerOrder.length; place++) {

@@ -1,5 +1,6 @@
 import { planeStride, Scratch } from '../../../dsp/planes.js';
 import type { Burst } from '../../../ofdm/burst.js';
+import type { IqBalancer } from '../../../ofdm/estimation/iq-balancer.js';
 import type { FrameLayout } from '../frame-layout.js';
 import { type PayloadLayout, pilotAmplitude } from '../payload-layout.js';
 import { COMBS } from '../pilots.js';
@@ -14,13 +15,16 @@ const HIGH_PILOT_SNR = 60;
 export class PayloadEstimator {
   private readonly estimator: PilotEstimator;
   private readonly plans = new WeakMap<PayloadLayout, PilotPlan>();
+  private readonly imagePlans = new WeakMap<PayloadLayout, PilotPlan>();
   private readonly channel = new Scratch(Float32Array);
 
   constructor(
     private readonly frame: FrameLayout,
     private readonly rxAntennas: number,
+    private readonly balancer: IqBalancer,
+    weighsSubcarriers: boolean,
   ) {
-    this.estimator = new PilotEstimator(frame.numerology, frame.pilotSequences);
+    this.estimator = new PilotEstimator(frame.numerology, frame.pilotSequences, weighsSubcarriers);
   }
 
   /** Tracks the burst through its pilots, and returns the channel as the decoder takes it. */
@@ -32,29 +36,31 @@ export class PayloadEstimator {
     const size = 2 * plan.paths * planeStride(layout.codewords);
     const channel = this.channel.atLeast(size).subarray(0, size);
     this.estimator.track(burst, plan);
+    if (!burst.unevenNoise)
+      this.balancer.learn(burst, () => this.estimator.fitOf(burst, this.imagePlanFor(layout, plan)));
     this.estimator.estimate(burst, plan, 1 / pilotAmplitude(plan.txAntennas), channel);
     return channel;
   }
 
-  /** Up to two antennas are the two ports, so the training counts among their pilots. */
   private planFor(layout: PayloadLayout): PilotPlan {
-    let plan = this.plans.get(layout);
-    if (!plan) {
-      const { numerology, trainingTimes } = this.frame;
-      const { txAntennas, slots } = layout.scheme.code;
-      const training = txAntennas <= COMBS ? trainingTimes : [];
-      const starts = [...training, ...layout.pilotStarts];
-      const blockTimes = layout.blockStarts.map((start) => start + (slots - 1) / 2);
-      plan = new PilotPlan(
-        numerology,
-        txAntennas,
-        this.rxAntennas,
-        starts,
-        trainingTimes.length - training.length,
-        blockTimes,
-      );
-      this.plans.set(layout, plan);
-    }
-    return plan;
+    if (!this.plans.has(layout)) this.plans.set(layout, this.makePlan(layout, layout.scheme.code.txAntennas));
+    return this.plans.get(layout) as PilotPlan;
+  }
+
+  /** The image of one comb falls on the other, so a lone antenna's empty comb is read too. */
+  private imagePlanFor(layout: PayloadLayout, plan: PilotPlan): PilotPlan {
+    if (plan.txAntennas >= COMBS) return plan;
+    if (!this.imagePlans.has(layout)) this.imagePlans.set(layout, this.makePlan(layout, COMBS));
+    return this.imagePlans.get(layout) as PilotPlan;
+  }
+
+  /** Up to two antennas are the two ports, so the training counts among their pilots. */
+  private makePlan(layout: PayloadLayout, txAntennas: number): PilotPlan {
+    const { numerology, trainingTimes } = this.frame;
+    const training = txAntennas <= COMBS ? trainingTimes : [];
+    const starts = [...training, ...layout.pilotStarts];
+    const blockTimes = layout.blockStarts.map((start) => start + (layout.scheme.code.slots - 1) / 2);
+    const firstGroup = trainingTimes.length - training.length;
+    return new PilotPlan(numerology, txAntennas, this.rxAntennas, starts, firstGroup, blockTimes);
   }
 }

@@ -5,7 +5,9 @@ import {
   FrequencySmoother,
   smoothRows,
 } from '../../../ofdm/estimation/frequency-smoother.js';
+import type { TrainingFit } from '../../../ofdm/estimation/iq-balancer.js';
 import { trackClock } from '../../../ofdm/estimation/phase-tracker.js';
+import { findUnevenNoise, type UnevenNoise } from '../../../ofdm/interference/subcarrier-noise.js';
 import type { OfdmGrid } from '../../../ofdm/numerology.js';
 import { COMBS, pilotSymbolsPerGroup } from '../pilots.js';
 import type { PilotPlan } from './pilot-plan.js';
@@ -28,12 +30,15 @@ export class PilotEstimator {
   private readonly receivedScratch = new Scratch(Float32Array);
   private readonly smoothed = new Scratch(Float32Array);
   private readonly energies = new Scratch(Float32Array);
+  private readonly residuals: Float32Array;
 
   /** `sequences` is [sequence][column] of ±1, as planes. */
   constructor(
     private readonly grid: OfdmGrid,
     private readonly sequences: Float32Array,
+    private readonly weighsSubcarriers: boolean,
   ) {
+    this.residuals = new Float32Array(planeStride(grid.subcarriers.length));
     this.smoother = new FrequencySmoother(grid, COMBS);
   }
 
@@ -69,7 +74,10 @@ export class PilotEstimator {
     // What smoothing leaves of the pilots is noise, scaled by a gain that the filter's weights give.
     const noisePower = Math.max(residual / (pilots * filter.residualGain), LEAST_NOISE_POWER);
     const power = Math.max(energy / pilots - noisePower, LEAST_SNR * noisePower);
-    burst.adoptPowers(power, noisePower);
+    const uneven = this.weighsSubcarriers
+      ? this.findUnevenNoise(rows, groups * plan.paths, filter)
+      : undefined;
+    burst.adoptPowers(power, uneven?.floorPower ?? noisePower, uneven);
     const estimates = {
       rows,
       columns,
@@ -78,6 +86,42 @@ export class PilotEstimator {
       noisePower: noisePower * filter.noiseGain,
     };
     plan.interpolator.interpolate(estimates, gain, channel);
+  }
+
+  /** How well the pilots of a tracked burst fit a channel. */
+  fitOf(tracked: Burst, plan: PilotPlan): TrainingFit {
+    const groups = plan.groupTimes.length;
+    const filter = this.smoother.filterFor(tracked.delaySpanSamples, tracked.pilotPower / tracked.noisePower);
+    const residuals = (burst: Burst): number[] => {
+      this.smooth(burst, plan, groups, filter);
+      const energies = this.energies.atLeast(0);
+      const sums = new Array<number>(plan.rxAntennas).fill(0);
+      for (let job = 0; job < groups * plan.paths; job++)
+        sums[Math.floor(job / plan.txAntennas) % plan.rxAntennas] += energies[2 * job + 1];
+      return sums;
+    };
+    const pilots = (groups * plan.txAntennas * this.grid.subcarriers.length) / COMBS;
+    return { residuals, degrees: pilots * filter.residualGain, spansFrame: true };
+  }
+
+  /** From what the last smoothing, which gave `count` rows, left of each column. */
+  private findUnevenNoise(
+    rows: Float32Array,
+    count: number,
+    filter: FrequencyFilter,
+  ): UnevenNoise | undefined {
+    const { columns, residualGain } = filter;
+    const looks = count / COMBS;
+    const powers = this.residuals.subarray(0, columns);
+    for (let column = 0; column < columns; column++) powers[column] /= looks * residualGain;
+    const signalPowers = (): Float32Array => {
+      const sums = new Float32Array(columns);
+      for (let plane = 0; plane < 2 * count * planeStride(columns); plane += planeStride(columns)) {
+        for (let column = 0; column < columns; column++) sums[column] += rows[plane + column] ** 2 / count;
+      }
+      return sums;
+    };
+    return findUnevenNoise({ powers, looks, signalPowers });
   }
 
   private smooth(burst: Burst, plan: PilotPlan, groups: number, filter: FrequencyFilter): Float32Array {
@@ -94,6 +138,7 @@ export class PilotEstimator {
       input: this.received,
       output: rows,
       energies: this.energies.atLeast(2 * jobs),
+      residuals: this.residuals.fill(0),
     });
     return rows;
   }

@@ -47,16 +47,25 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
   constructor(private readonly settings: FrameReceiverSettings) {
     const layout = FrameLayout.of(settings.numerology);
     const marginSamples = 4 * layout.symbolSamples;
-    super(settings.antennas, layout.preamble, marginSamples);
+    super(settings, { preamble: layout.preamble, marginSamples, grid: settings.numerology });
     this.retimer = new Retimer(this.history, marginSamples);
     this.layout = layout;
-    this.acquisition = new Acquisition(layout, this.history);
-    this.estimator = new PayloadEstimator(layout, settings.antennas);
+    this.acquisition = new Acquisition(layout, this.history, this.balancer, !settings.keepsInterference);
+    this.estimator = new PayloadEstimator(
+      layout,
+      settings.antennas,
+      this.balancer,
+      !settings.keepsInterference,
+    );
     this.decoder = new PayloadDecoder(layout, settings);
   }
 
   protected receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
     return this.retimer.follow(candidate.start, () => this.attempt(candidate));
+  }
+
+  protected restart(cause: Interruption): void {
+    if (cause === 'truncated') this.retimer.forget();
   }
 
   protected override cutBefore(position: number): Interruption | undefined {
@@ -66,7 +75,12 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
   private *attempt(candidate: PreambleCandidate): BurstAttempt<FrameReport> {
     const { retimer } = this;
     const acquisition = retimer.isActive
-      ? (this.retimedAcquisition ??= new Acquisition(this.layout, retimer.history))
+      ? (this.retimedAcquisition ??= new Acquisition(
+          this.layout,
+          retimer.history,
+          this.balancer,
+          !this.settings.keepsInterference,
+        ))
       : this.acquisition;
     yield candidate.start + acquisition.lookaheadSamples;
     const acquired = acquisition.acquire(candidate);
@@ -97,7 +111,7 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     if (retimer.wantsRetiming(burst.clock)) return { retimeBy: burst.clock };
     const report = this.receivePayload(burst, header, layout, channel);
     // The search does not wait for a slow payload's CRC, so that it runs alike wherever that is decoded.
-    if (isSlow(layout)) return { report, resumeAt };
+    if (isSlow(layout)) return { report, resumeAt, isProvisional: true };
     const retimeBy = retimer.judge(burst.clock, report.ok);
     if (retimeBy) return { retimeBy };
     return { report, resumeAt: report.ok ? this.endOfSymbols(burst, layout.symbols) : resumeAt };
@@ -114,7 +128,9 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     const observed = this.demapper.observe(burst, dataRows, codewords, channel);
     const job = Object.assign(observed, { header, failure, mostSymbols: this.symbolsPerFrame });
     const report = this.describe(burst, failure, header, layout);
-    report.snrDb -= 2 * dbFromPower(pilotAmplitude(scheme.code.txAntennas));
+    const pilotBoostDb = 2 * dbFromPower(pilotAmplitude(scheme.code.txAntennas));
+    report.snrDb -= pilotBoostDb;
+    if (report.interferenceDb !== undefined) report.interferenceDb += pilotBoostDb;
     report.channel = snapshotChannel(burst, scheme.code.txAntennas, codewords, channel);
     if (isSlow(layout) && this.settings.offload?.(job, report)) return report;
     return Object.assign(report, this.decoder.decode(job));

@@ -1,5 +1,7 @@
+import { ZERO } from '../../../dsp/complex.js';
 import { Burst } from '../../../ofdm/burst.js';
-import type { SampleHistory } from '../../../ofdm/sample-history.js';
+import type { IqBalancer } from '../../../ofdm/estimation/iq-balancer.js';
+import type { HeldSamples } from '../../../ofdm/sample-history.js';
 import { SymbolClock } from '../../../ofdm/symbol-clock.js';
 import { measureLevels, refineLevels } from '../../../ofdm/synchronisation/antenna-levels.js';
 import {
@@ -22,8 +24,13 @@ const LEAST_QUALITY = 0.15;
 const CHANCE_REPETITION = 0.25;
 /** Keeps the SNR positive: at least −20 dB. */
 const LEAST_PILOT_POWER = 0.01;
+/** The whitened noise is 1, and without an image it is at most 30 dB less. */
+const LEAST_NOISE_POWER = 1e-3;
 const LONG_TRAINING_TIMES = [0, FFT_SIZE / SYMBOL_SAMPLES];
 const BOTH_ALIKE = [[1, 1]];
+const OPPOSED = [[1, -1]];
+/** A match this good is a frame even if its SIGNAL is unreadable, or its payload wrong. */
+export const CERTAIN_QUALITY = 0.4;
 
 export interface AcquiredPpdu {
   burst: Burst;
@@ -33,7 +40,7 @@ export interface AcquiredPpdu {
 }
 
 /** How well a stretch repeats, from 0 to 1, on the antenna where it does so best. */
-function measureRepetition(history: SampleHistory, stretch: RepeatingStretch): number {
+function measureRepetition(history: HeldSamples, stretch: RepeatingStretch): number {
   const { start, count, lagSamples } = stretch;
   const coefficients = measureLevels(history, start, count).map((antenna, rx) => {
     const size = Math.hypot(...laggedProduct(history, rx, antenna, stretch));
@@ -47,7 +54,10 @@ export class WifiAcquisition {
   private readonly correlator: TrainingCorrelator;
   private readonly estimator = new TrainingEstimator(LEGACY_BAND);
 
-  constructor(private readonly history: SampleHistory) {
+  constructor(
+    private readonly history: HeldSamples,
+    private readonly balancer: IqBalancer,
+  ) {
     const { grid, longTraining } = LEGACY_BAND;
     const planes = Float32Array.from([...longTraining, ...longTraining.map(() => 0)]);
     const samples = symbolOf(grid, planes, longTraining.length);
@@ -102,10 +112,23 @@ export class WifiAcquisition {
     const first = estimator.observe(burst, LONG_TRAINING_TIMES, BOTH_ALIKE);
     const spans = levels.map((_, rx) => estimator.locate(first, rx, noisePower));
     burst.centreOnEchoes(spans.reduce((best, span) => (span.energy > best.energy ? span : best)));
+    if (quality >= CERTAIN_QUALITY)
+      this.balance(burst, meanPower(first, LEGACY_BAND.longTraining.length) / noisePower);
     const responses = estimator.observe(burst, LONG_TRAINING_TIMES, BOTH_ALIKE);
     const pilotPower = meanPower(responses, LEGACY_BAND.longTraining.length) - noisePower;
     burst.adoptPowers(Math.max(LEAST_PILOT_POWER, pilotPower), burst.noisePower);
     estimator.smooth(responses, noisePower);
     return { burst, quality, responses };
+  }
+
+  private balance(burst: Burst, snr: number): void {
+    const { balancer, estimator } = this;
+    burst.adoptMirrors(balancer.mirrors);
+    balancer.learn(burst, () => estimator.fitOf(LONG_TRAINING_TIMES, snr));
+    if (burst.mirrors.every((mirror) => mirror === ZERO)) return;
+    // With a carrier offset the image does not repeat, so it was measured as noise.
+    const difference = estimator.observe(burst, LONG_TRAINING_TIMES, OPPOSED);
+    const noisePower = LONG_TRAINING_TIMES.length * meanPower(difference, LEGACY_BAND.longTraining.length);
+    burst.adoptPowers(burst.pilotPower, Math.max(LEAST_NOISE_POWER, noisePower));
   }
 }

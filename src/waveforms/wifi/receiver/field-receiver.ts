@@ -1,6 +1,8 @@
 import { planeStride, Scratch } from '../../../dsp/planes.js';
 import type { Burst } from '../../../ofdm/burst.js';
 import { trackClock } from '../../../ofdm/estimation/phase-tracker.js';
+import { decisionResiduals } from '../../../ofdm/interference/decision-residuals.js';
+import { findUnevenNoise } from '../../../ofdm/interference/subcarrier-noise.js';
 import { type Demapped, SoftDemapper } from '../../../ofdm/soft-demapper.js';
 import { type Field, SIGNAL_FIELD } from '../field.js';
 import { PILOT_SUBCARRIERS } from '../tones.js';
@@ -152,6 +154,20 @@ export class FieldReceiver {
       }
     }
     burst.adoptClock(burst.clock.withPhases(phases));
+  }
+
+  /** Four pilots say nothing of the other subcarriers' noise, so that too is measured against what was probably sent. */
+  weighSubcarriers({ field, burst, channel }: TrackedField, entries: Float32Array): void {
+    const batch = {
+      count: field.codewords,
+      rxAntennas: burst.rxAntennas,
+      received: this.demapper.received,
+      channel,
+    };
+    const uneven = findUnevenNoise(
+      decisionResiduals(field.scheme.code, batch, entries, field.band.data.length),
+    );
+    if (uneven) burst.adoptPowers(burst.pilotPower, uneven.floorPower, uneven);
   }
 
   /**

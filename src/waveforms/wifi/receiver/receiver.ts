@@ -7,6 +7,7 @@ import { type BurstAttempt, Retimer } from '../../../ofdm/retimer.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
 import { measureBurst, snapshotChannel } from '../../burst-measures.js';
 import type { FrameFailure, FrameReport } from '../../frame-report.js';
+import type { ReceiverSettings } from '../../waveform.js';
 import {
   dataField,
   type Field,
@@ -37,14 +38,12 @@ import {
   SYMBOL_SAMPLES,
   TRAINING_COVER,
 } from '../tones.js';
-import { type AcquiredPpdu, SHORT_TRAINING_SHAPE, WifiAcquisition } from './acquisition.js';
+import { type AcquiredPpdu, CERTAIN_QUALITY, SHORT_TRAINING_SHAPE, WifiAcquisition } from './acquisition.js';
 import { FieldReceiver, type TrackedField } from './field-receiver.js';
 import { TrainingEstimator } from './training.js';
 
 /** The middle of the two legacy long training symbols, from the time origin. */
 const LEGACY_TRAINING_SAMPLE = FFT_SIZE / 2;
-/** A match this good is a frame even if its SIGNAL is unreadable, or its payload wrong. */
-const CERTAIN_QUALITY = 0.4;
 const MOST_REFINEMENTS = 2;
 /** A second short and long training end here. No other frame begins sooner, even after the shortest frame. */
 const PREAMBLES_SAMPLES = HT_LONG_TRAINING_START;
@@ -58,38 +57,29 @@ const MARGIN_SAMPLES = 4 * SYMBOL_SAMPLES;
 /** The streaming receiver of 802.11a/g/n at 20 MHz, on the same stages as our own frame. */
 export class WifiReceiver extends BurstReceiver<FrameReport> {
   private readonly retimer = new Retimer(this.history, MARGIN_SAMPLES);
-  private readonly acquisition = new WifiAcquisition(this.history);
+  private readonly acquisition = new WifiAcquisition(this.history, this.balancer);
   private retimedAcquisition?: WifiAcquisition;
   private lastReported?: Pick<FrameReport, 'startSample' | 'powerDbfs'>;
   private readonly fields = new FieldReceiver();
   private readonly htEstimator = new TrainingEstimator(HT_BAND);
 
-  constructor(
-    antennas: number,
-    private readonly sampleRateHz: number,
-  ) {
-    super(antennas, SHORT_TRAINING_SHAPE, MARGIN_SAMPLES);
+  constructor(private readonly settings: ReceiverSettings) {
+    super(settings, { preamble: SHORT_TRAINING_SHAPE, marginSamples: MARGIN_SAMPLES, grid: HT_BAND.grid });
   }
 
-  override flush(): FrameReport[] {
-    return this.endStream(super.flush());
-  }
-
-  override skip(lostSamples: number): FrameReport[] {
-    return this.endStream(super.skip(lostSamples));
-  }
-
-  private endStream(reports: FrameReport[]): FrameReport[] {
+  protected restart(cause: Interruption): void {
     this.lastReported = undefined;
-    return reports;
+    if (cause === 'truncated') this.retimer.forget();
   }
 
-  protected *receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
-    const result = yield* this.retimer.follow(candidate.start, () => this.attempt(candidate));
-    const { report } = result;
-    if (!report || this.isSeenAgain(report)) return {};
+  protected receiveBurst(candidate: PreambleCandidate): BurstWork<FrameReport> {
+    return this.retimer.follow(candidate.start, () => this.attempt(candidate));
+  }
+
+  protected override admits(report: FrameReport): boolean {
+    if (this.isSeenAgain(report)) return false;
     this.lastReported = { startSample: report.startSample, powerDbfs: report.powerDbfs };
-    return result;
+    return true;
   }
 
   /** A frame that was not passed over is found again at its second training, or twice at its first. */
@@ -106,7 +96,7 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
   private *attempt(candidate: PreambleCandidate): BurstAttempt<FrameReport> {
     const { retimer } = this;
     const acquisition = retimer.isActive
-      ? (this.retimedAcquisition ??= new WifiAcquisition(retimer.history))
+      ? (this.retimedAcquisition ??= new WifiAcquisition(retimer.history, this.balancer))
       : this.acquisition;
     yield candidate.start + OPENING_FIELD.end + 2 * SYMBOL_SAMPLES;
     const acquired = acquisition.acquire(candidate);
@@ -243,11 +233,20 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
       );
       return { ...demapped, ...descrambled, ...splitPsdu(descrambled.psdu, aggregated) };
     };
+    const entriesOf = ({ psdu, scramblerState }: ReturnType<typeof attempt>): Float32Array =>
+      field.encode(scramblePsdu(field, psdu, scramblerState));
     let best = attempt();
     for (let pass = 0, last = best; pass < MOST_REFINEMENTS && !best.intact; pass++) {
-      this.fields.refine(tracked, field.encode(scramblePsdu(field, last.psdu, last.scramblerState)));
+      const entries = entriesOf(last);
+      this.fields.refine(tracked, entries);
+      if (!this.settings.keepsInterference) this.fields.weighSubcarriers(tracked, entries);
       last = attempt();
       if (last.intact || last.mpdus.length > best.mpdus.length) best = last;
+    }
+    // Wrong decisions leave uneven residuals too, so only right ones can show interference.
+    if (tracked.burst.unevenNoise) {
+      tracked.burst.adoptPowers(burst.pilotPower, burst.noisePower);
+      if (best.intact) this.fields.weighSubcarriers(tracked, entriesOf(best));
     }
 
     const failure = best.intact ? undefined : (this.cutBefore(start + field.end) ?? 'crc');
@@ -284,7 +283,7 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
       burst,
       start + TIME_ORIGIN,
       start + sampleCount,
-      this.sampleRateHz,
+      this.settings.sampleRateHz,
       failure,
       this.retimer,
     );

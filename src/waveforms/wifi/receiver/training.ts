@@ -1,6 +1,11 @@
 import { planeStride } from '../../../dsp/planes.js';
 import type { Burst } from '../../../ofdm/burst.js';
-import { FrequencySmoother, smoothRows } from '../../../ofdm/estimation/frequency-smoother.js';
+import {
+  type FrequencyFilter,
+  FrequencySmoother,
+  smoothRows,
+} from '../../../ofdm/estimation/frequency-smoother.js';
+import type { TrainingFit } from '../../../ofdm/estimation/iq-balancer.js';
 import { SymbolClock } from '../../../ofdm/symbol-clock.js';
 import { DelayProfiler, type DelaySpan } from '../../../ofdm/synchronisation/delay-profile.js';
 import { type Band, FFT_SIZE, GUARD_SAMPLES } from '../tones.js';
@@ -25,6 +30,8 @@ export class TrainingEstimator {
   private readonly ones = new Float32Array(RESPONSE_STRIDE).fill(1);
   private readonly job = new Int32Array(4);
   private readonly energies = new Float32Array(2);
+  private readonly unusedResiduals = new Float32Array(RESPONSE_STRIDE);
+  private readonly smoothed = new Float32Array(PATH_LENGTH);
 
   constructor(private readonly band: Band) {
     this.smoother = new FrequencySmoother(band.grid, 1);
@@ -67,7 +74,6 @@ export class TrainingEstimator {
   /** Smooths each path about its own delay, since cyclic shifts move the streams apart. A path that fits no filter stays as it is. */
   smooth(responses: Float32Array, noisePower: number): void {
     const columns = this.band.longTraining.length;
-    const smoothed = new Float32Array(PATH_LENGTH);
     for (let path = 0; path < responses.length / PATH_LENGTH; path++) {
       const response = responses.subarray(path * PATH_LENGTH, (path + 1) * PATH_LENGTH);
       const { centre, widthSamples } = this.locate(responses, path, noisePower);
@@ -75,19 +81,28 @@ export class TrainingEstimator {
       const centred = this.delayed(response, -centre);
       for (const width of [widthSamples, Infinity]) {
         const filter = this.smoother.filterFor(width, 4 * snr);
-        smoothRows(filter, {
-          count: 1,
-          jobs: this.job,
-          pilots: this.ones,
-          input: centred,
-          output: smoothed,
-          energies: this.energies,
-        });
-        if (this.energies[1] > MISFIT * columns * filter.residualGain * noisePower) continue;
-        response.set(this.delayed(smoothed, centre));
+        if (this.misfitOf(centred, filter) > MISFIT * columns * filter.residualGain * noisePower) continue;
+        response.set(this.delayed(this.smoothed, centre));
         break;
       }
     }
+  }
+
+  /** How well the legacy training at `times` fits a channel whose echoes lie within the guard. */
+  fitOf(times: number[], snr: number): TrainingFit {
+    const filter = this.smoother.filterFor(GUARD_SAMPLES, snr);
+    const residuals = (burst: Burst): number[] => {
+      const responses = this.observe(burst, times, [times.map(() => 1)]);
+      return burst.levels.map((_, rx) => this.misfitOf(responses.subarray(rx * PATH_LENGTH), filter));
+    };
+    return { residuals, degrees: this.band.longTraining.length * filter.residualGain, spansFrame: false };
+  }
+
+  /** Fills `smoothed`, and returns the energy that it leaves of the response. */
+  private misfitOf(input: Float32Array, filter: FrequencyFilter): number {
+    const { job: jobs, ones: pilots, smoothed: output, energies, unusedResiduals: residuals } = this;
+    smoothRows(filter, { count: 1, jobs, pilots, input, output, energies, residuals });
+    return energies[1];
   }
 
   private delayed(response: Float32Array, delaySamples: number): Float32Array {
