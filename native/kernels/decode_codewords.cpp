@@ -17,6 +17,9 @@ struct Outputs {
   bool soft;
   float *metrics, *symbols;
   Index stride;
+  // Null, or planes like the metrics', in steps of priorScale.
+  const std::int8_t* priors;
+  float priorScale;
 };
 
 struct Group;
@@ -55,6 +58,29 @@ TRISLOT_INLINE void judgeDigit(const Scheme& scheme, const Floats* least, bool s
   }
 }
 
+TRISLOT_INLINE Floats priorOf(const Outputs& outputs, Index plane) {
+  using Steps = std::int8_t __attribute__((vector_size(kLanes)));
+  using Shorts = std::int16_t __attribute__((vector_size(2 * kLanes)));
+  Steps steps;
+  std::memcpy(&steps, outputs.priors + plane * outputs.stride, sizeof steps);
+  const Ints wide = __builtin_convertvector(__builtin_convertvector(steps, Shorts), Ints);
+  return outputs.priorScale * __builtin_convertvector(wide, Floats);
+}
+
+// A value costs the size of each prior that its label contradicts.
+template <int kBits>
+TRISLOT_INLINE void priceDigit(const Outputs& outputs, int digit, Floats* costs) {
+  for (int value = 0; value < 1 << kBits; value++) costs[value] = Floats{};
+#pragma GCC unroll 4
+  for (int bit = 0; bit < kBits; bit++) {
+    const Floats prior = priorOf(outputs, digit * kBits + bit);
+    const Floats sides[2] = {greater(-prior, Floats{}), greater(prior, Floats{})};
+#pragma GCC unroll 16
+    for (int value = 0; value < 1 << kBits; value++)
+      costs[value] += sides[((value ^ (value >> 1)) >> (kBits - 1 - bit)) & 1];
+  }
+}
+
 // Decodes vector v of the tile, and returns its squared errors. kDigits is that of a small PAM group, or 0
 // for any group.
 template <int kBits, int kDigits>
@@ -69,6 +95,8 @@ Floats solveGroup(const Scheme& scheme, const Group& group, GroupRows rows, Inde
   if constexpr (kDigits > 0) {
     PamSearch<1 << kBits, kDigits>::run(scheme, problem);
   } else {
+    for (int i = 0; outputs.priors && i < digits; i++)
+      priceDigit<kBits>(outputs, group.digits[i], problem.costs[i]);
     group.search(scheme, problem);
   }
   Floats decided[kMostGroupReals], errors{};
@@ -76,6 +104,10 @@ Floats solveGroup(const Scheme& scheme, const Group& group, GroupRows rows, Inde
     float* metrics = outputs.metrics + group.digits[i] * kBits * outputs.stride;
     judgeDigit<kBits, kDigits ? 1 : 0>(scheme, problem.least[i], outputs.soft, metrics, outputs.stride,
                                        decided + i * (size / digits));
+    for (int bit = 0; kDigits == 0 && outputs.priors && bit < kBits; bit++) {
+      float* metric = metrics + bit * outputs.stride;
+      store(metric, load(metric) - priorOf(outputs, group.digits[i] * kBits + bit));
+    }
   }
   for (int i = 0; i < size; i++) {
     Floats residual = problem.matched[i];
@@ -109,7 +141,7 @@ void addGramRow(const Scheme& scheme, int k, int l, SparseMatrix& rows) {
 }
 
 struct Plan {
-  Plan(const Scheme& scheme, bool soft) {
+  Plan(const Scheme& scheme, bool soft, bool hasPriors) {
     for (int digit = 0; digit < scheme.digits; digit++) {
       const int index = scheme.groupOfDigit[digit];
       require(index >= 0 && index <= static_cast<int>(groups.size()), "groups are not numbered in order");
@@ -121,10 +153,10 @@ struct Plan {
     }
     const int planes = 2 * scheme.slots * scheme.antennas;
     for (Group& group : groups) {
-      group.search = chooseGroupSearch(scheme, static_cast<int>(group.digits.size()), soft);
+      group.search = chooseGroupSearch(scheme, static_cast<int>(group.digits.size()), soft, hasPriors);
       constexpr decltype(&solverFor<1>) kSolvers[] = {solverFor<1>, solverFor<2>, solverFor<3>, solverFor<4>};
       group.solve = kSolvers[scheme.bitsPerDigit - 1](
-          scheme.realsPerDigit == 1 ? static_cast<int>(group.digits.size()) : 0);
+          scheme.realsPerDigit == 1 && !hasPriors ? static_cast<int>(group.digits.size()) : 0);
       for (std::size_t i = 0; i < group.reals.size(); i++) {
         for (int plane = 0; plane < planes; plane++)
           matched.add(plane, scheme.weights[group.reals[i] * planes + plane]);
@@ -187,13 +219,18 @@ void decodeCodewords(Arguments& arguments) {
   const Span<float> symbolPlanes = arguments.floats();
   float* symbols = symbolPlanes.size > 0 ? symbolPlanes.range(0, scheme.reals * stride) : nullptr;
   double* errorEnergy = arguments.doubles().range(0, 1);
+  const Span<std::int8_t> priorPlanes = arguments.signedBytes();
+  const std::int8_t* priors =
+      priorPlanes.size > 0 ? priorPlanes.range(0, scheme.digits * scheme.bitsPerDigit * stride) : nullptr;
+  const float priorScale = static_cast<float>(arguments.number());
 
-  const Plan plan(scheme, soft);
+  const Plan plan(scheme, soft, priors != nullptr);
   const int features = (2 * scheme.slots + scheme.antennas) * scheme.antennas;
   Tile* u = scratch<Tile, Plan>(features + plan.matched.rows() + plan.gram.rows());
   Tile *r = u + 2 * scheme.slots * scheme.antennas, *matched = u + features,
        *gram = matched + plan.matched.rows();
   GroupProblem problem;
+  problem.hasCosts = priors != nullptr;
   Floats errors{};
 
   for (Index first = 0; first < batch.count; first += kTileVectors * kLanes) {
@@ -205,7 +242,9 @@ void decodeCodewords(Arguments& arguments) {
       const int size = static_cast<int>(group.reals.size());
       for (Index v = 0, n = first; v < kTileVectors && n < batch.count; v++, n += kLanes) {
         problem.lanes = static_cast<int>(lesser(Index{kLanes}, batch.count - n));
-        const Outputs outputs{soft, metrics + n, symbols ? symbols + n : nullptr, stride};
+        const Outputs outputs{
+            soft,      metrics + n, symbols ? symbols + n : nullptr, stride, priors ? priors + n : nullptr,
+            priorScale};
         errors += firstLanes(group.solve(scheme, group, rows, v, problem, outputs), problem.lanes);
       }
       rows.matched += size, rows.gram += size * (size + 1) / 2;

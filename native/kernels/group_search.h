@@ -16,6 +16,9 @@ struct GroupProblem {
   Floats matched[kMostGroupReals];
   Floats gram[kMostGroupReals][kMostGroupReals];
   Floats least[kMostGroupReals][Scheme::kMostValues];
+  // With priors: what each value of each digit adds to the metric, never below zero.
+  bool hasCosts;
+  Floats costs[kMostGroupReals][Scheme::kMostValues];
 };
 
 // The specification searches on the levels, and this on their indices.
@@ -116,6 +119,7 @@ inline Floats searchPairs(const Scheme& scheme, GroupProblem& problem, int digit
     const float x = scheme.alphabet[2 * value], y = scheme.alphabet[2 * value + 1];
     Floats metric = partial + x * x * problem.gram[re][re] + y * y * problem.gram[im][im] +
                     2 * x * y * problem.gram[re][im] - 2 * x * residual[re] - 2 * y * residual[im];
+    if (problem.hasCosts) metric += problem.costs[digit][value];
     if (digit + 1 < problem.digits && im + 1 < kMostEnumeratedReals) {
       for (int k = im + 1; k < 2 * problem.digits; k++) {
         remaining[k] = residual[k] - x * problem.gram[re][k] - y * problem.gram[im][k];

@@ -8,19 +8,20 @@ void quantiseSoftBits(Arguments& arguments) {
   const Span<float> metricPlanes = arguments.floats();
   const Index planes = arguments.integer(), count = arguments.integer(), stride = strideOf(count);
   const float largestScale = static_cast<float>(arguments.number());
+  const double largestMean = arguments.number();
   const float* __restrict metrics = metricPlanes.range(0, planes * stride);
   std::int8_t* __restrict soft = arguments.signedBytes().range(0, planes * stride);
 
   double total = 0;
-  for (Index first = 0; first < planes * stride; first += stride) {
+  for (Index first = 0; first < planes * stride && largestMean < 63; first += stride) {
     Floats sum{};
     Index n = 0;
     for (; n + kLanes <= count; n += kLanes) sum += absolute(load(metrics + first + n));
     if (n < count) sum += firstLanes(absolute(load(metrics + first + n)), count - n);
     total += sumLanes(sum);
   }
-  // 32 and 63 are LARGEST_MEAN_SOFT and LARGEST_SOFT of the specification.
-  const float scale = lesser(static_cast<float>(32.0 * planes * count / total), largestScale);
+  // 63 is LARGEST_SOFT of the specification.
+  const float scale = lesser(static_cast<float>(largestMean * planes * count / total), largestScale);
   // In two steps, since compilers narrow a plain loop better than a vector.
   constexpr Index kRun = 256;
   Ints levels[kRun / kLanes];

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "group_search.h"
+#include "prior_search.h"
 
 namespace trislot {
 
@@ -72,7 +72,7 @@ class TreeSearch {
     }
     for (int value = 0; value < scheme_.values; value++) {
       const float* point = scheme_.alphabet + value * width;
-      metrics[value] = partial;
+      metrics[value] = partial + (problem_.hasCosts ? problem_.costs[digit][value][lane_] : 0);
       for (int axis = 0; axis < width; axis++) {
         double miss = target[axis];
         for (int other = axis; other < width; other++)
@@ -123,10 +123,11 @@ class TreeSearch {
 
 // Enumerating sixteen codewords at once beats the tree for longer when every bit needs a metric.
 // The specification changes to the tree above 12 bits in either case; both searches are exact.
-inline GroupSearch chooseGroupSearch(const Scheme& scheme, int digits, bool soft) {
+inline GroupSearch chooseGroupSearch(const Scheme& scheme, int digits, bool soft, bool hasCosts) {
   require(digits * scheme.realsPerDigit <= kMostGroupReals, "a group is too large");
   const bool isSmall = digits * scheme.bitsPerDigit <= (soft ? 16 : 12);
   const GroupSearch enumeration = isSmall ? chooseEnumeration(scheme, digits) : nullptr;
+  if (enumeration && hasCosts) return choosePriorSearch(scheme);
   return enumeration ? enumeration : soft ? TreeSearch<true>::run : TreeSearch<false>::run;
 }
 

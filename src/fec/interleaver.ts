@@ -34,3 +34,25 @@ export function interleaverOrder(subcarriers: number, blocks: number, bitsPerCod
   }
   return order;
 }
+
+/**
+ * The same for bits in `bitsPerDigit` equal runs: run r goes to bit r of the first `usedDigits` digits, which are
+ * interleaved as the bits are above. The places that are left follow, digit by digit.
+ */
+export function rankedOrder(
+  subcarriers: number,
+  blocks: number,
+  digitsPerCodeword: number,
+  bitsPerDigit: number,
+  usedDigits: number,
+): Int32Array {
+  const stride = planeStride(subcarriers * blocks);
+  const digits = interleaverOrder(subcarriers, blocks, digitsPerCodeword);
+  const order = new Int32Array(bitsPerDigit * digits.length);
+  digits.forEach((place, i) => {
+    const firstBit = Math.floor(place / stride) * bitsPerDigit * stride + (place % stride);
+    for (let bit = 0; bit < bitsPerDigit; bit++)
+      order[i < usedDigits ? bit * usedDigits + i : bitsPerDigit * i + bit] = firstBit + bit * stride;
+  });
+  return order;
+}

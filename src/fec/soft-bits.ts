@@ -4,21 +4,28 @@ import { planeStride } from '../dsp/planes.js';
 /** Keeps the native Viterbi decoder's metrics within 16 bits. */
 export const LARGEST_SOFT = 63;
 /** Half of the range: clipping most soft bits would make them hard decisions. */
-const LARGEST_MEAN_SOFT = 32;
+export const LARGEST_MEAN_SOFT = 32;
 
 /**
  * Planes of bit metrics to bytes of magnitude 1 to 63, so the sign always survives. They are multiplied by
- * `largestScale`, or by less if their mean magnitude would pass LARGEST_MEAN_SOFT.
+ * `largestScale`, or by less if their mean magnitude would pass a `largestMean` under 63.
  */
 export const quantiseSoftBits = defineKernel(
   'quantiseSoftBits',
-  (metrics: Float32Array, planes: number, count: number, largestScale: number, soft: Int8Array): void => {
+  (
+    metrics: Float32Array,
+    planes: number,
+    count: number,
+    largestScale: number,
+    largestMean: number,
+    soft: Int8Array,
+  ): void => {
     const stride = planeStride(count);
     let total = 0;
-    for (let first = 0; first < planes * stride; first += stride) {
+    for (let first = 0; first < planes * stride && largestMean < LARGEST_SOFT; first += stride) {
       for (let i = first; i < first + count; i++) total += Math.abs(metrics[i]);
     }
-    const scale = Math.min(largestScale, (LARGEST_MEAN_SOFT * planes * count) / total);
+    const scale = Math.min(largestScale, (largestMean * planes * count) / total);
     for (let first = 0; first < planes * stride; first += stride) {
       for (let i = first; i < first + count; i++) {
         const magnitude = Math.min(LARGEST_SOFT, Math.round(Math.abs(metrics[i]) * scale)) || 1;

@@ -53,6 +53,8 @@ export interface BurstShape {
 export abstract class BurstReceiver<Report extends BurstReport> {
   /** How many of each frame's symbols to report; may be changed at any time. */
   symbolsPerFrame = 0;
+  /** From 0 to 1: the share of its passes that an iterating FEC may take. It too may be changed at any time. */
+  effort = 1;
   /** The samples of the burst in hand: raw, or filtered. */
   protected readonly history: HistoryView;
   protected readonly balancer: IqBalancer;

@@ -1,5 +1,5 @@
 import { planeStride, Scratch } from '../dsp/planes.js';
-import { quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../fec/soft-bits.js';
+import { LARGEST_MEAN_SOFT, quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../fec/soft-bits.js';
 import { type CodewordBatch, decodeCodewords } from '../stbc/decoder.js';
 import type { Scheme } from '../stbc/scheme.js';
 import type { Burst } from './burst.js';
@@ -25,6 +25,8 @@ export interface ObservedCodewords extends CodewordBatch {
 export class SoftDemapper {
   /** The codewords of the last call, as the decoder took them. */
   received = new Float32Array(0);
+  private batch?: CodewordBatch;
+  private readonly extrinsic = new Scratch(Int8Array);
   private readonly receivedScratch = new Scratch(Float32Array);
   private readonly weighedReceived = new Scratch(Float32Array);
   private readonly weighedChannel = new Scratch(Float32Array);
@@ -59,7 +61,8 @@ export class SoftDemapper {
     };
   }
 
-  decide(scheme: Scheme, observed: ObservedCodewords, mostSymbols: number): Demapped {
+  /** With `stepsPerNat`, the soft bits are likelihood ratios at that scale, however strong they are. */
+  decide(scheme: Scheme, observed: ObservedCodewords, mostSymbols: number, stepsPerNat?: number): Demapped {
     const { count, noisePower } = observed;
     const stride = planeStride(count);
     const metrics = this.metrics.atLeast(scheme.bitsPerCodeword * stride);
@@ -67,8 +70,17 @@ export class SoftDemapper {
       .atLeast(scheme.bitsPerCodeword * stride)
       .subarray(0, scheme.bitsPerCodeword * stride);
     const symbolPlanes = mostSymbols > 0 ? this.symbols.atLeast(scheme.reals.length * stride) : undefined;
-    const evm = Math.sqrt(decodeCodewords(scheme, this.whitened(observed), 'soft', metrics, symbolPlanes));
-    quantiseSoftBits(metrics, scheme.bitsPerCodeword, count, SOFT_STEPS_PER_NAT / noisePower, softPlanes);
+    this.batch = this.whitened(observed);
+    const evm = Math.sqrt(decodeCodewords(scheme, this.batch, 'soft', metrics, symbolPlanes));
+    const scale = (stepsPerNat ?? SOFT_STEPS_PER_NAT) / noisePower;
+    quantiseSoftBits(
+      metrics,
+      scheme.bitsPerCodeword,
+      count,
+      scale,
+      stepsPerNat ? Infinity : LARGEST_MEAN_SOFT,
+      softPlanes,
+    );
     return {
       softPlanes,
       evm,
@@ -76,8 +88,28 @@ export class SoftDemapper {
     };
   }
 
+  /** Extrinsic soft bits of the codewords last decided, given `priors` at the same scale. Their first soft bits stay valid. */
+  decideAgain(scheme: Scheme, noisePower: number, priors: Int8Array, stepsPerNat: number): Int8Array {
+    const { count, rxAntennas, received, channel } = this.batch as CodewordBatch;
+    const size = scheme.bitsPerCodeword * planeStride(count);
+    const [metrics, softPlanes] = [
+      this.metrics.atLeast(size),
+      this.extrinsic.atLeast(size).subarray(0, size),
+    ];
+    const batch = {
+      count,
+      rxAntennas,
+      received,
+      channel,
+      priors: { steps: priors, scale: noisePower / stepsPerNat },
+    };
+    decodeCodewords(scheme, batch, 'soft', metrics);
+    quantiseSoftBits(metrics, scheme.bitsPerCodeword, count, stepsPerNat / noisePower, Infinity, softPlanes);
+    return softPlanes;
+  }
+
   /** The same codewords with equal noise on all of them, so that each soft bit is weighed by its own subcarrier's. */
-  whitened(observed: ObservedCodewords): CodewordBatch {
+  private whitened(observed: ObservedCodewords): CodewordBatch {
     const { count, rxAntennas, received, channel, columnGains } = observed;
     if (!columnGains) return observed;
     return {

@@ -53,6 +53,18 @@ function bitMetric(least: Float64Array, first: number, values: number, mask: num
   return one - zero;
 }
 
+/** A value costs the size of each prior that its label contradicts. `priors` has one for each bit, high bit first. */
+function priceDigit(priors: number[], costs: Float64Array): void {
+  for (let value = 0; value < 2 ** priors.length; value++) {
+    costs[value] = priors.reduce((sum, prior, bit) => {
+      const isOne = (grayLabel(value) >> (priors.length - 1 - bit)) & 1;
+      return sum + Math.max(0, isOne ? prior : -prior);
+    }, 0);
+  }
+}
+
+const NO_PRIORS = { steps: new Int8Array(0), scale: 0 };
+
 /** See `decodeCodewords`. `symbols` may be empty; `errorEnergy` gets one sum. */
 interface DecoderOutputs {
   soft: boolean;
@@ -69,7 +81,7 @@ export const decodeCodewordsKernel = defineKernel(
   'decodeCodewords',
   (
     { shape, weights, alphabet }: Scheme,
-    { count, rxAntennas, received, channel }: CodewordBatch,
+    { count, rxAntennas, received, channel, priors }: CodewordBatch,
     { soft, metrics, symbols, errorEnergy }: DecoderOutputs,
   ): void => {
     const [slots, antennas, digits, realsPerDigit, bitsPerDigit] = shape;
@@ -84,7 +96,7 @@ export const decodeCodewordsKernel = defineKernel(
       search:
         values ** group.length > MOST_ENUMERATED
           ? new TreeSearch(group.length, realsPerDigit, alphabet, soft)
-          : new GroupSearch(group.length, realsPerDigit, alphabet),
+          : new GroupSearch(group.length, realsPerDigit, alphabet, priors !== undefined),
     }));
     const observed = new Float64Array(2 * rxAntennas * slots);
     const paths = new Float64Array(2 * rxAntennas * antennas);
@@ -108,11 +120,17 @@ export const decodeCodewordsKernel = defineKernel(
             gram[i * size + j] = gram[j * size + i] = dot(signatures[reals[i]], signatures[reals[j]]);
           }
         }
+        const priorOf = (digit: number, bit: number): number =>
+          priors ? priors.scale * priors.steps[(digit * bitsPerDigit + bit) * stride + n] : 0;
+        for (let member = 0; priors && member < group.length; member++) {
+          const digitPriors = Array.from({ length: bitsPerDigit }, (_, bit) => priorOf(group[member], bit));
+          priceDigit(digitPriors, search.costs.subarray(member * values));
+        }
         search.run();
         for (let member = 0; member < group.length; member++) {
           const first = member * values;
           for (let bit = 0; bit < bitsPerDigit; bit++) {
-            const metric = bitMetric(least, first, values, values >> (bit + 1));
+            const metric = bitMetric(least, first, values, values >> (bit + 1)) - priorOf(group[member], bit);
             metrics[(group[member] * bitsPerDigit + bit) * stride + n] = soft ? metric : metric < 0 ? -1 : 1;
           }
           let best = 0;
@@ -136,7 +154,7 @@ export const decodeCodewordsKernel = defineKernel(
   (native) =>
     (
       { shape, weights, alphabet },
-      { rxAntennas, count, received, channel },
+      { rxAntennas, count, received, channel, priors = NO_PRIORS },
       { soft, metrics, symbols, errorEnergy },
     ) =>
       native(
@@ -151,5 +169,7 @@ export const decodeCodewordsKernel = defineKernel(
         metrics,
         symbols,
         errorEnergy,
+        priors.steps,
+        priors.scale,
       ),
 );

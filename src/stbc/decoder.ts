@@ -9,6 +9,8 @@ export interface CodewordBatch {
   received: Float32Array;
   /** Planes [receive antenna][transmit antenna][re, im]. */
   channel: Float32Array;
+  /** What is believed of the bits beforehand: `scale` times `steps` is laid out and scaled as soft metrics are. */
+  priors?: { steps: Int8Array; scale: number };
 }
 
 const NO_SYMBOLS = new Float32Array(0);
@@ -18,7 +20,8 @@ const errorEnergy = new Float64Array(1);
  * Maximum-likelihood decoding, one group at a time.
  *
  * `metrics` gets planes [bit of the codeword], positive for a 0. Soft: the max-log likelihood ratio times the
- * noise variance. Hard: ±1, the bits of the ML codeword.
+ * noise variance. Hard: ±1, the bits of the ML codeword. With priors the soft metrics are extrinsic: they use every
+ * prior but the bit's own.
  * `symbols`, if given, gets planes [entry of scheme.reals]: each real symbol's matched-filter output once the
  * decisions on the rest of its group are cancelled.
  * Returns those outputs' mean squared distance from the decisions, per complex symbol: the squared EVM.

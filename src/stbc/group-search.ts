@@ -6,6 +6,8 @@ export class GroupSearch {
   /** Inputs: the matched filter z, and the Gram matrix G row by row. */
   readonly matched: Float64Array;
   readonly gram: Float64Array;
+  /** Input: [digit][value], what priors add to the metric. */
+  readonly costs: Float64Array;
   /** Output: [digit][value]. */
   readonly least: Float64Array;
   private readonly reals: number;
@@ -17,19 +19,21 @@ export class GroupSearch {
     private readonly digits: number,
     private readonly realsPerDigit: number,
     private readonly alphabet: Float32Array,
+    private readonly hasCosts: boolean,
   ) {
     this.reals = digits * realsPerDigit;
     this.values = alphabet.length / realsPerDigit;
     this.residual = new Float64Array((digits + 1) * this.reals);
     this.matched = this.residual.subarray(0, this.reals);
     this.gram = new Float64Array(this.reals ** 2);
+    this.costs = new Float64Array(digits * this.values);
     this.least = new Float64Array(digits * this.values);
   }
 
   run(): void {
     this.least.fill(Infinity);
     // A sliced digit gets no table of its own, so a second pass takes the digits in reverse.
-    const slices = this.realsPerDigit === 1 && this.values > 4 && this.digits > 1;
+    const slices = this.realsPerDigit === 1 && this.values > 4 && this.digits > 1 && !this.hasCosts;
     this.descend(0, 0, false, slices);
     if (slices) this.descend(0, 0, true, slices);
   }
@@ -43,7 +47,7 @@ export class GroupSearch {
     let best = Infinity;
     const next = (depth + 1) * reals;
     for (let value = 0; value < values; value++) {
-      let metric = partial;
+      let metric = partial + this.costs[digit * values + value];
       for (let axis = 0; axis < realsPerDigit; axis++) {
         const real = digit * realsPerDigit + axis;
         const symbol = alphabet[value * realsPerDigit + axis];

@@ -15,6 +15,8 @@ const RIDGE_SHARE = 1e-4;
 export class TreeSearch {
   readonly matched: Float64Array;
   readonly gram: Float64Array;
+  /** Never negative. */
+  readonly costs: Float64Array;
   readonly least: Float64Array;
   private readonly reals: number;
   private readonly values: number;
@@ -42,6 +44,7 @@ export class TreeSearch {
     this.peak = Math.max(...alphabet.map(Math.abs)) ** 2;
     this.matched = new Float64Array(this.reals);
     this.gram = new Float64Array(this.reals ** 2);
+    this.costs = new Float64Array(digits * this.values);
     this.least = new Float64Array(digits * this.values);
     this.path = new Int32Array(digits);
     this.symbols = new Float64Array(this.reals);
@@ -94,7 +97,7 @@ export class TreeSearch {
       symbols.set(alphabet.subarray(value * realsPerDigit, (value + 1) * realsPerDigit), first);
     for (let value = 0; value < values; value++) {
       choose(value);
-      metrics[value] = partial;
+      metrics[value] = partial + this.costs[digit * values + value];
       for (let real = first; real < first + realsPerDigit; real++) {
         let miss = this.target[real];
         for (let k = real; k < reals; k++) miss -= lower[k * reals + real] * symbols[k];

@@ -29,6 +29,12 @@ export interface FrameReport {
   code?: string;
   mod?: Modulation;
   fec?: FecRate;
+  /** Present, and true, if the codewords were precoded. */
+  precoder?: true;
+  /** With an FEC that iterates: how often the group decoder ran. */
+  passes?: number;
+  /** Present, and true, if the frame was given up early in order to keep real time. */
+  effortCut?: true;
   payloadBytes?: number;
   /** Present also when the CRC fails, and then wrong somewhere. */
   payload?: Uint8Array;

@@ -5,7 +5,8 @@ import { crc16 } from '../../fec/crc.js';
 import { type Modulation, MODULATIONS } from '../../stbc/constellation.js';
 import { FRAME_CONTENTS, type FrameContent } from '../frame-report.js';
 
-const FRAME_FORMAT_VERSION = 1;
+/** Version 1 has no precoder, and only so many FEC rates. What it can say is sent in it. */
+const FEC_RATES_OF_VERSION_1 = 5;
 /** 16 KiB, and room for the header of a file's chunk. */
 export const MOST_FRAME_BYTES = 16384 + 16;
 
@@ -14,12 +15,15 @@ export interface FrameHeader {
   codeId: number;
   modulation: Modulation;
   fec: FecRate;
+  precoder: boolean;
   payloadBytes: number;
   sequence: number;
 }
 
-/** Widths of version, content, code, constellation, FEC rate, length and sequence number. */
-const FIELD_BITS = [3, 2, 14, 3, 3, 15, 16];
+/** Widths of version, precoder, content, code, constellation with FEC rate, length and sequence number. */
+const FIELD_BITS = [2, 1, 2, 14, 6, 15, 16];
+/** By version: the shared field is the constellation, plus the FEC rate times this. */
+const FEC_STEP = [NaN, 8, MODULATIONS.length];
 const FIELD_BYTES = 7;
 const HEADER_STEPS = 8 * (FIELD_BYTES + 2) + TAIL_BITS;
 export const HEADER_CODED_BITS = 2 * HEADER_STEPS;
@@ -29,12 +33,14 @@ const coded = new Uint8Array(16 * bytes.length);
 
 /** The header's coded bits; valid until the next call. */
 export function encodeHeader(header: FrameHeader): Uint8Array {
+  const fec = FEC_RATES.indexOf(header.fec);
+  const version = header.precoder || fec >= FEC_RATES_OF_VERSION_1 ? 2 : 1;
   const fields = [
-    FRAME_FORMAT_VERSION,
+    version,
+    Number(header.precoder),
     FRAME_CONTENTS.indexOf(header.content),
     header.codeId,
-    MODULATIONS.indexOf(header.modulation),
-    FEC_RATES.indexOf(header.fec),
+    MODULATIONS.indexOf(header.modulation) + FEC_STEP[version] * fec,
     header.payloadBytes,
     header.sequence,
   ];
@@ -55,18 +61,21 @@ export function decodeHeader(soft: Int8Array): FrameHeader | 'unsupported' | und
   decodeViterbi(soft, HEADER_STEPS, bytes);
   if (crc16(bytes, FIELD_BYTES) !== bytes[FIELD_BYTES] + 256 * bytes[FIELD_BYTES + 1]) return undefined;
   let at = 0;
-  const [version, content, codeId, modulation, fec, payloadBytes, sequence] = FIELD_BITS.map((width) => {
+  const [version, precoder, content, codeId, scheme, payloadBytes, sequence] = FIELD_BITS.map((width) => {
     let value = 0;
     for (let bit = 0; bit < width; bit++, at++) value |= ((bytes[at >> 3] >> (at & 7)) & 1) << bit;
     return value;
   });
+  const [modulation, fec] = [scheme % FEC_STEP[version], Math.floor(scheme / FEC_STEP[version])];
+  const isKnownVersion = version === 2 || (version === 1 && !precoder && fec < FEC_RATES_OF_VERSION_1);
   const known = content < FRAME_CONTENTS.length && modulation < MODULATIONS.length && fec < FEC_RATES.length;
-  if (version !== FRAME_FORMAT_VERSION || !known || payloadBytes > MOST_FRAME_BYTES) return 'unsupported';
+  if (!isKnownVersion || !known || payloadBytes > MOST_FRAME_BYTES) return 'unsupported';
   return {
     content: FRAME_CONTENTS[content],
     codeId,
     modulation: MODULATIONS[modulation],
     fec: FEC_RATES[fec],
+    precoder: precoder === 1,
     payloadBytes,
     sequence,
   };

@@ -29,25 +29,36 @@ export function codePayload({ coder }: PayloadLayout, sequence: number, payload:
 }
 
 /** From planes [bit of the codeword] to the coder's order, with zero for each punctured bit. */
-function deinterleave({ coder, receiveOrder }: PayloadLayout, softPlanes: Int8Array): Int8Array {
+export function deinterleave({ coder, receiveOrder }: PayloadLayout, softPlanes: Int8Array): Int8Array {
   const soft = softScratch.atLeast(coder.codedBits + SPARE_ENTRIES);
   gatherBytes(softPlanes, receiveOrder, soft);
   return soft;
 }
 
-export function decodePayload(
-  layout: PayloadLayout,
-  sequence: number,
-  softPlanes: Int8Array,
-): { payload: Uint8Array; intact: boolean } {
-  const messageBytes = layout.payloadBytes + CRC32_BYTES;
-  const message = messageScratch.atLeast(messageBytes + SPARE_ENTRIES);
-  layout.coder.decode(deinterleave(layout, softPlanes), message);
-  scramble(message, messageBytes, scramblerState(sequence));
+export interface Opened {
+  payload: Uint8Array;
+  intact: boolean;
+}
+
+/** Room for the FEC's output. Valid until a payload is next coded. */
+export function messageBuffer({ payloadBytes }: PayloadLayout): Uint8Array {
+  return messageScratch.atLeast(payloadBytes + CRC32_BYTES + SPARE_ENTRIES);
+}
+
+/** Descrambles the FEC's output in place, and checks its CRC. */
+export function openMessage({ payloadBytes }: PayloadLayout, sequence: number, message: Uint8Array): Opened {
+  scramble(message, payloadBytes + CRC32_BYTES, scramblerState(sequence));
   return {
-    payload: message.slice(0, layout.payloadBytes),
-    intact: endsInCrc32(message.subarray(0, messageBytes)),
+    payload: message.slice(0, payloadBytes),
+    intact: endsInCrc32(message.subarray(0, payloadBytes + CRC32_BYTES)),
   };
+}
+
+/** In one pass. */
+export function decodePayload(layout: PayloadLayout, sequence: number, softPlanes: Int8Array): Opened {
+  const message = messageBuffer(layout);
+  layout.coder.decode(deinterleave(layout, softPlanes), message);
+  return openMessage(layout, sequence, message);
 }
 
 /** The bits on the air, and how many of them the group decoder had wrong before FEC, given the true payload. */

@@ -3,7 +3,7 @@ import { planeStride } from '../../dsp/planes.js';
 import { type FecRate, FECS } from '../../fec/catalogue.js';
 import { CRC32_BYTES } from '../../fec/crc.js';
 import type { MessageCoder } from '../../fec/fec.js';
-import { interleaverOrder } from '../../fec/interleaver.js';
+import { interleaverOrder, rankedOrder } from '../../fec/interleaver.js';
 import { codewordRows } from '../../ofdm/codeword-rows.js';
 import type { SymbolRows } from '../../ofdm/symbol-clock.js';
 import { type Scheme, schemeFor } from '../../stbc/scheme.js';
@@ -39,7 +39,9 @@ export class PayloadLayout {
     readonly payloadBytes: number,
   ) {
     const { slots, txAntennas } = scheme.code;
-    this.coder = FECS[fec].coderFor(payloadBytes + CRC32_BYTES);
+    const { bitsPerDigit } = scheme.constellation;
+    const digitsPerStep = (frame.columns * scheme.bitsPerCodeword) / bitsPerDigit;
+    this.coder = FECS[fec].coderFor(payloadBytes + CRC32_BYTES, { bitsPerDigit, digitsPerStep });
     const blocks = Math.ceil(this.coder.sent.length / (frame.columns * scheme.bitsPerCodeword));
     this.codewords = blocks * frame.columns;
 
@@ -88,7 +90,20 @@ export class PayloadLayout {
   }
 
   private interleave(): Int32Array {
-    return interleaverOrder(this.frame.columns, this.blockStarts.length, this.scheme.bitsPerCodeword);
+    const { coder, frame, blockStarts } = this;
+    const {
+      bitsPerCodeword,
+      constellation: { bitsPerDigit },
+    } = this.scheme;
+    if (!coder.isRanked) return interleaverOrder(frame.columns, blockStarts.length, bitsPerCodeword);
+    const usedDigits = coder.sent.length / bitsPerDigit;
+    return rankedOrder(
+      frame.columns,
+      blockStarts.length,
+      bitsPerCodeword / bitsPerDigit,
+      bitsPerDigit,
+      usedDigits,
+    );
   }
 }
 

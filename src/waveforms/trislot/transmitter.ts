@@ -7,8 +7,9 @@ import type { Numerology } from '../../ofdm/numerology.js';
 import type { SymbolRows } from '../../ofdm/symbol-clock.js';
 import { modulateSymbols, type PlacedRows } from '../../ofdm/transforms.js';
 import { encodeCodewords } from '../../stbc/encoder.js';
+import { precodeEntries } from '../../stbc/precoder.js';
 import type { Scheme } from '../../stbc/scheme.js';
-import type { FrameFormat } from '../frame-format.js';
+import { type FrameFormat, isPrecoded } from '../frame-format.js';
 import { type FrameContent, SEQUENCE_MODULUS } from '../frame-report.js';
 import { FrameLayout, PORTS } from './frame-layout.js';
 import { encodeHeader, type FrameHeader, MOST_FRAME_BYTES } from './header.js';
@@ -73,11 +74,17 @@ export class FrameTransmitter {
       codeId: code.id,
       modulation,
       fec,
+      precoder: isPrecoded(format),
       payloadBytes: payload.length,
       sequence: sequence % SEQUENCE_MODULUS,
     };
     this.sendHeader(header, frame.slice(0, code.txAntennas));
-    this.sendPayload(layout, codePayload(layout, header.sequence, payload), frame.slice(0, code.txAntennas));
+    this.sendPayload(
+      layout,
+      header.precoder,
+      codePayload(layout, header.sequence, payload),
+      frame.slice(0, code.txAntennas),
+    );
     return frame;
   }
 
@@ -107,10 +114,11 @@ export class FrameTransmitter {
     });
   }
 
-  private sendPayload(layout: PayloadLayout, coded: Uint8Array, antennas: Samples): void {
+  private sendPayload(layout: PayloadLayout, precodes: boolean, coded: Uint8Array, antennas: Samples): void {
     const bits = this.bits.atLeast(layout.bitPlaces);
     gatherBytes(coded, layout.transmitOrder, bits);
     const entries = this.encode(layout.scheme, bits, layout.codewords);
+    if (precodes) precodeEntries(antennas.length, layout.scheme.code.slots, layout.codewords, entries);
     const { amplitude, trainingTimes } = this.layout;
     antennas.forEach((samples, antenna) => {
       const pilotGain = amplitude * pilotAmplitude(antennas.length);

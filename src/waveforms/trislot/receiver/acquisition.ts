@@ -1,5 +1,5 @@
 import { planeStride } from '../../../dsp/planes.js';
-import { quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../../../fec/soft-bits.js';
+import { LARGEST_MEAN_SOFT, quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../../../fec/soft-bits.js';
 import { Burst } from '../../../ofdm/burst.js';
 import { codewordRows } from '../../../ofdm/codeword-rows.js';
 import type { IqBalancer } from '../../../ofdm/estimation/iq-balancer.js';
@@ -174,7 +174,14 @@ export class Acquisition {
       if (headerOrder[place] >= 0)
         combined[headerOrder[place]] += (1 - 2 * headerWhitening[place]) * metrics[place];
     }
-    quantiseSoftBits(combined, 1, HEADER_CODED_BITS, SOFT_STEPS_PER_NAT / burst.noisePower, soft);
+    quantiseSoftBits(
+      combined,
+      1,
+      HEADER_CODED_BITS,
+      SOFT_STEPS_PER_NAT / burst.noisePower,
+      LARGEST_MEAN_SOFT,
+      soft,
+    );
     return decodeHeader(soft);
   }
 }

@@ -6,12 +6,14 @@ import { SampleHistory } from '../../../ofdm/sample-history.js';
 import { SoftDemapper } from '../../../ofdm/soft-demapper.js';
 import { SymbolClock } from '../../../ofdm/symbol-clock.js';
 import { whiteningGain } from '../../../ofdm/synchronisation/antenna-levels.js';
-import { decodePayload } from '../payload-coding.js';
+import type { Opened } from '../payload-coding.js';
 import type { PayloadLayout } from '../payload-layout.js';
+import { PayloadDecoder } from './payload-decoder.js';
 
 /** All that the ideal receiver is told, and the real one must find out. */
 export interface FrameTruth {
   sequence: number;
+  precoder?: boolean;
   /** Where the frame starts in the samples sent. */
   startSample: number;
   /** The oscillator's phase is zero at the first sample. */
@@ -25,6 +27,7 @@ export interface FrameTruth {
 /** The yardstick for implementation loss: the same payload decoder, given true timing, offsets, noise and channel. */
 export class IdealReceiver {
   private readonly demapper = new SoftDemapper();
+  private readonly decoder: PayloadDecoder;
   private readonly history: SampleHistory;
   private readonly clock: SymbolClock;
   private readonly channel: Float32Array;
@@ -38,6 +41,7 @@ export class IdealReceiver {
     const middleDelay = (Math.min(...truth.delaysSamples) + Math.max(...truth.delaysSamples)) / 2;
     const position =
       (truth.startSample + symbolsOffset + numerology.prefixSamples + middleDelay) * (1 + truth.clockOffset);
+    this.decoder = new PayloadDecoder(layout.frame, {});
     this.history = new SampleHistory(rxAntennas, 0);
     const clock = new SymbolClock(numerology, position, truth.cfoCyclesPerSample, truth.clockOffset);
     this.clock = clock.withPhases(Float64Array.of(truth.cfoCyclesPerSample * position));
@@ -45,7 +49,7 @@ export class IdealReceiver {
   }
 
   /** `noisePower` is per sample. */
-  receive(samples: Samples, noisePower: number): ReturnType<typeof decodePayload> {
+  receive(samples: Samples, noisePower: number): Opened {
     const { history, clock, layout } = this;
     const { numerology, amplitude } = layout.frame;
     history.restartAt(0);
@@ -55,15 +59,14 @@ export class IdealReceiver {
     const burst = new Burst(history, levels, clock, scale ** 2);
     const channel = new Float32Array(this.channel.length);
     for (let i = 0; i < channel.length; i++) channel[i] = scale * this.channel[i];
-    const { softPlanes } = this.demapper.demap(
-      burst,
-      layout.scheme,
-      layout.dataRows,
-      layout.codewords,
-      channel,
-      0,
-    );
-    return decodePayload(layout, this.truth.sequence, softPlanes);
+    const observed = this.demapper.observe(burst, layout.dataRows, layout.codewords, channel);
+    const { sequence, precoder = false } = this.truth;
+    return this.decoder.decodeBits(layout, {
+      ...observed,
+      header: { sequence, precoder },
+      mostSymbols: 0,
+      effort: 1,
+    });
   }
 
   /** At the middle of each block of codewords, as the decoder takes them. */

@@ -1,21 +1,30 @@
 import { TrislotError } from '../../../base/errors.js';
-import { type ObservedCodewords, SoftDemapper } from '../../../ofdm/soft-demapper.js';
+import { FECS } from '../../../fec/catalogue.js';
+import { type Demapped, type ObservedCodewords, SoftDemapper } from '../../../ofdm/soft-demapper.js';
 import { codeById } from '../../../stbc/catalogue/catalogue.js';
+import { precodeChannel } from '../../../stbc/precoder.js';
 import type { FrameFailure, FrameReport } from '../../frame-report.js';
 import { countBitErrors, TestData } from '../../test-data.js';
 import type { DecoderSettings } from '../../waveform.js';
 import type { FrameLayout } from '../frame-layout.js';
 import type { FrameHeader } from '../header.js';
-import { countChannelErrors, decodePayload } from '../payload-coding.js';
+import { countChannelErrors, decodePayload, type Opened } from '../payload-coding.js';
 import { type PayloadLayout, PayloadLayouts } from '../payload-layout.js';
+import { decodeIteratively, type Iterated } from './iteration.js';
 
 /** A payload that no longer needs the stream. Plain data, so that any thread can decode it. */
 export interface PayloadJob extends ObservedCodewords {
   header: FrameHeader;
   mostSymbols: number;
+  /** The share of the usual passes that an iterating FEC may take. */
+  effort: number;
   /** What to report if the CRC fails. */
   failure: FrameFailure;
 }
+
+type BitsJob = Omit<PayloadJob, 'failure' | 'header'> & {
+  header: Pick<FrameHeader, 'sequence' | 'precoder'>;
+};
 
 /** The rest of a frame's report. */
 export type PayloadOutcome = Pick<
@@ -23,6 +32,8 @@ export type PayloadOutcome = Pick<
   | 'ok'
   | 'failure'
   | 'payload'
+  | 'passes'
+  | 'effortCut'
   | 'evmPercent'
   | 'symbols'
   | 'channelBits'
@@ -30,7 +41,7 @@ export type PayloadOutcome = Pick<
   | 'payloadBitErrors'
 >;
 
-/** From a payload's codewords and channel to its bytes: group ML, Viterbi and the CRC. */
+/** From a payload's codewords and channel to its bytes: group ML, the FEC and the CRC. */
 export class PayloadDecoder {
   private readonly layouts: PayloadLayouts;
   private readonly demapper = new SoftDemapper();
@@ -61,12 +72,13 @@ export class PayloadDecoder {
     const { header } = job;
     const layout = this.layoutFor(header);
     if (typeof layout === 'string') throw new Error(layout);
-    const { softPlanes, evm, symbols } = this.demapper.decide(layout.scheme, job, job.mostSymbols);
-    const { payload, intact } = decodePayload(layout, header.sequence, softPlanes);
+    const { softPlanes, evm, symbols, payload, intact, passes, effortCut } = this.decodeBits(layout, job);
     const outcome: PayloadOutcome = {
       ok: intact,
       failure: intact ? undefined : job.failure,
       payload,
+      passes,
+      effortCut: effortCut || undefined,
       evmPercent: 100 * evm,
       symbols,
     };
@@ -78,5 +90,24 @@ export class PayloadDecoder {
     outcome.channelBitErrors = errors;
     outcome.payloadBitErrors = countBitErrors(sent, payload);
     return outcome;
+  }
+
+  /** The soft bits, EVM and symbols are those of the first pass, which the FEC has not helped. It spoils the job's channel. */
+  decodeBits(layout: PayloadLayout, job: BitsJob): Demapped & Opened & Partial<Iterated> {
+    const { demapper } = this;
+    const { scheme, coder, fec } = layout;
+    const { sequence, precoder } = job.header;
+    if (precoder) precodeChannel(scheme.code.txAntennas, job.rxAntennas, job.count, job.channel);
+    const { stepsPerNat } = FECS[fec];
+    const demapped = demapper.decide(scheme, job, job.mostSymbols, stepsPerNat);
+    const decoder = coder.beginDecoding?.();
+    if (!decoder || !stepsPerNat)
+      return Object.assign(demapped, decodePayload(layout, sequence, demapped.softPlanes));
+    const demapAgain = (priors: Int8Array): Int8Array =>
+      demapper.decideAgain(scheme, job.noisePower, priors, stepsPerNat);
+    return Object.assign(
+      demapped,
+      decodeIteratively(layout, sequence, decoder, demapped.softPlanes, demapAgain, job.effort),
+    );
   }
 }

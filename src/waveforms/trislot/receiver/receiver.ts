@@ -126,7 +126,12 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     const { scheme, dataRows, codewords } = layout;
     const failure: FrameFailure = this.cutBefore(this.endOfSymbols(burst, layout.symbols)) ?? 'crc';
     const observed = this.demapper.observe(burst, dataRows, codewords, channel);
-    const job = Object.assign(observed, { header, failure, mostSymbols: this.symbolsPerFrame });
+    const job = Object.assign(observed, {
+      header,
+      failure,
+      mostSymbols: this.symbolsPerFrame,
+      effort: this.effort,
+    });
     const report = this.describe(burst, failure, header, layout);
     const pilotBoostDb = 2 * dbFromPower(pilotAmplitude(scheme.code.txAntennas));
     report.snrDb -= pilotBoostDb;
@@ -158,6 +163,7 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     report.code = layout?.scheme.code.name;
     report.mod = header?.modulation;
     report.fec = header?.fec;
+    report.precoder = header?.precoder || undefined;
     report.payloadBytes = header?.payloadBytes;
     report.txAntennas = layout?.scheme.code.txAntennas;
     return report;
