@@ -26,6 +26,8 @@ const ALIASES: Record<string, FecRate> = {
   '0.5': '1/2',
   '0.75': '3/4',
   ldpc: 'ldpc-1/2',
+  'ldpc-0.5': 'ldpc-1/2',
+  'ldpc-0.75': 'ldpc-3/4',
 };
 
 export function parseFecRate(text: string): FecRate {

@@ -193,6 +193,12 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   const options = { ...defaults, ...acting, channel: mergeChannel(defaults.channel, acting.channel) };
   const { seed = 1, rxAntennas = 1, payloadBytes = DEFAULT_FORMAT.payloadBytes, channel } = options;
   const formats = knowsFrames ? formatsOf(acting, waveform, defaults) : [];
+  // A live link may be given another code later.
+  if (!live)
+    screen.precoder(
+      acting.precoder,
+      formats.map(({ code }) => code),
+    );
   const transmit = transmits ? planTransmitter(options, fades) : undefined;
   if (transmit) checkSendable(waveform, formats, payloadBytes + (sendsFile ? CHUNK_HEADER_BYTES : 0));
 

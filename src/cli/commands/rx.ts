@@ -25,7 +25,7 @@ export function register(program: Command): void {
     linkOption('seed', { help: 'count bit errors, against the test data of this seed (tx uses 1)' }),
   ]);
   // The header says these, but scripts pass one set of flags to both ends.
-  for (const key of ['mod', 'fec', 'payloadBytes'] as const)
+  for (const key of ['mod', 'fec', 'precoder', 'payloadBytes'] as const)
     command.addOption(linkOption(key, { quantity: undefined }).hideHelp());
   addOptions(command, table.RAW_INPUT_OPTIONS, HEADINGS.raw);
   addOptions(command, table.RADIO_OPTIONS, HEADINGS.radio);

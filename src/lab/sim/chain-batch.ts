@@ -37,14 +37,14 @@ export function runChainBatch(
   const setup = emulatorSetup(numerology, { txAntennas, rxAntennas, sampleRateHz, seed });
   const emulator = new ChannelEmulator(setup, { ...plan.channel, snrDb: snrDbOf(plan, point) });
   const [random, pause] = [new Random(seed, 'payloads'), allocateSamples(txAntennas, numerology.fftSize)];
+  const format = { code, modulation, fec, precoder: plan.precoder ?? false };
   const counts = { ...zeroCounts(), batches: 1, bits: 8 * payloadBytes * frames, frames };
   for (let frame = 0; frame < frames; frame++) {
     const sent = random.bytes(payloadBytes);
     emulator.redraw();
-    const reports = [
-      transmitter.transmit({ code, modulation, fec }, 'bytes', random.below(127), sent),
-      pause,
-    ].flatMap((samples) => receiver.push(emulator.process(samples)));
+    const reports = [transmitter.transmit(format, 'bytes', random.below(127), sent), pause].flatMap(
+      (samples) => receiver.push(emulator.process(samples)),
+    );
     const heard = [...reports, ...receiver.flush()].find((report) => report.payload?.length === payloadBytes);
     const errors = heard?.payload ? countBitErrors(sent, heard.payload) : 4 * payloadBytes;
     counts.bitErrors += errors;

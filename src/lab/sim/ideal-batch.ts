@@ -7,6 +7,7 @@ import { powerFromDb } from '../../dsp/samples.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { type CodewordBatch, decodeCodewords } from '../../stbc/decoder.js';
 import { encodeCodewords } from '../../stbc/encoder.js';
+import { precodeChannel } from '../../stbc/precoder.js';
 import { type Scheme, schemeFor } from '../../stbc/scheme.js';
 import { type Counts, type PointSpec, type SimPlan, snrDbOf, zeroCounts } from './plan.js';
 
@@ -129,6 +130,7 @@ export function runIdealBatch(plan: SimPlan, point: PointSpec, seed: string, cod
       correlate(channel, 2 * stride, txAntennas, plan.channel.txCorrelation ?? 0);
       correlate(channel, 2 * stride * txAntennas, rxAntennas, plan.channel.rxCorrelation ?? 0);
     }
+    if (plan.precoder && txAntennas > 1) precodeChannel(txAntennas, rxAntennas, count, channel);
     const batch = { count, rxAntennas, received, channel };
     applyFlatFading(point.code, entries, batch);
     gaussian.add(received, sigma);

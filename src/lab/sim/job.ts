@@ -27,6 +27,7 @@ export const DEFAULT_EBN0_SWEEP = '0:2:24';
 const CHECKED_KEYS = [
   'rxAntennas',
   'payloadBytes',
+  'precoder',
   'threads',
   'channel',
   'signal',
@@ -58,6 +59,12 @@ export function planSimulation(given: SimulateOptions, spelling: Spelling): SimP
   const plan = planOf({ ...options, channel, mods: [options.mod ?? 'qpsk'].flat(), ebn0Db });
   const txAntennas = Math.max(...plan.codes.map((code) => code.txAntennas));
   screen.channel(channel, plan.channel, { txAntennas, rxAntennas: plan.rxAntennas });
+  screen.precoder(options.precoder, plan.codes);
+  if (plan.precoder && !plan.chain && plan.channel.profile === 'flat' && !plan.channel.txCorrelation)
+    screen.noEffect(
+      screen.nameOf('precoder'),
+      'on the ideal model’s error rates in uncorrelated fading, which favours no direction',
+    );
   return plan;
 }
 

@@ -10,9 +10,10 @@ import { findNumerology } from '../../ofdm/numerology.js';
 import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import { parseModulation } from '../../stbc/constellation.js';
 import { schemeFor } from '../../stbc/scheme.js';
+import { isPrecoded } from '../../waveforms/frame-format.js';
 import { type ChainSettings, pointsOf, type SimPlan, snrDbOf } from './plan.js';
 
-export interface SimOptions extends Pick<FormatOptions, 'code' | 'fec' | 'numerology'> {
+export interface SimOptions extends Pick<FormatOptions, 'code' | 'fec' | 'precoder' | 'numerology'> {
   mods: string[];
   ebn0Db: number[];
   /** `ideal` or `ofdm`; by default `ofdm` only if another option needs it. */
@@ -81,13 +82,16 @@ export function planOf(options: SimOptions): SimPlan {
     checkRange('a correlation', correlation ?? 0, { least: 0, most: 1 });
   const chain = chainOf(options, channel);
   channel.profile ??= 'awgn';
-  const plan = {
+  const mods = [...new Set(options.mods.map(parseModulation))];
+  const format = { modulation: mods[0], fec: chain?.fec ?? 'none', precoder: options.precoder };
+  const plan: SimPlan = {
     codes,
-    mods: [...new Set(options.mods.map(parseModulation))],
+    mods,
     ebn0Db,
     rxAntennas,
     channel,
     chain,
+    ...(codes.some((code) => isPrecoded({ ...format, code })) && { precoder: true }),
     minErrors,
     maxBits,
     seed,

@@ -33,10 +33,10 @@ const CSV_COLUMNS = [
 ];
 const THEORY_STEPS = 60;
 
-export function resultsCsv({ points, version }: SimResults): string {
+export function resultsCsv({ points, version, settings }: SimResults): string {
   return formatCsv(
-    points.map((point) => ({ ...point, version })),
-    CSV_COLUMNS,
+    points.map((point) => ({ ...point, version, precoder: point.txAntennas !== 1 })),
+    settings.precoder ? [...CSV_COLUMNS, 'precoder'] : CSV_COLUMNS,
   );
 }
 
@@ -88,12 +88,13 @@ export function berSeries(results: SimResults, axis: 'ebn0Db' | 'snrDb' = 'ebn0D
 }
 
 export function berPlot(results: SimResults): RatePlot {
-  const { channel, chain, rxAntennas } = results.settings;
+  const { channel, chain, rxAntennas, precoder } = results.settings;
   const conditions = [
     [...new Set(results.points.map(({ mod }) => mod.toUpperCase()))].join(', '),
     describeChannel(channel),
     `${rxAntennas} RX`,
     chain ? `estimated channel, FEC ${chain.fec}` : 'perfect channel knowledge',
+    ...(precoder ? ['precoded'] : []),
   ];
   return {
     title: conditions.join(', '),

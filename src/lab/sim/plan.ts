@@ -23,6 +23,8 @@ export interface SimPlan {
   /** Without a chain, only a `profile` of `flat` or `awgn`, and the antennas' correlation. */
   channel: ChannelSettings;
   chain?: ChainSettings;
+  /** Present if the codes that have several antennas are precoded. */
+  precoder?: true;
   minErrors: number;
   maxBits: number;
   seed: number;

@@ -49,6 +49,7 @@ const RESULTS = z.object({
     rxAntennas: z.number(),
     channel: z.looseObject({ profile: z.string() }),
     chain: z.looseObject({ fec: z.string() }).optional(),
+    precoder: z.literal(true).optional(),
   }),
   complete: z.boolean(),
   points: z.array(POINT),
@@ -70,8 +71,10 @@ export function resultsOf(plan: SimPlan, counts: Map<number, Counts>): SimResult
       squaredErrors: sum.squaredBitErrors,
     });
     const isCorrelated = Boolean(plan.channel.txCorrelation) || Boolean(plan.channel.rxCorrelation);
+    // The closed form without fading is for one fixed direction.
+    const isTurned = plan.precoder && code.txAntennas > 1 && plan.channel.profile === 'awgn';
     const closedForm =
-      plan.chain || isCorrelated
+      plan.chain || isCorrelated || isTurned
         ? undefined
         : closedFormOf(schemeFor(code, mod), plan.rxAntennas, plan.channel.profile !== 'awgn');
     const rates = {

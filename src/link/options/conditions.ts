@@ -69,6 +69,10 @@ export const decodesOnThreads: Condition = ({ waveform }) =>
 export const choosesCode: Condition = ({ knowsFrames, waveform }) =>
   knowsFrames || !waveform.onlyCodes || `on a receiver of ${waveform.label}`;
 
+/** A standard that prescribes its codes has no place for a precoder. */
+export const shapesCodewords = ({ waveform }: Pick<Situation, 'waveform'>): true | string =>
+  !waveform.onlyCodes || `on ${waveform.label}, which sends its codewords as they are`;
+
 export const leavesCodeOpen: Condition = ({ request }) =>
   request.code === undefined || 'when the code is named';
 

@@ -76,7 +76,7 @@ export function formatsOf(
       );
     }
     schemeFor(code, modulation); // Refuses now what could not be decoded.
-    return { code, modulation, fec };
+    return { code, modulation, fec, ...(options.precoder !== undefined && { precoder: options.precoder }) };
   });
 }
 

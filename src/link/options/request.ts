@@ -16,6 +16,8 @@ export interface FormatOptions extends WaveformOptions {
   mod?: string;
   /** `1/2` if not given. */
   fec?: string;
+  /** Cycles a unitary precoder from codeword to codeword. If not given, on with LDPC and otherwise off. */
+  precoder?: boolean;
 }
 
 /** docs/radios.md describes those for a SoapySDR radio. */

@@ -108,6 +108,12 @@ export class OptionScreen {
       if (given[key] !== undefined) this.noEffect(this.channelName(key), circumstance);
   }
 
+  /** A precoder mixes antennas, so one of the codes must have two. */
+  precoder(given: boolean | undefined, codes: { txAntennas: number }[]): void {
+    if (given !== undefined && codes.every(({ txAntennas }) => txAntennas === 1))
+      this.noEffect(this.nameOf('precoder'), 'with one transmit antenna');
+  }
+
   private namesIn(key: Key, value: unknown): string[] {
     if (key !== 'channel' || this.spelling === 'key') return [this.nameOf(key)];
     return Object.keys(value as ChannelSettings).map((setting) => this.channelName(setting));
