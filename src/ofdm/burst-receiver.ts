@@ -12,7 +12,7 @@ import {
   isRawBetter,
   isResidue,
   mayRawBeBetter,
-  restoreRawFigures,
+  adoptRawNoise, addRemovedPower, markNotches, restoreRawLevels, showsOwnPeak,
 } from './interference/filtered-burst.js';
 import { InterferenceWatch } from './interference/watch.js';
 import { occupiedFraction, type OfdmGrid } from './numerology.js';
@@ -220,16 +220,21 @@ export abstract class BurstReceiver<Report extends BurstReport> {
   private *receiveFiltered(candidate: PreambleCandidate, filtered: FilteredStream): BurstWork<Report> {
     const result = yield* this.receiveBurst(candidate);
     const span = this.spanAfterPreamble(candidate, result.report);
-    const { anything, doubtful } = filtered.removedBetween(candidate.start, span[1]);
-    if (!anything) return result;
+    const removal = filtered.removedBetween(candidate.start, span[1]);
+    if (!removal.anything) return result;
     const share = filtered.removedShare(...span);
-    if (mayRawBeBetter(result, doubtful, share)) {
+    let rawResult: BurstResult<Report> = {};
+    if (mayRawBeBetter(result, removal, share)) {
       this.history.source = this.raw;
-      const rawResult = yield* this.receiveBurst(candidate);
-      if (isRawBetter(rawResult, result)) return rawResult;
+      rawResult = yield* this.receiveBurst(candidate);
+      if (isRawBetter(rawResult, result, share)) return rawResult;
     }
-    if (!result.report || isResidue(result.report, share)) return {};
-    restoreRawFigures(result.report, this.raw, span, share, occupiedFraction(this.shape.grid));
+    const { report } = result;
+    if (!report || isResidue(report, share)) return {};
+    restoreRawLevels(report, this.raw, span, share);
+    markNotches(report, removal, this.shape.grid);
+    if (rawResult.report && showsOwnPeak(rawResult.report, share)) adoptRawNoise(report, rawResult.report);
+    else addRemovedPower(report, share, this.shape.grid);
     return result;
   }
 

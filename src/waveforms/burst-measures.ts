@@ -7,8 +7,10 @@ import { measureClipping } from '../ofdm/sample-statistics.js';
 import { whiteningGain } from '../ofdm/synchronisation/antenna-levels.js';
 import type { FrameFailure, FrameReport } from './frame-report.js';
 
-/** The weight of a subcarrier with four times the usual noise. */
-const SPOILT_GAIN = 0.5;
+/** The weight of a subcarrier with twice the usual noise. */
+const SPOILT_GAIN = Math.SQRT1_2;
+/** Echoes beyond the prefix leave a little uneven noise too, so less than this counts as noise. */
+const LEAST_INTERFERENCE_OVER_NOISE = 0.5;
 
 /** A report with what any waveform measures of the samples from `start` to `end`. All have the same keys, which keeps them quick. */
 export function measureBurst(
@@ -20,6 +22,8 @@ export function measureBurst(
   retimer: Retimer,
 ): FrameReport {
   const { clock, levels, unevenNoise, mirrors } = burst;
+  const excess = unevenNoise?.interferencePower ?? 0;
+  const isInterference = excess > LEAST_INTERFERENCE_OVER_NOISE * burst.noisePower;
   const image = mirrors.reduce((most, [re, im]) => Math.max(most, re * re + im * im), 0);
   const { cfoCyclesPerSample, clockOffset } = retimer.offsetsOf(clock);
   // Resampling would hide the rails.
@@ -44,8 +48,8 @@ export function measureBurst(
     effortCut: undefined,
     payloadBytes: undefined,
     payload: undefined,
-    snrDb: dbFromPower(burst.pilotPower / burst.noisePower),
-    interferenceDb: unevenNoise && dbFromPower(unevenNoise.interferencePower / burst.pilotPower),
+    snrDb: dbFromPower(burst.pilotPower / (burst.noisePower + (isInterference ? 0 : excess))),
+    interferenceDb: isInterference ? dbFromPower(excess / burst.pilotPower) : undefined,
     spoiltSubcarriers: unevenNoise?.gains.filter((gain) => gain < SPOILT_GAIN).length || undefined,
     iqImageDb: image > 0 ? dbFromPower(image) : undefined,
     evmPercent: undefined,

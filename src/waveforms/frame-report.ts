@@ -42,7 +42,7 @@ export interface FrameReport {
   snrDb: number;
   /** The power of the interference over that of the signal, where any was found. */
   interferenceDb?: number;
-  /** Subcarriers left with over four times the usual noise, if any. The channel estimate is wrong on them. */
+  /** Subcarriers under a notch, or with over twice the usual noise, if any. The channel estimate is wrong on them. */
   spoiltSubcarriers?: number;
   /** The strongest antenna's IQ image over its signal, where one was corrected. */
   iqImageDb?: number;

@@ -173,12 +173,13 @@ describeNative('native FEC kernels', () => {
   it('quantise and gather alike', () => {
     const random = new Random(1);
     const metrics = Float32Array.from({ length: 3 * 112 }, () => 10 * random.gaussian());
-    const quantise = (scale) => (kernel) => {
+    const quantise = (scale, largestMean) => (kernel) => {
       const soft = new Int8Array(metrics.length);
-      kernel(metrics, 3, 100, scale, soft);
+      kernel(metrics, 3, 100, scale, largestMean, soft);
       return soft.filter((_, i) => i % 112 < 100);
     };
-    for (const scale of [0.5, 100]) expectSameOnAllKernels(quantiseSoftBits, quantise(scale), 1);
+    for (const [scale, largestMean] of [[0.5, 32], [100, 32], [5, Infinity]])
+ expectSameOnAllKernels(quantiseSoftBits, quantise(scale, largestMean), 1);
     const source = random.bytes(50);
     const order = Int32Array.from({ length: 333 }, () => random.below(51) - 1);
     expectSameOnAllKernels(gatherBytes, (kernel) => {

@@ -20,6 +20,8 @@ export interface Removal {
   /** DC does not count, since every receiver has some. */
   foreign: boolean;
   doubtful: boolean;
+  /** Of the signal's own band. */
+  binsInBand: number;
 }
 
 /**
@@ -62,12 +64,15 @@ export class InterferenceFilter {
     const { line, shares } = this;
     removal.anything = true;
     shares.fill(0);
+    let binsInBand = 0;
     for (const hump of unwanted) {
       this.markShares(hump);
       const isDc = hump.peakBin === 0;
+      if (!isDc && this.survey.isInBand(hump.peakBin)) binsInBand += hump.bins;
       if (!hump.isForeign) removal.doubtful = true;
       else if (!isDc) removal.foreign = true;
     }
+    removal.binsInBand = Math.max(removal.binsInBand, binsInBand);
     subtractShares(TAPER, this.middleSpectrum, shares, line);
   }
 

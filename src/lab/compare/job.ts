@@ -170,7 +170,9 @@ export class Comparison {
     const framesSpoilt = this.sounder?.framesSpoilt;
     if (framesSpoilt)
       results.notes.push(
-        `The sounding leaves out ${framesSpoilt} frame(s) with interference inside their band, which would pass for echoes. If those are many, move to a quieter frequency.`,
+        this.sounder?.isSwamped
+ ? `The sounding gives no figures, and its trace should not be trusted: ${framesSpoilt} frame(s) had interference inside their band, which would pass for echoes. Move to a quieter frequency.`
+ : `The sounding leaves out ${framesSpoilt} frame(s) whose noise was uneven across the band.`,
       );
     return { ...results, complete: framesDone === frames, sounding: this.sounder?.statistics() };
   }

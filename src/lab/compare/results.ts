@@ -169,7 +169,7 @@ function warningsOf({ radio, tally, session }: Experiment, fades: (Fades | undef
     overflows + overflowed > 0 &&
       `The host overflowed ${overflows} time(s) and lost ${overflowed} frame(s). They count as errors here, but are not the channel's; lower --rate.`,
     interferenceDb !== null &&
-      `${framesInterfered} frame(s) met interference, at a mean of ${interferenceDb.toFixed(1)} dB against the signal. Its errors count here, for all codes alike, but are not the fading's.`,
+      `${Math.min(framesInterfered, tally.nextIndex)} frame(s) met interference, at a mean of ${interferenceDb.toFixed(1)} dB against the signal. Its errors count here, for all codes alike, but are not the fading's.`,
     underflows > 0 &&
       `The transmitter ran dry ${underflows} time(s). Frames lost then count as errors here, but are not the channel's; lower --rate.`,
   ];

@@ -3,6 +3,8 @@ import { TraceWriter } from '../../files/trace-file.js';
 import type { OfdmGrid } from '../../ofdm/numerology.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
 import { type ChannelStatistics, ChannelSurvey } from './channel-statistics.js';
+const MOST_SPOILT_PER_USED = 0.1;
+const NOTHING_TOLD = { txCorrelation: null, rxCorrelation: null, powerImbalanceDb: null, kFactorDb: null, delaySpreadSeconds: null, dopplerSpreadHz: null };
 
 export interface SounderSetup {
   grid: OfdmGrid;
@@ -24,6 +26,7 @@ export class Sounder {
   private readonly delaysSamples: number[];
   /** Frames that were left out, because interference lay on some of their subcarriers. */
   framesSpoilt = 0;
+  private framesUsed = 0;
   private readonly factor: Float64Array;
   /** [tap][column][cos, sin] of the tap's turn. */
   private readonly turns: Float64Array[];
@@ -66,16 +69,23 @@ export class Sounder {
     const { sampleRateHz, linkRateHz = sampleRateHz } = this.setup;
     const seconds = (startSample + sampleCount / 2) / sampleRateHz;
     if (!channel || txAntennas !== this.setup.txAntennas || seconds < this.dueSeconds) return;
+    this.dueSeconds = seconds + 0.9 * STEP_SECONDS;
     // The notch would pass for a long echo.
     if (spoiltSubcarriers) return void this.framesSpoilt++;
-    this.dueSeconds = seconds + 0.9 * STEP_SECONDS;
+    this.framesUsed++;
     const { meanSamples, variance } = this.delayMoments(channel);
     this.survey.add(seconds, channel, variance / linkRateHz ** 2);
     this.writer.add(seconds, this.alignPhase(this.fitTaps(channel, meanSamples)));
   }
 
   statistics(): ChannelStatistics {
-    return this.survey.statistics();
+    const statistics = this.survey.statistics();
+    return this.isSwamped ? { ...statistics, ...NOTHING_TOLD } : statistics;
+  }
+
+  /** So many frames were spoilt that the rest are no fair sample, and are probably touched too. */
+  get isSwamped(): boolean {
+    return this.framesSpoilt > MOST_SPOILT_PER_USED * this.framesUsed;
   }
 
   close(): void {

@@ -1,5 +1,8 @@
 // What to make of a burst that was received through the interference filter.
+import type { Removal } from '../../conditioning/interference/filter.js';
+import { WINDOW_SAMPLES } from '../../conditioning/interference/spectra.js';
 import { dbFromPower, powerFromDb } from '../../dsp/samples.js';
+import { occupiedFraction, type OfdmGrid } from '../numerology.js';
 import type { HeldSamples } from '../sample-history.js';
 import { measureClipping } from '../sample-statistics.js';
 
@@ -12,6 +15,7 @@ export interface BurstReport {
   payloadBytes?: number;
   snrDb: number;
   interferenceDb?: number;
+  spoiltSubcarriers?: number;
   powerDbfs: number;
   peakDbfs: number;
   clippedFraction: number;
@@ -27,6 +31,8 @@ export interface BurstResult<Report> {
 
 /** No channel's peak holds more than this many times the power of the rest of the band. */
 const MOST_PEAK_SHARE = 10;
+/** A narrow peak, from echoes far beyond the prefix, holds less than this. */
+const MOST_NARROW_PEAK_SHARE = 0.2;
 /** A notch takes about this much of the signal's own power, so less says nothing. */
 const LEAST_REMOVED_SHARE = 0.01;
 /** No header is read this far under the noise. */
@@ -45,34 +51,46 @@ function rank({ report, isProvisional }: BurstResult<BurstReport>): number {
 }
 
 /** `removedShare` is the power that the filter took out, over what it left. */
-export function mayRawBeBetter(
-  filtered: BurstResult<BurstReport>,
-  isDoubtful: boolean,
-  removedShare: number,
-): boolean {
+export function mayRawBeBetter(filtered: BurstResult<BurstReport>, { doubtful, binsInBand }: Removal, removedShare: number): boolean {
   const hasFailed = filtered.report !== undefined && rank(filtered) < 3 && !filtered.isProvisional;
-  return (isDoubtful || hasFailed) && removedShare < MOST_PEAK_SHARE;
+  if (doubtful || hasFailed) return removedShare < MOST_PEAK_SHARE;
+  return binsInBand > 0 && removedShare < MOST_NARROW_PEAK_SHARE;
 }
 
-export function isRawBetter(raw: BurstResult<BurstReport>, filtered: BurstResult<BurstReport>): boolean {
+/** Whether the raw pilots leave far less unexplained than the filter took out, so that it was the frame's own power. */
+export function showsOwnPeak({ snrDb, interferenceDb = -Infinity }: BurstReport, removedShare: number): boolean {
+  const unexplained = powerFromDb(-snrDb) + powerFromDb(interferenceDb);
+  return unexplained < removedShare / (1 + removedShare) / 2;
+}
+
+export function isRawBetter(raw: BurstResult<BurstReport>, filtered: BurstResult<BurstReport>, removedShare: number): boolean {
   if (!raw.report || !filtered.report || rank(raw) !== rank(filtered)) return rank(raw) > rank(filtered);
-  return raw.report.interferenceDb === undefined && raw.report.snrDb >= filtered.report.snrDb;
+  const isCleaner = raw.report.interferenceDb === undefined && raw.report.snrDb >= filtered.report.snrDb;
+  return isCleaner || showsOwnPeak(raw.report, removedShare);
 }
 
-/** Levels and clipping are the converter's, so they include what was taken out; and that counts as interference. */
-export function restoreRawFigures(
-  report: BurstReport,
-  raw: HeldSamples,
-  [start, end]: [number, number],
-  removedShare: number,
-  occupiedFraction: number,
-): void {
+/** Levels and clipping are the converter's, so they include what was taken out. */
+export function restoreRawLevels(report: BurstReport, raw: HeldSamples, [start, end]: [number, number], removedShare: number): void {
   const { peak, clippedFraction } = measureClipping(raw.antennas, start - raw.first, end - start);
   report.peakDbfs = 2 * dbFromPower(peak);
   report.clippedFraction = clippedFraction;
+  report.powerDbfs += dbFromPower(1 + Math.max(0, removedShare));
+}
+
+export function markNotches(report: BurstReport, { binsInBand }: Removal, { fftSize }: OfdmGrid): void {
+  if (binsInBand > 0)
+    report.spoiltSubcarriers = Math.max(report.spoiltSubcarriers ?? 0, Math.ceil((binsInBand * fftSize) / WINDOW_SAMPLES));
+}
+
+export function adoptRawNoise(report: BurstReport, raw: BurstReport): void {
+  report.snrDb = raw.snrDb;
+  report.interferenceDb = raw.interferenceDb;
+}
+
+/** What was taken out counts as interference, beside what the pilots still showed. */
+export function addRemovedPower(report: BurstReport, removedShare: number, grid: OfdmGrid): void {
   if (!(removedShare > LEAST_REMOVED_SHARE)) return;
-  report.powerDbfs += dbFromPower(1 + removedShare);
   const stillFound = powerFromDb(report.interferenceDb ?? -Infinity);
-  const leftOverSignal = 1 + stillFound + 1 / (occupiedFraction * powerFromDb(report.snrDb));
+  const leftOverSignal = 1 + stillFound + 1 / (occupiedFraction(grid) * powerFromDb(report.snrDb));
   report.interferenceDb = dbFromPower(removedShare * leftOverSignal + stillFound);
 }

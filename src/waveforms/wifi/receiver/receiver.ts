@@ -246,7 +246,10 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     // Wrong decisions leave uneven residuals too, so only right ones can show interference.
     if (tracked.burst.unevenNoise) {
       tracked.burst.adoptPowers(burst.pilotPower, burst.noisePower);
-      if (best.intact) this.fields.weighSubcarriers(tracked, entriesOf(best));
+      if (best.intact) {
+ this.fields.refine(tracked, entriesOf(best));
+ this.fields.weighSubcarriers(tracked, entriesOf(best));
+}
     }
 
     const failure = best.intact ? undefined : (this.cutBefore(start + field.end) ?? 'crc');
