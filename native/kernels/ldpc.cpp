@@ -10,8 +10,7 @@ using Bytes = std::uint8_t __attribute__((vector_size(kVectorBytes)));
 using SignedBytes = std::int8_t __attribute__((vector_size(kVectorBytes)));
 
 constexpr int kMostLifting = 384, kMostColumns = 68, kMostDegree = 19, kCoreRows = 4, kManyEdges = 10;
-constexpr int kMostVectors = kMostLifting / kVectorBytes;
-constexpr std::uint8_t kLargestMessage = 31, kLargestBelief = 65, kCertain = 60;
+constexpr std::uint8_t kLargestMessage = 31, kLargestBelief = 65, kCorrectionReach = 10;
 // A column is followed by its first vector again, so that it can be read from any place in it.
 constexpr int kColumnBytes = kMostLifting + 64;
 
@@ -23,23 +22,31 @@ TRISLOT_INLINE Bytes loadBytes(const void* from) {
 
 TRISLOT_INLINE void storeBytes(void* to, Bytes value) { std::memcpy(to, &value, sizeof value); }
 TRISLOT_INLINE Bytes everyLane(std::uint8_t value) { return Bytes{} + value; }
-TRISLOT_INLINE Bytes magnitude(Bytes value) { return lesser(value, -value); }
+TRISLOT_INLINE Bytes magnitude(Bytes value) { return (SignedBytes)value < 0 ? -value : value; }
 
 TRISLOT_INLINE Bytes clamped(Bytes value, std::uint8_t largest) {
   const SignedBytes limit = (SignedBytes)everyLane(largest);
   return (Bytes)lesser(greater((SignedBytes)value, -limit), limit);
 }
 
-// A comparison gives −1 where it holds.
-TRISLOT_INLINE Bytes minusCorrection(Bytes value) {
-  const SignedBytes x = (SignedBytes)value;
-  return (Bytes)(x < 1) + (Bytes)(x < 4) + (Bytes)(x < 9);
+TRISLOT_INLINE Bytes boxPlus(Bytes a, Bytes b) {
+  const Bytes low = lesser(a, b), reach = everyLane(kCorrectionReach);
+  return low - ((lesser(a + b, reach) - lesser(greater(a, b) - low, reach) + 2) >> 2);
 }
 
-TRISLOT_INLINE Bytes boxPlus(Bytes a, Bytes b) {
-  const Bytes low = lesser(a, b);
-  const Bytes sum = low + minusCorrection(greater(a, b) - low) - minusCorrection(a + b);
-  return (Bytes)greater((SignedBytes)sum, SignedBytes{});
+// target = change(first, second), over `count` bytes.
+template <typename Change>
+TRISLOT_INLINE void combine(void* target, const void* first, const void* second, int count, Change change) {
+  const auto step = [&](int at, int size) {
+    Bytes a{}, b{};
+    std::memcpy(&a, static_cast<const char*>(first) + at, size);
+    std::memcpy(&b, static_cast<const char*>(second) + at, size);
+    const Bytes result = change(a, b);
+    std::memcpy(static_cast<char*>(target) + at, &result, size);
+  };
+  int at = 0;
+  for (; at + kVectorBytes <= count; at += kVectorBytes) step(at, kVectorBytes);
+  if (at < count) step(at, count - at);
 }
 
 struct Block {
@@ -48,9 +55,8 @@ struct Block {
         messageColumns(static_cast<int>(arguments.integer(1, kMostColumns))),
         columns(static_cast<int>(arguments.integer(messageColumns, kMostColumns))),
         messageBytes(static_cast<int>(arguments.integer(0, messageColumns * lifting / 8))),
-        vectors((lifting + kVectorBytes - 1) / kVectorBytes),
         rows(arguments.ints()),
-        memory(scratch<std::uint8_t, Block>(kMostColumns * kColumnBytes)) {}
+        memory(scratch<std::uint8_t, Block>((kMostColumns + kMostDegree) * kColumnBytes)) {}
 
   // Checks every row, and returns the number of edges.
   Index countEdges(Index mostDegree) const {
@@ -69,7 +75,7 @@ struct Block {
   void repeatStart(std::uint8_t* values) const { storeBytes(values + lifting, loadBytes(values)); }
   TRISLOT_INLINE int wrapped(int place) const { return place >= lifting ? place - lifting : place; }
 
-  const int lifting, messageColumns, columns, messageBytes, vectors;
+  const int lifting, messageColumns, columns, messageBytes;
   const Span<std::int32_t> rows;
   std::uint8_t* const memory;
 };
@@ -106,16 +112,32 @@ void encodeLdpc(Arguments& arguments) {
   }
 }
 
-// Each column's beliefs stay in the order of the row that last wrote them, so only reading needs a shift.
+// Each column's beliefs stay in the order of the row that last wrote them, so only reading needs a shift. A
+// row writes to spare columns, and those that it read become the spares.
 class Decoder {
  public:
-  explicit Decoder(const Block& block) : block_(block), stride_((block.lifting + 63) / 64 * 64) {}
+  explicit Decoder(const Block& block) : block_(block) {
+    for (int column = 0; column < block.columns; column++) columns_[column] = block.column(column);
+    for (int spare = 0; spare < kMostDegree; spare++) spares_[spare] = block.column(block.columns + spare);
+  }
 
-  void iterate(std::int8_t* messages) {
+  void iterate(Bytes* messages) {
+    // The base graphs have only these degrees.
+    using Update = Bytes* (Decoder::*)(const std::int32_t*, Bytes*);
+    static constexpr Update kUpdates[] = {
+        &Decoder::updateRow<3>, &Decoder::updateRow<4>, &Decoder::updateRow<5>, &Decoder::updateRow<6>,
+        &Decoder::updateRow<7>, &Decoder::updateRow<8>, &Decoder::updateRow<9>, &Decoder::updateRow<10>};
     for (Index row = 0; row < block_.rows.size; row += 1 + 2 * block_.rows[row]) {
-      updateRow(block_.rows[row], &block_.rows[row + 1], messages);
-      messages += block_.rows[row] * stride_;
+      const int degree = block_.rows[row];
+      require(degree == kMostDegree || (degree >= 3 && degree <= 10), "no base graph has such a row");
+      const Update update = degree == kMostDegree ? &Decoder::updateRow<kMostDegree> : kUpdates[degree - 3];
+      messages = (this->*update)(&block_.rows[row + 1], messages);
     }
+  }
+
+  // The vector of a column that a row with this shift takes for its checks from `first` on.
+  Bytes read(int column, int shift, int first) const {
+    return loadBytes(columns_[column] + block_.wrapped(startOf(column, shift) + first));
   }
 
   bool isCoreSatisfied() const {
@@ -125,9 +147,7 @@ class Decoder {
       for (int at = 0; at < block_.lifting; at += kVectorBytes) {
         Bytes signs{};
         for (Index edge = row + 1; edge <= row + 2 * block_.rows[row]; edge += 2) {
-          const int column = block_.rows[edge];
-          signs ^=
-              loadBytes(block_.column(column) + block_.wrapped(startOf(column, block_.rows[edge + 1]) + at));
+          signs ^= read(block_.rows[edge], block_.rows[edge + 1], at);
         }
         std::uint8_t lanes[2 * kVectorBytes];
         storeBytes(lanes, signs);
@@ -141,62 +161,55 @@ class Decoder {
     return true;
   }
 
-  // Where a column holds the bit that a row with this shift takes first.
+ private:
   int startOf(int column, int shift) const {
     return block_.wrapped(shift - shifts_[column] + block_.lifting);
   }
 
- private:
-  void updateRow(int degree, const std::int32_t* edges, std::int8_t* messages) {
-    const int vectors = block_.vectors, lifting = block_.lifting, stride = stride_;
-    std::uint8_t* columns[kMostDegree];
-    int starts[kMostDegree];
-    for (int edge = 0; edge < degree; edge++) {
-      const int column = edges[2 * edge], shift = edges[2 * edge + 1];
-      columns[edge] = block_.column(column), starts[edge] = startOf(column, shift), shifts_[column] = shift;
+  // Returns where the next row's messages start.
+  template <int kDegree>
+  Bytes* updateRow(const std::int32_t* edges, Bytes* messages) {
+    const int lifting = block_.lifting;
+    const std::uint8_t* sources[kDegree];
+    std::uint8_t* targets[kDegree];
+    int wrapsAt[kDegree];
+    for (int edge = 0; edge < kDegree; edge++) {
+      const int column = edges[2 * edge], shift = edges[2 * edge + 1], start = startOf(column, shift);
+      sources[edge] = columns_[column] + start, wrapsAt[edge] = lifting - start,
+      targets[edge] = spares_[edge];
+      std::swap(columns_[column], spares_[edge]);
+      shifts_[column] = shift;
     }
-    struct Verdict {
-      Bytes least, toWeakest, toOthers, signs;
-    } verdicts[kMostVectors];
-    Bytes inputs[kMostVectors * kMostDegree];
-
-    Bytes* input = inputs;
-    for (int v = 0; v < vectors; v++) {
-      Bytes least = everyLane(kCertain), second = least, third = least, signs{};
-      const std::int8_t* old = messages + v * kVectorBytes;
-      for (int edge = 0; edge < degree; edge++, old += stride) {
-        int place = starts[edge] + v * kVectorBytes;
-        if (place >= lifting) place -= lifting;
-        const Bytes value = *input++ = loadBytes(columns[edge] + place) - loadBytes(old);
-        const Bytes size = magnitude(value);
-        signs ^= value;
-        third = lesser(third, greater(second, size));
-        second = lesser(second, greater(least, size));
-        least = lesser(least, size);
+    for (int at = 0; at < lifting; at += kVectorBytes, messages += kDegree) {
+      Bytes inputs[kDegree], least = everyLane(255), second = least, third = least, signs{};
+#pragma GCC unroll 19
+      for (int edge = 0; edge < kDegree; edge++) {
+        inputs[edge] = loadBytes(sources[edge] + (at >= wrapsAt[edge] ? at - lifting : at)) - messages[edge];
+        const Bytes size = magnitude(inputs[edge]);
+        signs ^= inputs[edge];
+        third = edge < 2 ? third : edge == 2 ? greater(second, size) : lesser(third, greater(second, size));
+        second = edge < 1 ? second : edge == 1 ? greater(least, size) : lesser(second, greater(least, size));
+        least = edge == 0 ? size : lesser(least, size);
       }
-      const Bytes step = everyLane(degree >= kManyEdges);
-      const Bytes toWeakest = greater(boxPlus(second, third), step) - step;
-      const Bytes largest = everyLane(kLargestMessage);
-      verdicts[v] = {least, lesser(toWeakest, largest), lesser(boxPlus(least, toWeakest), largest), signs};
-    }
-    input = inputs;
-    for (int v = 0; v < vectors; v++) {
-      const Verdict verdict = verdicts[v];
-      std::int8_t* fresh = messages + v * kVectorBytes;
-      for (int edge = 0; edge < degree; edge++, fresh += stride) {
-        const Bytes value = *input++;
-        const Bytes size = magnitude(value) == verdict.least ? verdict.toWeakest : verdict.toOthers;
-        const Bytes sum = (SignedBytes)(verdict.signs ^ value) < 0 ? value - size : value + size;
+      Bytes toWeakest = boxPlus(second, third);
+      if (kDegree >= kManyEdges) toWeakest = greater(toWeakest, everyLane(1)) - 1;
+      const Bytes toOthers = lesser(boxPlus(least, toWeakest), everyLane(kLargestMessage));
+      toWeakest = lesser(toWeakest, everyLane(kLargestMessage));
+#pragma GCC unroll 19
+      for (int edge = 0; edge < kDegree; edge++) {
+        const Bytes value = inputs[edge], size = magnitude(value) == least ? toWeakest : toOthers;
+        const Bytes sum = (SignedBytes)(signs ^ value) < 0 ? value - size : value + size;
         const Bytes belief = clamped(sum, kLargestBelief);
-        storeBytes(columns[edge] + v * kVectorBytes, belief);
-        storeBytes(fresh, belief - value);
+        storeBytes(targets[edge] + at, belief);
+        messages[edge] = belief - value;
       }
     }
-    for (int edge = 0; edge < degree; edge++) storeBytes(columns[edge] + lifting, loadBytes(columns[edge]));
+    for (std::uint8_t* target : targets) storeBytes(target + lifting, loadBytes(target));
+    return messages;
   }
 
   const Block& block_;
-  const int stride_;
+  std::uint8_t *columns_[kMostColumns], *spares_[kMostDegree];
   int shifts_[kMostColumns] = {};
 };
 
@@ -206,21 +219,18 @@ void decodeLdpc(Arguments& arguments) {
   const std::int8_t* soft = arguments.signedBytes().range(0, bits);
   std::int8_t* extrinsics = arguments.signedBytes().range(0, bits);
   const Index messageCount = block.countEdges(kMostDegree) * ((lifting + 63) / 64 * 64);
-  std::int8_t* messages = arguments.signedBytes().range(0, messageCount);
+  std::int8_t* room = arguments.signedBytes().range(0, messageCount + 64);
+  Bytes* messages = reinterpret_cast<Bytes*>(room + -reinterpret_cast<std::uintptr_t>(room) % 64);
   const Index mostIterations = arguments.integer(0, 200);
   const bool stopsEarly = arguments.integer(0, 1);
   std::int32_t* outcome = arguments.ints().range(0, 3);
   std::uint8_t* message = arguments.bytes().range(0, block.messageBytes);
 
-  // Plain loops over bytes, which compilers vectorise with their tails.
-  std::int8_t* __restrict channel = scratch<std::int8_t, Decoder>(2 * (bits + kVectorBytes));
-  std::int8_t* __restrict beliefs = channel + bits + kVectorBytes;
-  const auto limited = [](std::int16_t value, std::int16_t largest) {
-    return static_cast<std::int8_t>(lesser<std::int16_t>(greater<std::int16_t>(value, -largest), largest));
-  };
-  for (int bit = 0; bit < bits; bit++) channel[bit] = limited(soft[bit], kLargestMessage);
-  std::memset(channel + messageBits, kLargestBelief, block.messageColumns * lifting - messageBits);
-  for (int bit = 0; bit < bits; bit++) beliefs[bit] = limited(channel[bit] + extrinsics[bit], kLargestBelief);
+  std::uint8_t* beliefs = scratch<std::uint8_t, Decoder>(bits + kVectorBytes);
+  combine(beliefs, soft, extrinsics, bits, [](Bytes channel, Bytes extrinsic) {
+    return clamped(clamped(channel, kLargestMessage) + extrinsic, kLargestBelief);
+  });
+  std::memset(beliefs + messageBits, kLargestBelief, block.messageColumns * lifting - messageBits);
   for (int column = 0; column < block.columns; column++) {
     for (int at = 0; at < lifting; at += kVectorBytes)
       storeBytes(block.column(column) + at, loadBytes(beliefs + column * lifting + at));
@@ -236,14 +246,12 @@ void decodeLdpc(Arguments& arguments) {
   }
 
   for (int column = 0; column < block.columns; column++) {
-    for (int at = 0, start = decoder.startOf(column, 0); at < lifting; at += kVectorBytes)
-      storeBytes(beliefs + column * lifting + at,
-                 loadBytes(block.column(column) + block.wrapped(start + at)));
+    for (int at = 0; at < lifting; at += kVectorBytes)
+      storeBytes(beliefs + column * lifting + at, decoder.read(column, 0, at));
   }
-  for (int bit = 0; bit < bits; bit++) extrinsics[bit] = limited(beliefs[bit] - channel[bit], 127);
+  combine(extrinsics, beliefs, soft, bits,
+          [](Bytes belief, Bytes channel) { return belief - clamped(channel, kLargestMessage); });
   int confidence = 0;
-  for (int bit = 0; bit < messageBits; bit++) confidence += beliefs[bit] < 0 ? -beliefs[bit] : beliefs[bit];
-  outcome[0] = iterations, outcome[1] = isSatisfied, outcome[2] = confidence;
   for (int i = 0; i < block.messageBytes; i++) {
     // The product's highest byte collects the eight signs.
     std::uint64_t eight;
@@ -251,6 +259,9 @@ void decodeLdpc(Arguments& arguments) {
     message[i] =
         static_cast<std::uint8_t>((((eight >> 7) & 0x0101010101010101u) * 0x0102040810204080u) >> 56);
   }
+  combine(beliefs, beliefs, beliefs, messageBits, [](Bytes belief, Bytes) { return magnitude(belief); });
+  for (int bit = 0; bit < messageBits; bit++) confidence += beliefs[bit];
+  outcome[0] = iterations, outcome[1] = isSatisfied, outcome[2] = confidence;
 }
 
 const Kernel kernels[] = {{"encodeLdpc", encodeLdpc}, {"decodeLdpc", decodeLdpc}};

@@ -1,4 +1,4 @@
-// Layered belief propagation (Hocevar 2004) in bytes. A check combines only its three weakest inputs, but by the exact
+// Layered belief propagation (Hocevar 2004) in bytes. A check combines only its three weakest inputs, but nearly by the exact
 // rule (λ-min; Guilloud, Boutillon and Danger 2003), which wins back most of what offset min-sum gives away.
 import { defineKernel } from '../../dsp/kernels.js';
 import type { BlockShape } from './encoder.js';
@@ -8,8 +8,8 @@ export const LDPC_STEPS_PER_NAT = 4;
 /** A belief and two messages add up to 127, so no sum leaves a byte. */
 const LARGEST_MESSAGE = 31;
 const LARGEST_BELIEF = 65;
-/** Stands for the inputs that a check of low degree lacks. Two of these still fit a byte. */
-const CERTAIN = 60;
+/** ln(1 + e^−x) is taken as the straight line (CORRECTION_REACH − x) / 4, down to zero. */
+const CORRECTION_REACH = 10;
 /** From this degree on, the inputs beyond the third are worth a step. */
 const MANY_EDGES = 10;
 
@@ -18,11 +18,14 @@ export function edgeStride(lifting: number): number {
   return 64 * Math.ceil(lifting / 64);
 }
 
+/** Lets the native version start on a cache line. */
+export const MESSAGE_SLACK = 64;
+
 /** What a block keeps from one call to the next. All zeros at first. */
 export interface BlockState {
   /** For each bit, what the checks say of it: its belief less its soft bit. */
   extrinsics: Int8Array;
-  /** [edge][check], `edgeStride` apart. */
+  /** `edgeStride` entries for each edge and MESSAGE_SLACK more, in an order that each version chooses. */
   messages: Int8Array;
 }
 
@@ -38,14 +41,10 @@ function clamp(value: number, largest: number): number {
   return Math.max(-largest, Math.min(largest, value));
 }
 
-/** ln(1 + e^−x), in steps. */
-function correction(x: number): number {
-  return Number(x < 1) + Number(x < 4) + Number(x < 9);
-}
-
-/** The magnitude of 2·atanh(tanh(a/2)·tanh(b/2)). */
+/** 2·atanh(tanh(a/2)·tanh(b/2)) = min(a, b) − ln(1 + e^−|a − b|) + ln(1 + e^−(a + b)), for magnitudes in steps. */
 function boxPlus(a: number, b: number): number {
-  return Math.max(0, Math.min(a, b) - correction(Math.abs(a - b)) + correction(a + b));
+  const fourTimes = Math.min(a + b, CORRECTION_REACH) - Math.min(Math.abs(a - b), CORRECTION_REACH);
+  return Math.min(a, b) - Math.round(fourTimes / 4);
 }
 
 const inputs = new Int32Array(32);
@@ -62,7 +61,7 @@ function updateRow(
 ): void {
   const [degree, stride] = [checks[row], edgeStride(lifting)];
   for (let check = 0; check < lifting; check++) {
-    let [least, second, third, signs] = [CERTAIN, CERTAIN, CERTAIN, 0];
+    let [least, second, third, signs] = [Infinity, Infinity, Infinity, 0];
     for (let edge = 0; edge < degree; edge++) {
       places[edge] = checks[row + 1 + 2 * edge] * lifting + ((check + checks[row + 2 + 2 * edge]) % lifting);
       inputs[edge] = beliefs[places[edge]] - messages[first + edge * stride + check];
@@ -109,11 +108,11 @@ export const decodeLdpc = defineKernel(
     { mostIterations, stopsEarly, outcome }: DecoderRun,
     message: Uint8Array,
   ): void => {
-    const channel = soft
-      .slice(0, columns * lifting)
-      .map((value) => clamp(value, LARGEST_MESSAGE))
+    const channel = soft.slice(0, columns * lifting).map((value) => clamp(value, LARGEST_MESSAGE));
+    // The bits that fill the message's columns are known to be zeros.
+    const beliefs = channel
+      .map((value, bit) => clamp(value + extrinsics[bit], LARGEST_BELIEF))
       .fill(LARGEST_BELIEF, 8 * messageBytes, messageColumns * lifting);
-    const beliefs = channel.map((value, bit) => clamp(value + extrinsics[bit], LARGEST_BELIEF));
     let [iterations, isSatisfied] = [0, false];
     for (; iterations < mostIterations && !(isSatisfied && stopsEarly); iterations++) {
       for (let row = 0, first = 0; row < checks.length; row += 1 + 2 * checks[row]) {
@@ -122,7 +121,7 @@ export const decodeLdpc = defineKernel(
       }
       isSatisfied = isCoreSatisfied(lifting, checks, beliefs);
     }
-    beliefs.forEach((belief, bit) => (extrinsics[bit] = clamp(belief - channel[bit], 127)));
+    beliefs.forEach((belief, bit) => (extrinsics[bit] = belief - channel[bit]));
     outcome.set([iterations, Number(isSatisfied), 0]);
     message.fill(0, 0, messageBytes);
     for (let bit = 0; bit < 8 * messageBytes; bit++) {

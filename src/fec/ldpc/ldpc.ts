@@ -1,6 +1,6 @@
 import { Scratch } from '../../dsp/planes.js';
 import type { Fec, IterativeDecoder, MessageCoder, Progress, Room } from '../fec.js';
-import { decodeLdpc, edgeStride, LDPC_STEPS_PER_NAT } from './decoder.js';
+import { decodeLdpc, edgeStride, LDPC_STEPS_PER_NAT, MESSAGE_SLACK } from './decoder.js';
 import { type BlockShape, encodeLdpc } from './encoder.js';
 import { LiftedCode, MOST_MESSAGE_BITS } from './lifted-code.js';
 
@@ -87,7 +87,7 @@ class LdpcDecoding implements IterativeDecoder {
   constructor(private readonly coder: LdpcCoder) {
     const { blocks, checks, shape, codedBits } = coder;
     const rows = shape.columns - shape.messageColumns;
-    this.messagesPerBlock = ((checks.length - rows) / 2) * edgeStride(shape.lifting);
+    this.messagesPerBlock = ((checks.length - rows) / 2) * edgeStride(shape.lifting) + MESSAGE_SLACK;
     this.messages = messageScratch
       .atLeast(blocks * this.messagesPerBlock)
       .fill(0, 0, blocks * this.messagesPerBlock);
