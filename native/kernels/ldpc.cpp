@@ -20,9 +20,23 @@ TRISLOT_INLINE Bytes loadBytes(const void* from) {
   return value;
 }
 
-TRISLOT_INLINE void storeBytes(void* to, Bytes value) { std::memcpy(to, &value, sizeof value); }
+// As floats, since Intel's processors store a vector of bytes more slowly.
+TRISLOT_INLINE void storeBytes(void* to, Bytes value) {
+  using Unaligned = float __attribute__((vector_size(kVectorBytes), aligned(1), may_alias));
+  *static_cast<Unaligned*>(to) = (Unaligned)value;
+}
 TRISLOT_INLINE Bytes everyLane(std::uint8_t value) { return Bytes{} + value; }
-TRISLOT_INLINE Bytes magnitude(Bytes value) { return (SignedBytes)value < 0 ? -value : value; }
+
+TRISLOT_INLINE Bytes magnitude(Bytes value) {
+  using Chars [[maybe_unused]] = char __attribute__((vector_size(kVectorBytes)));
+#if defined(__AVX512BW__) && !defined(__clang__)
+  return (Bytes)__builtin_ia32_pabsb512_mask((Chars)value, Chars{}, ~0ull);
+#elif defined(__AVX2__) && !defined(__clang__)
+  return (Bytes)__builtin_ia32_pabsb256((Chars)value);
+#else
+  return lesser(value, -value);
+#endif
+}
 
 TRISLOT_INLINE Bytes clamped(Bytes value, std::uint8_t largest) {
   const SignedBytes limit = (SignedBytes)everyLane(largest);
@@ -201,7 +215,7 @@ class Decoder {
         const Bytes sum = (SignedBytes)(signs ^ value) < 0 ? value - size : value + size;
         const Bytes belief = clamped(sum, kLargestBelief);
         storeBytes(targets[edge] + at, belief);
-        messages[edge] = belief - value;
+        storeBytes(messages + edge, belief - value);
       }
     }
     for (std::uint8_t* target : targets) storeBytes(target + lifting, loadBytes(target));
