@@ -8,7 +8,7 @@ import type { PayloadLayout } from '../payload-layout.js';
 /** The FEC's iterations before the group decoder is asked again. A frame well above the threshold needs no more. */
 const FIRST_ITERATIONS = 8;
 const LATER_ITERATIONS = 4;
-const MOST_PASSES = 16;
+const MOST_PASSES = 10;
 /** A block that is under this mean belief, in nats, and has stopped rising will not converge. */
 const STUCK_CONFIDENCE = 5;
 const LEAST_GROWTH = 1.01;
