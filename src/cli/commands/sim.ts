@@ -7,10 +7,12 @@ import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '.
 import { chooseOutputs, type ResultOutput, writeOutputs } from '../../files/result-outputs.js';
 import { SHAPE_HEADER, shapeCells } from '../../lab/plot/code-shape.js';
 import { DEFAULT_EBN0_SWEEP, planSimulation, progressOf, type SimulateOptions } from '../../lab/sim/job.js';
+import { describeLimits, type Limit, limitsOf } from '../../lab/sim/limits.js';
 import { DEFAULT_MAX_BITS, DEFAULT_MIN_ERRORS, STOP_RANGE } from '../../lab/sim/options.js';
-import { berPlot, curveNames, resultsCsv } from '../../lab/sim/outputs.js';
+import { berPlot, curveNames, ferPlot, resultsCsv } from '../../lab/sim/outputs.js';
 import { pointsOf, type SimPlan, zeroCounts } from '../../lab/sim/plan.js';
-import { mergeResults, resultsOf, resumeFrom, type SimResults } from '../../lab/sim/results.js';
+import { mergeResults, resultsOf, resumeFrom, type SimResults, withLimits } from '../../lab/sim/results.js';
+import { storedPlanOf } from '../../lab/sim/stored-plan.js';
 import { runSweep } from '../../lab/sim/sweep.js';
 import { codeFiles } from '../../link/options/formats.js';
 import { jsonOption, quantityOption, typedOptions } from '../arguments.js';
@@ -35,6 +37,7 @@ interface SimFlags extends LinkFlags, FigureFlags {
   merge?: string[];
   restart?: boolean;
   csv?: string;
+  outage?: boolean;
 }
 
 const CHECKPOINT_INTERVAL_MS = 2000;
@@ -71,16 +74,23 @@ function planOf(flags: SimFlags): SimPlan {
   );
 }
 
-async function simulate(plan: SimPlan, flags: SimFlags, path: string | undefined): Promise<SimResults> {
+async function simulate(
+  plan: SimPlan,
+  flags: SimFlags,
+  path: string | undefined,
+  newLimits: Limit[] | undefined,
+): Promise<SimResults> {
   const counts = new Map(
     [...pointsOf(plan).keys()].filter(shardFilter(flags.shard)).map((point) => [point, zeroCounts()]),
   );
   const checkpoint = path !== undefined && isReplaceable(path) ? path : undefined;
-  if (checkpoint !== undefined && statSync(checkpoint, { throwIfNoEntry: false })?.size && !flags.restart)
-    resumeFrom(checkpoint, plan, counts);
+  const resumes =
+    checkpoint !== undefined && statSync(checkpoint, { throwIfNoEntry: false })?.size && !flags.restart;
+  const earlierLimits = resumes ? resumeFrom(checkpoint, plan, counts) : undefined;
+  const results = (): SimResults => withLimits(resultsOf(plan, counts), newLimits ?? earlierLimits);
   const save = (): void => {
     try {
-      if (checkpoint !== undefined) writeFileWhole(checkpoint, asJson(resultsOf(plan, counts)));
+      if (checkpoint !== undefined) writeFileWhole(checkpoint, asJson(results()));
     } catch (error) {
       clearInterval(timer);
       printNotice(`${(error as Error).message}; carrying on without checkpoints`);
@@ -101,10 +111,10 @@ async function simulate(plan: SimPlan, flags: SimFlags, path: string | undefined
     clearInterval(timer);
     endProgress();
   });
-  return resultsOf(plan, counts);
+  return results();
 }
 
-function table({ points }: SimResults): string {
+function table({ points, limits }: SimResults): string {
   const rate = (value: number | null): string =>
     value === null ? '' : value === 0 ? '0' : value.toExponential(2);
   const rows = points.map((point) => [
@@ -113,6 +123,7 @@ function table({ points }: SimResults): string {
     ...shapeCells(point),
     ...[point.ebn0Db, point.bits, point.bitErrors].map(String),
     ...[point.ber, point.berLow, point.berHigh, point.berClosedForm, point.ser, point.fer].map(rate),
+    ...(limits ? [rate(point.outage ?? null)] : []),
   ]);
   return formatTable(
     [
@@ -128,13 +139,14 @@ function table({ points }: SimResults): string {
       'Closed form',
       'SER',
       'FER',
+      ...(limits ? ['Outage limit'] : []),
     ],
     rows,
   );
 }
 
 /** The flags that say where merged results go; the shards themselves hold the settings. */
-const MERGE_FLAGS = ['merge', 'out', 'csv', 'svg', 'pdf', 'title', 'legend', 'json'];
+const MERGE_FLAGS = ['merge', 'out', 'csv', 'svg', 'pdf', 'title', 'legend', 'json', 'outage'];
 
 function nameIdleFlags(flags: SimFlags, command: Command, jsonPath: string | undefined): void {
   if (flags.restart && !flags.merge && jsonPath === undefined)
@@ -158,11 +170,13 @@ async function run(flags: SimFlags, command: Command): Promise<void> {
   const plan = flags.merge ? undefined : planOf(flags);
   const known = plan ? resultsOf(plan, new Map()) : mergeResults(flags.merge ?? []);
   const figures = await Figures.plan(flags, outputs, curveNames(known));
-  const results = plan ? await simulate(plan, flags, jsonPath) : known;
+  const limits = flags.outage ? (known.limits ?? limitsOf(plan ?? storedPlanOf(known.settings))) : undefined;
+  if (limits) for (const line of describeLimits(limits)) printNotice(line);
+  const results = plan ? await simulate(plan, flags, jsonPath, limits) : withLimits(known, limits);
   if (flags.json) printJson(results);
   else if (!paths.includes('-')) process.stdout.write(table(results));
   writeOutputs(outputs, { json: () => asJson(results), csv: () => resultsCsv(results) });
-  await figures.write(() => berPlot(results));
+  await figures.write(() => (flags.outage ? ferPlot(results) : berPlot(results)));
   const finished = results.points.filter((point) => point.finished).length;
   const wanted = flags.merge ? results.settings.pointCount : results.points.length;
   if (finished === wanted) return;
@@ -201,6 +215,7 @@ export function register(program: Command): void {
         STOP_RANGE,
       ),
     )
+    .option('--outage', 'add the outage limit, and plot frame error rates beside it')
     .addOption(linkOption('rxAntennas'))
     .addOption(linkOption('sampleRateHz'))
     .addOption(linkOption('threads', { help: '(default: all cores)' }))

@@ -1,10 +1,12 @@
+import { TrislotError } from '../../base/errors.js';
 import { FirstFailure } from '../../base/failures.js';
 import { numbersOf, parseSweep } from '../../base/sweep.js';
 import type { LinkRequest } from '../../link/options/request.js';
 import { OptionScreen, type Spelling } from '../../link/options/screening.js';
+import { limitsOf } from './limits.js';
 import { planOf, type SimOptions } from './options.js';
 import { type Counts, isFinished, pointsOf, type SimPlan, zeroCounts } from './plan.js';
-import { resultsOf, type SimResults } from './results.js';
+import { resultsOf, type SimResults, withLimits } from './results.js';
 import { runSweep } from './sweep.js';
 
 export interface SimulateOptions
@@ -13,6 +15,8 @@ export interface SimulateOptions
   mod?: string | string[];
   /** 0 to 24 in steps of 2 if not given. */
   ebn0Db?: number | number[];
+  /** Adds the outage limit of the frame error rate to the results. */
+  outage?: boolean;
   /** Called a few times a second. */
   onProgress?: (progress: SimProgress) => void;
 }
@@ -46,6 +50,7 @@ const KEYS = [
   'minErrors',
   'maxBits',
   'seed',
+  'outage',
 ];
 const PROGRESS_INTERVAL_MS = 200;
 
@@ -53,6 +58,7 @@ export function planSimulation(given: SimulateOptions, spelling: Spelling): SimP
   const screen = new OptionScreen(spelling, given?.onNotice);
   const options = screen.known(given, KEYS, 'simulate');
   for (const key of CHECKED_KEYS) if (key in options) screen.check(key, options[key]);
+  if (typeof (options.outage ?? false) !== 'boolean') throw new TrislotError('outage must be true or false');
   const { snrDb, ...channel } = options.channel ?? {};
   if (snrDb !== undefined) screen.noEffect('channel.snrDb', 'on simulate, whose noise ebn0Db sets');
   const ebn0Db = numbersOf('ebn0Db', options.ebn0Db) ?? parseSweep('ebn0Db', DEFAULT_EBN0_SWEEP, 'decibels');
@@ -80,6 +86,7 @@ export function progressOf(plan: SimPlan, counts: Map<number, Counts>): SimProgr
 /** Error-rate curves. After an abort the result holds what was counted, and is not `complete`. */
 export async function simulate(options: SimulateOptions = {}): Promise<SimResults> {
   const plan = planSimulation(options, 'key');
+  const limits = options.outage ? limitsOf(plan) : undefined;
   const counts = new Map([...pointsOf(plan).keys()].map((point) => [point, zeroCounts()]));
   const failure = new FirstFailure();
   const stopper = new AbortController();
@@ -90,5 +97,5 @@ export async function simulate(options: SimulateOptions = {}): Promise<SimResult
   const signal = AbortSignal.any([stopper.signal, ...(options.signal ? [options.signal] : [])]);
   await runSweep(plan, counts, { threads: options.threads, signal }).finally(() => clearInterval(timer));
   failure.rethrow();
-  return resultsOf(plan, counts);
+  return withLimits(resultsOf(plan, counts), limits);
 }

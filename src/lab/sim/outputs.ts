@@ -1,9 +1,10 @@
 import { describeChannel } from '../../channel/description.js';
-import { powerFromDb } from '../../dsp/samples.js';
+import { dbFromPower, powerFromDb } from '../../dsp/samples.js';
+import { clusteredInterval } from '../../dsp/statistics.js';
 import { codeById } from '../../stbc/catalogue/catalogue.js';
 import { parseModulation } from '../../stbc/constellation.js';
 import { schemeFor } from '../../stbc/scheme.js';
-import { describeShape, SHAPE_COLUMNS } from '../plot/code-shape.js';
+import { describeShape, formatBitsPerSlot, SHAPE_COLUMNS } from '../plot/code-shape.js';
 import { formatCsv } from '../plot/markup.js';
 import type { PlotPoint, PlotSeries, RatePlot } from '../plot/series.js';
 import { closedFormOf } from './closed-form.js';
@@ -33,10 +34,10 @@ const CSV_COLUMNS = [
 ];
 const THEORY_STEPS = 60;
 
-export function resultsCsv({ points, version, settings }: SimResults): string {
+export function resultsCsv({ points, version, settings, limits }: SimResults): string {
   return formatCsv(
     points.map((point) => ({ ...point, version, precoder: point.txAntennas !== 1 })),
-    settings.precoder ? [...CSV_COLUMNS, 'precoder'] : CSV_COLUMNS,
+    [...CSV_COLUMNS, ...(settings.precoder ? ['precoder'] : []), ...(limits ? ['outage'] : [])],
   );
 }
 
@@ -68,11 +69,13 @@ export function curveNames({ settings: { codes, mods } }: SimResults): string[] 
   return mods.flatMap((mod) => codes.map(({ name }) => (mods.length > 1 ? `${name}, ${mod}` : name)));
 }
 
+function pointsOn(curve: number, { points, settings }: SimResults): SimPoint[] {
+  return points.filter((point) => curveOf(point, settings) === curve).sort((a, b) => a.ebn0Db - b.ebn0Db);
+}
+
 export function berSeries(results: SimResults, axis: 'ebn0Db' | 'snrDb' = 'ebn0Db'): PlotSeries[] {
   return curveNames(results).map((label, curve) => {
-    const points = results.points
-      .filter((point) => curveOf(point, results.settings) === curve)
-      .sort((a, b) => a.ebn0Db - b.ebn0Db);
+    const points = pointsOn(curve, results);
     return {
       label,
       detail: describeShape(points.find(({ slots }) => slots !== undefined) ?? points[0] ?? {}),
@@ -102,4 +105,37 @@ export function berPlot(results: SimResults): RatePlot {
     yLabel: 'Bit error rate',
     series: berSeries(results),
   };
+}
+
+function ferPoint({ ebn0Db, fer, frames, frameErrors }: SimPoint): PlotPoint {
+  const count = { trials: frames, errors: frameErrors, clusters: frames, squaredErrors: frameErrors };
+  const [low, high] = clusteredInterval(count);
+  return { x: ebn0Db, y: fer, low, high };
+}
+
+/** One curve for each limit that differs, down to the decade of the lowest measured rate. */
+function limitSeries({ limits = [], points }: SimResults): PlotSeries[] {
+  const lowestFer = Math.min(0.01, ...points.map(({ fer }) => fer || 1));
+  const floor = Number(`1e${Math.floor(Math.log10(lowestFer))}`);
+  const series = new Map<string, PlotSeries>();
+  for (const { txAntennas, bitsPerUse, method, curve } of limits) {
+    const label = method === 'fixed channel' ? 'Shannon limit' : 'outage limit';
+    const detail = `${txAntennas} Tx, ${formatBitsPerSlot(bitsPerUse)} bit/use`;
+    const shown = curve
+      .filter(({ outage }) => outage >= floor)
+      .map(({ snrDb, outage }) => ({ x: snrDb - dbFromPower(bitsPerUse), y: outage }));
+    series.set(JSON.stringify([detail, shown]), { label, detail, points: shown, isSmooth: true });
+  }
+  return [...series.values()];
+}
+
+/** Frame error rates, and after them the limits that the results hold. */
+export function ferPlot(results: SimResults): RatePlot {
+  const plot = berPlot(results);
+  const measured = plot.series.map(({ label, detail }, curve) => ({
+    label,
+    detail,
+    points: pointsOn(curve, results).map(ferPoint),
+  }));
+  return { ...plot, yLabel: 'Frame error rate', series: [...measured, ...limitSeries(results)] };
 }

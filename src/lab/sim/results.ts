@@ -9,8 +9,9 @@ import { readJsonFile } from '../../files/json-file.js';
 import { schemeFor } from '../../stbc/scheme.js';
 import { shapeOf } from '../plot/code-shape.js';
 import { closedFormOf } from './closed-form.js';
+import { LIMIT, type Limit } from './limits.js';
 import { COUNT_KEYS, type Counts, isFinished, pointsOf, type SimPlan, snrDbOf } from './plan.js';
-import { withShape } from './stored-shapes.js';
+import { curveOf, withShape } from './stored-shapes.js';
 
 const FORMAT = 'trislot-sim';
 const VERSION = 1;
@@ -33,6 +34,8 @@ const POINT = z.object({
   berClosedForm: rate.nullable(),
   ser: rate.nullable(),
   fer: rate,
+  /** The outage limit of `fer`, on request. */
+  outage: rate.nullable().optional(),
   finished: z.boolean(),
   ...(Object.fromEntries(COUNT_KEYS.map((key) => [key, count])) as Record<keyof Counts, typeof count>),
 });
@@ -53,6 +56,7 @@ const RESULTS = z.object({
   }),
   complete: z.boolean(),
   points: z.array(POINT),
+  limits: z.array(LIMIT).min(1).optional(),
 });
 
 export type SimPoint = z.output<typeof POINT>;
@@ -108,6 +112,17 @@ export function resultsOf(plan: SimPlan, counts: Map<number, Counts>): SimResult
   return { format: FORMAT, version: VERSION, kernels: kernelSelection.choice, settings, complete, points };
 }
 
+/** Limits are no setting of a sweep, so they can be added to one that is already counted. */
+export function withLimits(results: SimResults, limits: Limit[] | undefined): SimResults {
+  if (!limits) return results;
+  const { settings } = results;
+  const points = results.points.map((point) => ({
+    ...point,
+    outage: limits[curveOf(point, settings)]?.outage[point.index % settings.ebn0Db.length] ?? null,
+  }));
+  return { ...results, points, limits };
+}
+
 function readResults(path: string): SimResults {
   return readJsonFile(path, RESULTS, {
     what: 'result file of sim',
@@ -117,8 +132,8 @@ function readResults(path: string): SimResults {
   });
 }
 
-/** Puts what an earlier run of the same sweep counted into `counts`. */
-export function resumeFrom(path: string, plan: SimPlan, counts: Map<number, Counts>): void {
+/** Puts what an earlier run of the same sweep counted into `counts`, and returns the limits that it had. */
+export function resumeFrom(path: string, plan: SimPlan, counts: Map<number, Counts>): Limit[] | undefined {
   const earlier = readResults(path);
   if (
     !isDeepStrictEqual(earlier.settings, resultsOf(plan, new Map()).settings) ||
@@ -130,6 +145,7 @@ export function resumeFrom(path: string, plan: SimPlan, counts: Map<number, Coun
   }
   for (const point of earlier.points)
     counts.set(point.index, Object.fromEntries(COUNT_KEYS.map((key) => [key, point[key]])) as Counts);
+  return earlier.limits;
 }
 
 /** Shards share out whole points, so together they are exactly the unsharded sweep. */
@@ -145,10 +161,7 @@ export function mergeResults(paths: string[]): SimResults {
     ...new Map(all.map((point) => [point.index, withShape(point, shards[0].settings)])).values(),
   ];
   const kernels = [...new Set(shards.map((shard) => shard.kernels))].join();
-  return {
-    ...shards[0],
-    kernels,
-    complete: points.length === shards[0].settings.pointCount && points.every(({ finished }) => finished),
-    points,
-  };
+  const complete =
+    points.length === shards[0].settings.pointCount && points.every(({ finished }) => finished);
+  return withLimits({ ...shards[0], kernels, complete, points }, shards.find(({ limits }) => limits)?.limits);
 }
