@@ -8,6 +8,8 @@ const RUNS = [
   ['bench.mjs', kernelSelection.choice],
   ['implementation-loss.mjs', '2'],
   ['interference.mjs', '2'],
+  ['ldpc.mjs'],
+  ['ldpc.mjs', 'floor', '20'],
   ['live-link.mjs', '0.5', '1', 'remote'],
   ['recording-length.mjs'],
   ['reproduce.mjs'],

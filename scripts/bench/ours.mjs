@@ -1,4 +1,5 @@
 // Measures our side on the kernels that TRISLOT_KERNELS picks, and prints JSON: amounts per CPU-second.
+// Arguments are the keys of the rows to measure.
 import assert from 'node:assert/strict';
 import { Session } from 'node:inspector/promises';
 import { Downconverter } from '../../dist/conditioning/converters.js';
@@ -9,6 +10,8 @@ import { Random } from '../../dist/dsp/random.js';
 import { joinSamples, sampleCount } from '../../dist/dsp/samples.js';
 import { encodeConvolutional } from '../../dist/fec/convolutional/encoder.js';
 import { decodeViterbi } from '../../dist/fec/convolutional/viterbi.js';
+import { FECS } from '../../dist/fec/catalogue.js';
+import { decodeLdpc, edgeStride, LDPC_STEPS_PER_NAT } from '../../dist/fec/ldpc/decoder.js';
 import { Channel, Receiver, Transmitter } from '../../dist/index.js';
 import { applyFlatFading, runIdealBatch } from '../../dist/lab/sim/ideal-batch.js';
 import { planOf } from '../../dist/lab/sim/options.js';
@@ -21,6 +24,7 @@ import { encodeCodewords } from '../../dist/stbc/encoder.js';
 import { schemeFor } from '../../dist/stbc/scheme.js';
 import { FrameTransmitter } from '../../dist/waveforms/trislot/transmitter.js';
 import { isBrief } from '../lib/brief.mjs';
+import { LDPC_FORMAT, LDPC_THRESHOLD_DB } from '../lib/ldpc-link.mjs';
 
 assert(!kernelSelection.refusal, kernelSelection.refusal);
 const random = new Random(1);
@@ -42,24 +46,25 @@ function rate(work, warmUpSeconds = 0.3) {
   return Math.max(...Array.from({ length: 5 }, () => timed(work, 0.25)));
 }
 
-function receiving({ rxAntennas = 1, ...format }) {
+function receiving({ rxAntennas = 1, snrDb = 28, mostLostShare = 0, ...format }) {
   const { numerology, waveform } = format;
   const transmitter = new Transmitter(format);
   const channel = new Channel({
     txAntennas: transmitter.antennas,
     rxAntennas,
     numerology,
-    snrDb: 28,
+    snrDb,
     cfoHz: 3e3,
   });
   const samples = joinSamples(
     Array.from({ length: FRAMES }, () => channel.process(transmitter.send(random.bytes(1500)))),
   );
   const receiver = new Receiver({ rxAntennas, numerology, waveform });
-  let outstanding = 0;
+  let [sent, outstanding] = [0, 0];
   return () => {
+    sent += FRAMES;
     outstanding += FRAMES - receiver.push(samples).filter(({ ok }) => ok).length;
-    assert(outstanding <= 1, 'a frame was lost');
+    assert(outstanding <= 1 + mostLostShare * sent, `${outstanding} of ${sent} frames were lost`);
     return sampleCount(samples);
   };
 }
@@ -110,6 +115,39 @@ function viterbi() {
   const soft = Int8Array.from(coded, (bit) => 48 - 128 * bit + random.below(32));
   return () => {
     for (let frame = 0; frame < FRAMES; frame++) decodeViterbi(soft, 12006, decoded);
+    assert.equal(Buffer.compare(decoded, sent), 0);
+    return 12000 * FRAMES;
+  };
+}
+
+/** The blocks of a 1500-byte frame at rate 1/2, sent as BPSK at an Eb/N0 of 2.5 dB, with no early stop. */
+function ldpcDecoding() {
+  const sent = random.bytes(1504);
+  const coder = /** @type {any} */ (FECS['ldpc-1/2'].coderFor(sent.length));
+  const { shape, checks, blocks, blockBits } = coder;
+  const [coded, soft] = [new Uint8Array(coder.codedBits + 8), new Int8Array(coder.codedBits + 8)];
+  coder.encode(sent, coded);
+  const sigma = 0.75;
+  for (const position of coder.sent) {
+    const heard = 1 - 2 * coded[position] + sigma * random.gaussian();
+    soft[position] = Math.round((LDPC_STEPS_PER_NAT * 2 * heard) / sigma ** 2);
+  }
+  const edges = (checks.length - (shape.columns - shape.messageColumns)) / 2;
+  const state = {
+    extrinsics: new Int8Array(blockBits + 1),
+    messages: new Int8Array(edges * edgeStride(shape.lifting)),
+  };
+  const run = { mostIterations: 10, stopsEarly: false, outcome: new Int32Array(3) };
+  const decoded = new Uint8Array(blocks * shape.messageBytes);
+  return () => {
+    for (let turn = 0; turn < FRAMES * blocks; turn++) {
+      const block = turn % blocks;
+      state.extrinsics.fill(0);
+      state.messages.fill(0);
+      const message = decoded.subarray(block * shape.messageBytes);
+      decodeLdpc(shape, checks, soft.subarray(block * blockBits), state, run, message);
+      assert.equal(run.outcome[0], run.mostIterations);
+    }
     assert.equal(Buffer.compare(decoded, sent), 0);
     return 12000 * FRAMES;
   };
@@ -179,21 +217,25 @@ async function stageShares(work) {
   return Object.fromEntries(Object.entries(hits).map(([stage, count]) => [stage, count / total]));
 }
 
-const main = receiving({ mod: '16qam' });
-const results = {
-  kernels: kernelSelection.choice,
-  receive: rate(main, 2),
-  stages: await stageShares(main),
-  receiveTwo: rate(receiving({ mod: '16qam', rxAntennas: 2 }), 1),
-  receive64: rate(receiving({ mod: '64qam', fec: '3/4' }), 1),
-  transmit: rate(transmitting()),
-  viterbi: rate(viterbi()),
-  groupMl: rate(groupDecoding()),
-  search: rate(searching()),
-  lte20: rate(receiving({ code: 'abbasi', mod: '16qam', numerology: 'lte20' }), 1),
-  wifi: rate(receiving({ waveform: 'wifi', mcs: 7 }), 2),
-  resample: rate(resampling(20e6)),
-  resampleFar: rate(resampling(2e6)),
-  simulate: rate(simulating()),
+const MEASURES = {
+  receive: () => rate(receiving({ mod: '16qam' }), 2),
+  stages: () => stageShares(receiving({ mod: '16qam' })),
+  receiveTwo: () => rate(receiving({ mod: '16qam', rxAntennas: 2 }), 1),
+  receive64: () => rate(receiving({ mod: '64qam', fec: '3/4' }), 1),
+  transmit: () => rate(transmitting()),
+  viterbi: () => rate(viterbi()),
+  groupMl: () => rate(groupDecoding()),
+  search: () => rate(searching()),
+  lte20: () => rate(receiving({ code: 'abbasi', mod: '16qam', numerology: 'lte20' }), 1),
+  wifi: () => rate(receiving({ waveform: 'wifi', mcs: 7 }), 2),
+  resample: () => rate(resampling(20e6)),
+  resampleFar: () => rate(resampling(2e6)),
+  simulate: () => rate(simulating()),
+  ldpc: () => rate(ldpcDecoding()),
+  ldpcAbove: () => rate(receiving({ ...LDPC_FORMAT, snrDb: LDPC_THRESHOLD_DB + 3 }), 1),
+  // A tenth of the frames are lost here, give or take what so few allow.
+  ldpcAt: () => rate(receiving({ ...LDPC_FORMAT, snrDb: LDPC_THRESHOLD_DB, mostLostShare: 0.3 }), 1),
 };
+const results = { kernels: kernelSelection.choice };
+for (const key of process.argv.slice(2)) results[key] = await MEASURES[key]();
 console.log(JSON.stringify(results));

@@ -12,8 +12,12 @@ import { IdealReceiver } from '../../dist/waveforms/trislot/receiver/ideal-recei
 import { FrameReceiver } from '../../dist/waveforms/trislot/receiver/receiver.js';
 import { FrameTransmitter } from '../../dist/waveforms/trislot/transmitter.js';
 
-function lowestSnrDb(decodes, low, high) {
-  while (high - low > 0.04) {
+const LEAST_START_SAMPLE = 300;
+/** Where a trial's frame starts on ofdm64, give or take half an FFT. */
+export const MEAN_START_SAMPLE = LEAST_START_SAMPLE + 32;
+
+export function lowestSnrDb(decodes, low, high, resolutionDb = 0.04) {
+  while (high - low > resolutionDb) {
     const middle = (low + high) / 2;
     if (decodes(middle)) high = middle;
     else low = middle;
@@ -33,8 +37,10 @@ function interpolatedGains(steps, sample) {
  * For each frame, whether each receiver decodes it at a given SNR in dB. `dopplerShare` is a share of the
  * subcarrier spacing. Offsets are drawn per frame: ±2 subcarriers, ±20 ppm.
  */
-function* trials({
-  frames,
+export function* trials({
+  frames = 0,
+  seeds = [...Array(frames).keys()],
+  gains = undefined,
   profile = /** @type {import('../../dist/channel/profiles.js').ChannelProfile} */ ('awgn'),
   dopplerShare = 0,
   payloadBytes = 1500,
@@ -52,7 +58,7 @@ function* trials({
   const fraction = occupiedFraction(numerology);
   const random = new Random(1, 'sensitivity');
 
-  for (let seed = 0; seed < frames; seed++) {
+  for (const seed of seeds) {
     const [cfoHz, clockOffsetPpm] = [2 * spacingHz, 20].map((limit) => limit * (2 * random.uniform() - 1));
     const setup = {
       txAntennas,
@@ -64,6 +70,7 @@ function* trials({
     };
     const emulator = new ChannelEmulator(setup, {
       profile,
+      gains,
       dopplerHz: dopplerShare * spacingHz,
       cfoHz,
       clockOffsetPpm,
@@ -72,7 +79,7 @@ function* trials({
     emulator.observePaths((sample, delaysSamples, gains) =>
       steps.push({ sample, delaysSamples, gains: gains.slice() }),
     );
-    const startSample = 300 + random.below(numerology.fftSize);
+    const startSample = LEAST_START_SAMPLE + random.below(numerology.fftSize);
     const frame = transmitter.transmit(format, 'bytes', seed, random.bytes(payloadBytes));
     const clean = emulator.process(
       joinSamples([allocateSamples(txAntennas, startSample), frame, allocateSamples(txAntennas, 200)]),
@@ -98,14 +105,17 @@ function* trials({
       });
       return noisy;
     };
+    const reportsAt = (snrDb) => [...receiver.push(at(snrDb)), ...receiver.flush()];
     yield {
+      seed,
+      header: (snrDb) => reportsAt(snrDb).some((report) => report.sequence === seed),
       ideal: (snrDb) => ideal.receive(at(snrDb), noisePowerAt(snrDb)).intact,
-      whole: (snrDb) => [...receiver.push(at(snrDb)), ...receiver.flush()].some((report) => report.ok),
+      whole: (snrDb) => reportsAt(snrDb).some((report) => report.ok),
     };
   }
 }
 
-/** The share of frames lost for each `[receiver, snrDb]`, where the receiver is 'ideal' or 'whole'. */
+/** The share of frames lost for each `[receiver, snrDb]`, where the receiver is 'ideal', 'whole' or 'header'. */
 export function frameErrorRates(options, points) {
   const errors = points.map(() => 0);
   for (const decodes of trials(options))
