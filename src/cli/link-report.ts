@@ -112,6 +112,11 @@ function summary(role: Role, result: JobResult): string {
     ],
     ['Stream', counted({ overflows, underflows, 'late bursts': lateBursts, restarts })],
     [
+      'Effort',
+      result.framesEffortCut > 0 &&
+        `${result.framesEffortCut} of the lost frames were given up early to keep real time, and a faster host might have decoded them; lower --rate`,
+    ],
+    [
       'Run',
       `${formatQuantity(samples, 'S')} in ${result.seconds.toFixed(2)} s on the ${result.kernels} kernels` +
         (role === 'tx'

@@ -25,6 +25,7 @@ const SETTINGS = z
     codes: z.array(name).min(1).max(MOST_LANES),
     mod: name,
     fec: name,
+    precoder: z.boolean().nullable(),
     mutedAntennas: perAntenna,
     transmit: z.boolean(),
     snrDb: z.number(),

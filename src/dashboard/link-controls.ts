@@ -3,8 +3,8 @@ import { chooseName } from '../base/names.js';
 import { INTERFERER_KINDS } from '../channel/interferers.js';
 import { CHANNEL_PROFILES, parseChannelProfile } from '../channel/profiles.js';
 import type { ChannelSettings } from '../channel/settings.js';
-import { FEC_RATES } from '../fec/catalogue.js';
-import { checkSendable, formatsOf } from '../link/options/formats.js';
+import { shapesCodewords } from '../link/options/conditions.js';
+import { checkSendable, formatsOf, sendableFecs } from '../link/options/formats.js';
 import type { LinkSession } from '../link/pipeline/session.js';
 import type { LinkPlan } from '../link/plan.js';
 import type { Radio } from '../radio/radio.js';
@@ -57,16 +57,18 @@ export class LinkControls {
     this.choices = {
       codes: this.codes.map(({ name }) => name),
       mods: [...MODULATIONS],
-      fecs: [...FEC_RATES],
+      fecs: sendableFecs(waveform),
       profiles: CHANNEL_PROFILES,
       interferers: [...INTERFERER_KINDS],
     };
     if (formats.length > 0) {
-      const [{ modulation, fec }] = formats;
+      const [{ modulation, fec, precoder = null }] = formats;
+      const canPrecode = this.txAntennas > 1 && shapesCodewords(plan) === true;
       this.chosen = {
         codes: formats.map(({ code }) => code.name),
         mod: modulation,
         fec,
+        ...(canPrecode && { precoder }),
         mutedAntennas: [],
         transmit: transmits,
       };
@@ -125,7 +127,12 @@ export class LinkControls {
     const codes = next.codes.map(
       (name) => this.codes[this.choices.codes.indexOf(chooseName('code', name, this.choices.codes))],
     );
-    const formats = formatsOf({ code: [...new Set(codes)], mod: next.mod, fec: next.fec });
+    const formats = formatsOf({
+      code: [...new Set(codes)],
+      mod: next.mod,
+      fec: next.fec,
+      precoder: next.precoder ?? undefined,
+    });
     if (change.codes ?? change.mod ?? change.fec)
       checkSendable(this.plan.waveform, formats, this.plan.payloadBytes);
     for (const antenna of next.mutedAntennas ?? [])

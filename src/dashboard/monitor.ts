@@ -1,5 +1,5 @@
 import type { FrameOutcome } from '../link/pipeline/ledger.js';
-import type { FrameFormat } from '../waveforms/frame-format.js';
+import { type FrameFormat, isPrecoded } from '../waveforms/frame-format.js';
 import { type Block, BLOCK_KINDS, type Figures, type Lane, TRACE_SECONDS } from './page/protocol.js';
 import { PathGains } from './path-gains.js';
 import { RollingFigures } from './rolling-figures.js';
@@ -9,7 +9,9 @@ const MOST_SYMBOLS_PER_UPDATE = 2048;
 /** Frames sent before a change are still on their way for about this long. */
 const SETTLING_SECONDS = 0.1;
 
-interface LaneState extends Pick<Lane, 'code' | 'mod' | 'fec' | 'txAntennas'> {
+type LaneFormat = Pick<Lane, 'code' | 'mod' | 'fec' | 'precoder' | 'txAntennas'>;
+
+interface LaneState extends LaneFormat {
   figures: RollingFigures;
   symbols: Float32Array[];
   seenSeconds: number;
@@ -43,9 +45,16 @@ export class Monitor {
   restart(formats: FrameFormat[]): void {
     this.lanesAreFixed = true;
     this.settledSeconds = this.seconds > 0 ? this.seconds + SETTLING_SECONDS : 0;
-    this.lanes = formats.map(({ code, modulation, fec }) =>
-      this.newLane({ code: code.name, mod: modulation, fec, txAntennas: code.txAntennas }),
-    );
+    this.lanes = formats.map((format) => {
+      const { code, modulation: mod, fec } = format;
+      return this.newLane({
+        code: code.name,
+        mod,
+        fec,
+        precoder: isPrecoded(format),
+        txAntennas: code.txAntennas,
+      });
+    });
   }
 
   /** Returns the frame's lane, if it has one. */
@@ -79,12 +88,13 @@ export class Monitor {
       columns: 2,
       values: joined(state.symbols.splice(0)),
     }));
-    const lanes = this.lanes.map(({ code, mod, fec, txAntennas, figures }): Lane => {
+    const lanes = this.lanes.map(({ code, mod, fec, precoder, txAntennas, figures }): Lane => {
       const { snrDb, interferenceDb, evmPercent, merDb } = figures.over(1, seconds);
       return {
         code,
         mod,
         fec,
+        precoder,
         txAntennas,
         ...figures.over(TRACE_SECONDS, seconds),
         snrDb,
@@ -103,23 +113,31 @@ export class Monitor {
     };
   }
 
-  private newLane(format: Pick<Lane, 'code' | 'mod' | 'fec' | 'txAntennas'>): LaneState {
+  private newLane(format: LaneFormat): LaneState {
     return { ...format, figures: new RollingFigures(this.seconds), symbols: [], seenSeconds: this.seconds };
   }
 
   private laneOf({ index, report }: FrameOutcome): LaneState | undefined {
     const place = index === undefined ? -1 : index % this.lanes.length;
-    const { code, mod, fec, txAntennas = 1 } = report ?? {};
+    const { code, mod, fec, precoder = false, txAntennas = 1 } = report ?? {};
     if (code === undefined || mod === undefined || fec === undefined) {
       const guess = this.lanesAreFixed ? this.lanes[place] : this.round[place];
       return guess && this.lanes.includes(guess) ? guess : undefined;
     }
-    let lane = this.lanes.find((one) => one.code === code && one.mod === mod && one.fec === fec);
+    let lane = this.lanes.find(
+      (one) => one.code === code && one.mod === mod && one.fec === fec && one.precoder === precoder,
+    );
     if (this.lanesAreFixed) return lane;
     if (!lane) {
       const stale = this.lanes.findIndex((one) => one.seenSeconds < this.seconds - TRACE_SECONDS);
       if (stale < 0 && this.lanes.length === MOST_LANES) return undefined;
-      lane = this.lanes[stale < 0 ? this.lanes.length : stale] = this.newLane({ code, mod, fec, txAntennas });
+      lane = this.lanes[stale < 0 ? this.lanes.length : stale] = this.newLane({
+        code,
+        mod,
+        fec,
+        precoder,
+        txAntennas,
+      });
     }
     lane.seenSeconds = this.seconds;
     if (place >= 0) this.round[place] = lane;

@@ -27,6 +27,7 @@ export class RollingFigures {
     const {
       framesOk,
       framesLost,
+      framesEffortCut,
       frameErrorRate,
       berBeforeFec,
       berAfterFec,
@@ -39,6 +40,7 @@ export class RollingFigures {
     return {
       frames: Object.values(framesLost).reduce((total, count) => total + count, framesOk),
       framesLost,
+      framesEffortCut,
       frameErrorRate,
       berBeforeFec,
       berAfterFec,

@@ -193,8 +193,8 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   const options = { ...defaults, ...acting, channel: mergeChannel(defaults.channel, acting.channel) };
   const { seed = 1, rxAntennas = 1, payloadBytes = DEFAULT_FORMAT.payloadBytes, channel } = options;
   const formats = knowsFrames ? formatsOf(acting, waveform, defaults) : [];
-  // A live link may be given another code later.
-  if (!live)
+  // A live emulator may be given a code for two antennas later.
+  if (!(live && kind.emulates))
     screen.precoder(
       acting.precoder,
       formats.map(({ code }) => code),

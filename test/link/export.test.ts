@@ -38,6 +38,8 @@ def agrees_with_log(run, name):
         if run[key].dtype.kind == 'U':
             absent = 'none' if key == 'failure' else 'unknown'
             equal(run[key], [line.get(key.replace('modulation', 'mod'), absent) for line in log], key)
+        elif key == 'effortCut': equal(run[key], [key in line for line in log], key)
+        elif key == 'precoder': equal(run[key], [key in line if 'fec' in line else np.nan for line in log], key)
         else: close(run[key], [line.get(key, np.nan) for line in log], 1e-6, err_msg=key)
     close(run['timeSeconds'] * run['sampleRateHz'], run['startSample'])
     for line, row in zip(log, run['channel']):

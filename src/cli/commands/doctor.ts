@@ -13,7 +13,7 @@ async function testRadio(flags: LinkFlags): Promise<SelfTest | undefined> {
   const { device, ...request } = requestOf(flags);
   if (device === undefined || !namesDevice({ device })) {
     if (Object.keys(flags).every((key) => ['json', 'device'].includes(key))) return undefined;
-    throw new TrislotError('the radio options need a radio to test; give --device');
+    throw new TrislotError('the radio options and --fec need a radio to test; give --device');
   }
   const { selfTest } = await import('../../lab/doctor/self-test.js');
   return untilInterrupted((signal) => selfTest({ ...request, device }, signal));
@@ -24,6 +24,7 @@ export function register(program: Command): void {
     .command('doctor')
     .description('check the installation; with --device and --freq, transmit a loopback self-test')
     .addOption(linkOption('rxAntennas', { help: 'receive antennas (default: 2 if there are)' }))
+    .addOption(linkOption('fec', { help: 'of the test frames, such as ldpc-1/2 (default: 1/2)' }))
     .addOption(jsonOption());
   addOptions(command, RADIO_OPTIONS, HEADINGS.radio, {
     device: { help: 'the radio to test, such as driver=uhd' },

@@ -1,5 +1,5 @@
 import { byId, element, setText } from './dom.js';
-import { constellationName, fixed, withPrefix } from './format.js';
+import { constellationName, fecName, fixed, withPrefix } from './format.js';
 import type { Hello, InterfererSetting, Settings } from './protocol.js';
 
 const LANE_NAMES = ['A', 'B', 'C', 'D'];
@@ -11,6 +11,7 @@ const INTERFERER_NAMES: Partial<Record<string, string>> = {
   noise: 'noise band',
   hopping: 'hopping band',
 };
+const PRECODER_CHOICES: Record<string, boolean | null> = { 'with LDPC': null, on: true, off: false };
 
 interface Scale {
   step: number;
@@ -114,11 +115,26 @@ export class Controls {
       this.select(
         'FEC rate',
         choices.fecs,
-        String,
+        fecName,
         () => this.settings.fec,
         (fec) => ({ fec }),
       ),
+      ...this.precoder(),
       ...mutes,
+    ];
+  }
+
+  private precoder(): HTMLElement[] {
+    if (this.settings.precoder === undefined) return [];
+    const names = Object.keys(PRECODER_CHOICES);
+    return [
+      this.select(
+        'Precoder',
+        names,
+        String,
+        () => names.find((name) => PRECODER_CHOICES[name] === this.settings.precoder),
+        (name) => ({ precoder: PRECODER_CHOICES[name] }),
+      ),
     ];
   }
 

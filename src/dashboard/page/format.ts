@@ -34,3 +34,8 @@ export function errorRate(rate: number | null): string {
 export function constellationName(mod: string): string {
   return mod.toUpperCase().replace(/^(\d+)/, '$1-');
 }
+
+/** `ldpc-1/2` as `LDPC 1/2`. */
+export function fecName(fec: string): string {
+  return fec.replace(/^([a-z]+)-/, (_, family: string) => `${family.toUpperCase()} `);
+}

@@ -1,6 +1,6 @@
 import { ConstellationPlot } from './constellation.js';
 import { byId, setText } from './dom.js';
-import { constellationName, errorRate, fixed, percent } from './format.js';
+import { constellationName, errorRate, fecName, fixed, percent } from './format.js';
 import type { Hello, Lane, Status } from './protocol.js';
 import type { Theme } from './theme.js';
 
@@ -10,7 +10,17 @@ interface LaneView {
   plot: ConstellationPlot;
 }
 
-const keyOf = ({ code, mod, fec }: Lane): string => `${code} ${mod} ${fec}`;
+const keyOf = ({ code, mod, fec, precoder }: Lane): string => `${code} ${mod} ${fec} ${precoder}`;
+
+function describeFormat({ txAntennas, mod, fec, precoder }: Lane): string {
+  const isPlainRate = /^\d/.test(fec);
+  return [
+    `${txAntennas} antenna${txAntennas > 1 ? 's' : ''}`,
+    constellationName(mod),
+    fec === 'none' ? 'no FEC' : isPlainRate ? `FEC ${fec}` : fecName(fec),
+    ...(precoder ? ['precoded'] : []),
+  ].join(', ');
+}
 
 function createView(lane: Lane): LaneView {
   const root = byId<HTMLTemplateElement>('lane').content.children[0].cloneNode(true) as HTMLElement;
@@ -44,12 +54,12 @@ export class Lanes {
     const rates = lanes.map((lane) => lane.frameErrorRate ?? 0);
     lanes.forEach((lane, index) => {
       const { root, plot } = this.views[index];
-      const antennas = `${lane.txAntennas} antenna${lane.txAntennas > 1 ? 's' : ''}`;
+      const cut = lane.framesEffortCut > 0 ? `, ${lane.framesEffortCut} for lack of time` : '';
       const texts = {
         code: lane.code,
-        format: `${antennas}, ${constellationName(lane.mod)}, ${lane.fec === 'none' ? 'no FEC' : `FEC ${lane.fec}`}`,
+        format: describeFormat(lane),
         lost: percent(lane.frameErrorRate),
-        count: `of the last ${lane.frames} frames lost`,
+        count: `of the last ${lane.frames} frames lost${cut}`,
         evm: fixed(lane.evmPercent, 1, '%'),
         mer: fixed(lane.merDb, 1, 'dB'),
         raw: errorRate(lane.berBeforeFec),

@@ -18,6 +18,8 @@ export interface Settings {
   codes?: string[];
   mod?: string;
   fec?: string;
+  /** Null leaves it to the FEC: on with LDPC. */
+  precoder?: boolean | null;
   /** Counted from 1. */
   mutedAntennas?: number[];
   transmit?: boolean;
@@ -64,6 +66,8 @@ export interface Hello {
 export interface Figures {
   frames: number;
   framesLost: Record<string, number>;
+  /** Of the lost frames, those given up early to keep real time. */
+  framesEffortCut: number;
   frameErrorRate: number | null;
   berBeforeFec: number | null;
   berAfterFec: number | null;
@@ -80,6 +84,7 @@ export interface Lane extends Figures {
   code: string;
   mod: string;
   fec: string;
+  precoder: boolean;
   txAntennas: number;
 }
 

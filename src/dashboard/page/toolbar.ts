@@ -38,9 +38,9 @@ function stateOf(status: Status | undefined, connection: Connection): [state: st
   if (status.settings.frozen) return ['frozen', status.failedFrame ? 'Frozen on a failed frame' : 'Frozen'];
   if (status.pace === 0 && status.seconds > 0) return ['stale', 'Data is stale: no samples'];
   if (status.clipping) return ['warning', 'Live, clipping'];
-  return status.pace < 0.8 && status.seconds > 2
-    ? ['warning', `Live at ${Math.round(10 * status.pace) * 10} % speed`]
-    : ['live', 'Live'];
+  if (status.pace < 0.8 && status.seconds > 2)
+    return ['warning', `Live at ${Math.round(10 * status.pace) * 10} % speed`];
+  return status.link.framesEffortCut > 0 ? ['warning', 'Live, short of time to decode'] : ['live', 'Live'];
 }
 
 /** The header: what the source is, whether the data is fresh, the transmit switch, freezing and saving. */

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { checkedSettings } from '../../channel/settings.js';
+import { FECS } from '../../fec/catalogue.js';
 import { widestCode } from '../../link/options/formats.js';
 import { placementsOf } from '../../link/options/tuning.js';
 import type { FrameOutcome } from '../../link/pipeline/ledger.js';
@@ -9,7 +10,7 @@ import { LinkSession, type SessionResult } from '../../link/pipeline/session.js'
 import { fadingOf } from '../../link/pipeline/transmit-fading.js';
 import { withRadio } from '../../link/plan.js';
 import type { Radio } from '../../radio/radio.js';
-import type { FrameFormat } from '../../waveforms/frame-format.js';
+import { type FrameFormat, isPrecoded } from '../../waveforms/frame-format.js';
 import { type Announcement, announcementPayloads, describeSweep, readAnnouncement } from './announcement.js';
 import { addedDopplerHz, type KnownFading } from './fades.js';
 import type { ExperimentPlan, SweepPoint } from './plan.js';
@@ -152,9 +153,11 @@ export class Experiment {
     await allSent;
     const { link, framesPerCode } = this.plan;
     const modulation = link.formats[0].modulation === 'bpsk' ? 'bpsk' : 'qpsk';
+    // It must cross wherever the test frames did.
+    const fec = FECS[link.formats[0].fec].stepsPerNat === undefined ? '1/2' : 'ldpc-1/2';
     this.session.changeTransmitter({
       content: 'bytes',
-      formats: [{ code: widestCode(link.formats), modulation, fec: '1/2' }],
+      formats: [{ code: widestCode(link.formats), modulation, fec }],
       fadingChange: { snrDb: undefined },
       pauseAtFrame: Infinity,
     });
@@ -221,12 +224,13 @@ export class Experiment {
       (report.code !== format?.code.name ||
         report.mod !== format?.modulation ||
         report.fec !== format?.fec ||
+        Boolean(report.precoder) !== (format && isPrecoded(format)) ||
         report.payloadBytes !== payloadBytes ||
         report.payloadBitErrors !== 0);
     if (isForeign && index < this.tally.totalFrames) {
       this.markMismatched();
       throw new TrislotError(
-        `frame ${index} (${report.code}, ${report.mod}, FEC ${report.fec}, ${report.payloadBytes} bytes) is not of this experiment; give both ends the same --code, --mod, --fec, --payload and --seed`,
+        `frame ${index} (${report.code}, ${report.mod}, FEC ${report.fec}${report.precoder ? ', precoded' : ''}, ${report.payloadBytes} bytes) is not of this experiment; give both ends the same --code, --mod, --fec, --precoder, --payload and --seed`,
       );
     }
     this.tally.add(outcome);

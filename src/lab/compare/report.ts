@@ -149,6 +149,7 @@ export function resultsCsv({ points, codes: shapes, version, fading, settings }:
         slots,
         bitsPerSlot,
         unequalRate,
+        ...(settings.precoder && { precoder: txAntennas > 1 }),
       };
     }),
   );
@@ -165,7 +166,7 @@ export function ratePlot({ points, codes, settings, fading }: CompareResults, ke
     outage: `Outage: frames under ${settings.outageSnrDb} dB`,
   };
   return {
-    title: `${settings.mod.toUpperCase()}, FEC ${settings.fec}; fading: ${fading}${settings.channel ? `, ${describeChannel(settings.channel)}` : ''}`,
+    title: `${settings.mod.toUpperCase()}, FEC ${settings.fec}${settings.precoder ? ', precoded' : ''}; fading: ${fading}${settings.channel ? `, ${describeChannel(settings.channel)}` : ''}`,
     // Said here too, because the user's own title replaces the one above.
     xLabel: fading === 'synthetic' ? 'Mean SNR (dB), synthetic fading' : 'Mean SNR (dB)',
     yLabel: yLabels[key],

@@ -5,6 +5,7 @@ import { FECS } from '../../fec/catalogue.js';
 import type { RadioCounters } from '../../radio/radio.js';
 import { CODE_NAMES } from '../../stbc/catalogue/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
+import { isPrecoded } from '../../waveforms/frame-format.js';
 import { type CodeShape, shapeOf } from '../plot/code-shape.js';
 import type { ChannelStatistics } from '../sounding/channel-statistics.js';
 import type { Experiment } from './experiment.js';
@@ -63,6 +64,8 @@ export interface CompareResults {
   settings: {
     mod: string;
     fec: string;
+    /** Present if the codes that have several antennas were precoded. */
+    precoder?: true;
     numerology: string;
     payloadBytes: number;
     framesPerCode: number;
@@ -71,6 +74,8 @@ export interface CompareResults {
     channel?: object;
   };
   counters: RadioCounters;
+  /** Frames given up early to keep real time. They count as errors. */
+  framesEffortCut: number;
   target: Target;
   /** What the diversity order is the slope of. */
   slopeMetric: Metric;
@@ -101,6 +106,9 @@ const FADING_NOTES: Record<CompareResults['fading'], string> = {
 
 const UNEQUAL_RATES_NOTE =
   'The codes are of unequal rate. One that sends fewer bits in a slot needs less SNR for that reason alone, and a gain between them includes this.';
+
+const PRECODER_NOTE =
+  'The precoder was on, so each code with several antennas met the channel from every direction in turn. --precoder off sends the codes as printed.';
 
 function fadingOf({ plan: { link }, points }: Experiment): CompareResults['fading'] {
   if (!link.transmit) return (link.channel ?? points[0].snrDb) === undefined ? 'unknown' : 'synthetic';
@@ -156,10 +164,14 @@ function storedChannel({ trace, ...settings }: ChannelSettings): object {
   return { ...settings, ...(trace && { trace: 'replayed' }) };
 }
 
+export function describeEffortCut(frames: number): string {
+  return `The host gave up ${frames} frame(s) early to keep real time. They count as errors here, but a faster host might have decoded them; lower --rate.`;
+}
+
 function warningsOf({ radio, tally, session }: Experiment, fades: (Fades | undefined)[]): string[] {
   const tooFew = fades.find((one) => one?.framesNeeded !== undefined);
   const { overflows, underflows } = radio.counters();
-  const { framesInterfered, interferenceDb } = session.totals();
+  const { framesInterfered, interferenceDb, framesEffortCut } = session.totals();
   const overflowed = tally.points
     .flatMap(({ framesLost }) => framesLost)
     .reduce((sum, lost) => sum + lost.overflow, 0);
@@ -168,6 +180,7 @@ function warningsOf({ radio, tally, session }: Experiment, fades: (Fades | undef
       `Not enough data: a point saw ${describeTooFew(tooFew)}, or faster fading. Its rates are those of these fades alone.`,
     overflows + overflowed > 0 &&
       `The host overflowed ${overflows} time(s) and lost ${overflowed} frame(s). They count as errors here, but are not the channel's; lower --rate.`,
+    framesEffortCut > 0 && describeEffortCut(framesEffortCut),
     interferenceDb !== null &&
       `${Math.min(framesInterfered, tally.nextIndex)} frame(s) met interference, at a mean of ${interferenceDb.toFixed(1)} dB against the signal. Its errors count here, for all codes alike, but are not the fading's.`,
     underflows > 0 &&
@@ -193,6 +206,7 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
   const shapes = formats.map(({ code }) => shapeOf(code, modulation));
   const unequalRates = shapes.map(({ bitsPerSlot }) => bitsPerSlot !== shapes[0].bitsPerSlot);
   if (!plan.link.transmit && channel) notes.push(UNCHECKED_CHANNEL_NOTE);
+  if (formats.some(isPrecoded)) notes.push(PRECODER_NOTE);
   if (unequalRates.includes(true)) notes.push(UNEQUAL_RATES_NOTE);
   const { kind, label, sampleRateHz, frequencyHz, rxAntennas } = radio.info;
   const { linkRateHz } = experiment.session;
@@ -215,6 +229,7 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
     settings: {
       mod: modulation,
       fec,
+      ...(formats.some(isPrecoded) && { precoder: true }),
       numerology: waveform.numerology.name,
       payloadBytes,
       framesPerCode: plan.framesPerCode,
@@ -223,6 +238,7 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
       channel: channel && storedChannel(channel),
     },
     counters: radio.counters(),
+    framesEffortCut: experiment.session.totals().framesEffortCut,
     target,
     slopeMetric,
     codes: formats.map(({ code }, which) => ({

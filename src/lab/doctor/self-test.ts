@@ -2,16 +2,17 @@ import { TrislotError } from '../../base/errors.js';
 import { onceEach } from '../../base/notices.js';
 import { formatQuantity } from '../../base/quantities.js';
 import { dbFromPower } from '../../dsp/samples.js';
+import { parseFecRate } from '../../fec/catalogue.js';
 import { describeRadio } from '../../radio/hardware/describe.js';
-import { type HardwareRequest, openHardware } from '../../radio/hardware/open.js';
+import { openHardware } from '../../radio/hardware/open.js';
 import { captureSounding } from './capture.js';
 import { diagnoseLevels, diagnoseSounding } from './diagnosis.js';
 import { type Finding, finding } from './finding.js';
 import { analyseSounding, skewSamples } from './sounding.js';
-import { carriesFrames, diagnoseTrial, runTrial } from './trial.js';
+import { carriesFrames, diagnoseTrial, runTrial, type TrialRequest } from './trial.js';
 
 /** By default up to two antennas each way, as the radios have them. */
-export type SelfTestRequest = Omit<HardwareRequest, 'txAntennas' | 'rxAntennas'> & { rxAntennas?: number };
+export type SelfTestRequest = Omit<TrialRequest, 'txAntennas' | 'rxAntennas'> & { rxAntennas?: number };
 
 export interface Measurements {
   /** As `[receive antenna][transmit antenna]`; null where nothing is heard. */
@@ -31,7 +32,7 @@ export interface SelfTest {
   measurements: Measurements;
 }
 
-async function chooseAntennas(request: SelfTestRequest): Promise<HardwareRequest> {
+async function chooseAntennas(request: SelfTestRequest): Promise<TrialRequest> {
   const { device, rxDevice = device } = request;
   const sender = await describeRadio(device, request.profile);
   const listener = rxDevice === device ? sender : await describeRadio(rxDevice, request.rxProfile);
@@ -49,7 +50,7 @@ function isSymptom({ check, status }: Finding): boolean {
   return status === 'problem' && ['signal', 'skew', 'frames'].includes(check);
 }
 
-async function worksOnOneAntenna(request: HardwareRequest, signal?: AbortSignal): Promise<boolean> {
+async function worksOnOneAntenna(request: TrialRequest, signal?: AbortSignal): Promise<boolean> {
   const first = {
     txAntennas: 1,
     txGainsDb: request.txGainsDb?.slice(0, 1),
@@ -60,6 +61,8 @@ async function worksOnOneAntenna(request: HardwareRequest, signal?: AbortSignal)
 
 /** Sounds the loop from transmitter to receiver, then runs the link over it. A radio that cannot hear itself only listens. */
 export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Promise<SelfTest> {
+  // A misspelt name is refused before anything is transmitted.
+  if (asked.fec !== undefined) parseFecRate(asked.fec);
   // The radio is opened several times, and would say the same each time.
   const request = await chooseAntennas({ ...asked, onNotice: onceEach(asked.onNotice) });
   const radio = await openHardware(request);

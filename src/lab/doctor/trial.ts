@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatQuantity } from '../../base/quantities.js';
+import type { FormatOptions } from '../../link/options/request.js';
 import { LinkSession, type SessionTotals } from '../../link/pipeline/session.js';
 import { planLink, withRadio } from '../../link/plan.js';
 import type { HardwareRequest } from '../../radio/hardware/request.js';
@@ -12,6 +13,8 @@ const MEASURE_S = 1;
 const TOLERATED_LOSS = 0.1;
 const LEAST_PACE = 0.75;
 
+export type TrialRequest = HardwareRequest & Pick<FormatOptions, 'fec'>;
+
 export interface Trial {
   totals: SessionTotals;
   /** Samples decoded over those due by the wall clock, and the receiver's busy time over the signal's. */
@@ -21,7 +24,7 @@ export interface Trial {
 
 /** Runs the real link on the radio for a moment, or only the receiver if it does not transmit. */
 export async function runTrial(
-  { txAntennas, ...request }: HardwareRequest,
+  { txAntennas, ...request }: TrialRequest,
   signal?: AbortSignal,
 ): Promise<Trial> {
   const plan = planLink(request, {
@@ -60,9 +63,13 @@ export function diagnoseTrial(trial: Trial): Finding[] {
   const { totals, pace, load } = trial;
   const { framesSent, framesOk, overflows, underflows, lateBursts, restarts, lostSamples, samples } = totals;
   const rate = formatQuantity(totals.sampleRateHz, 'S/s');
-  const counts = Object.entries({ overflows, underflows, 'late bursts': lateBursts, restarts }).filter(
-    ([, count]) => count > 0,
-  );
+  const counts = Object.entries({
+    overflows,
+    underflows,
+    'late bursts': lateBursts,
+    restarts,
+    'frames given up early': totals.framesEffortCut,
+  }).filter(([, count]) => count > 0);
   const facts = [
     `the receiver is busy ${(100 * load).toFixed(0)} % of the time`,
     ...counts.map(([name, count]) => `${name}: ${count}`),

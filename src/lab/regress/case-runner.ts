@@ -11,7 +11,7 @@ import { Experiment, type ExperimentHooks } from '../compare/experiment.js';
 import { describeTooFew } from '../compare/fades.js';
 import type { Target } from '../compare/figures.js';
 import type { ExperimentPlan } from '../compare/plan.js';
-import { type CompareResults, resultsOf } from '../compare/results.js';
+import { type CompareResults, describeEffortCut, resultsOf } from '../compare/results.js';
 import { type CaseSummary, summarise } from './baseline.js';
 import { keptSettings } from './case-settings.js';
 import type { Verdict } from './judge.js';
@@ -169,6 +169,7 @@ export async function runCase(
   const notes = [...(verdict?.notes ?? [])];
   if (fades?.framesNeeded !== undefined && !checks.some(({ skipped }) => skipped))
     notes.push(`this run stands for its own fades alone: it saw ${describeTooFew(fades)}`);
+  if (results.framesEffortCut > 0) notes.push(describeEffortCut(results.framesEffortCut));
   const result = {
     ...ending(checks.every(({ passed }) => passed) ? 'passed' : 'failed', checks),
     ranOn: describeRadio(request, experiment),

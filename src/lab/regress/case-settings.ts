@@ -72,6 +72,7 @@ export function keptSettings(
     code: link.formats.map(({ code }) => `${code.name} (id ${code.id})`),
     mod: settings.mod,
     fec: settings.fec,
+    precoder: settings.precoder && 'on',
     numerology: settings.numerology,
     payload: settings.payloadBytes,
     frames: settings.framesPerCode,
@@ -92,17 +93,23 @@ export function compareSettings(
   now: KeptSettings,
   before: KeptSettings | undefined,
 ): { checks: Check[]; notes: string[] } {
+  // A precoder is kept only when it is on, and a baseline without settings is from before there was one.
+  const valueIn = (settings: KeptSettings | undefined, name: string): string =>
+    settings?.[name] ?? (name === 'precoder' ? 'off' : 'not set');
+  const describe = (name: string): string =>
+    `${name} is ${valueIn(now, name)}; it was ${valueIn(before, name)}`;
+  const failed = (name: string): Check => ({
+    name: 'baseline settings',
+    passed: false,
+    detail: describe(name),
+  });
   if (!before)
     return {
-      checks: [],
+      checks: 'precoder' in now ? [failed('precoder')] : [],
       notes: ['the baseline has no settings, so nothing shows that it is of the same link; save it again'],
     };
   const changed = Object.keys({ ...now, ...before }).filter((name) => now[name] !== before[name]);
-  const describe = (name: string): string =>
-    `${name} is ${now[name] ?? 'not set'}; it was ${before[name] ?? 'not set'}`;
-  const checks = changed
-    .filter((name) => !HARMLESS.includes(name))
-    .map((name) => ({ name: 'baseline settings', passed: false, detail: describe(name) }));
+  const checks = changed.filter((name) => !HARMLESS.includes(name)).map(failed);
   return {
     checks: checks.length > 0 ? checks : [{ name: 'baseline settings', passed: true, detail: 'comparable' }],
     notes: changed

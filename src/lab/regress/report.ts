@@ -55,8 +55,7 @@ function junitEntries(suite: string, result: CaseResult): string[] {
   const output = [
     ...(result.ranOn === undefined ? [] : [`ran on ${result.ranOn}`]),
     ...result.checks.map(lineOf),
-    ...(result.notes ?? []),
-    ...(result.results?.notes ?? []),
+    ...new Set([...(result.notes ?? []), ...(result.results?.notes ?? [])]),
   ].join('\n');
   return [
     entry(result.name, result.seconds, `${verdict}<system-out>${escapeMarkup(output)}</system-out>`),

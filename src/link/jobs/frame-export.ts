@@ -27,6 +27,7 @@ const REPORT_FIGURES = [
   'channelBits',
   'channelBitErrors',
   'payloadBitErrors',
+  'passes',
 ] as const;
 const SCHEDULE_FIGURES = ['point', 'pointSnrDb', 'pointTxGainDb', 'codeIndex'] as const;
 const NO_VALUES = new Float32Array();
@@ -107,6 +108,10 @@ export class FrameExport {
       // Not `mod`, which would hide MATLAB's function of that name once loaded.
       word('modulation', 'unknown', ({ report }) => report?.mod),
       word('fec', 'unknown', ({ report }) => report?.fec),
+      figure('precoder', ({ report }) =>
+        report?.fec === undefined ? undefined : Number(report.precoder ?? false),
+      ),
+      { name: 'effortCut', type: 'logical', cellOf: ({ report }) => report?.effortCut ?? false },
       ...REPORT_FIGURES.map((key) => figure(key, ({ report }) => report?.[key])),
       ...(isScheduled ? SCHEDULE_FIGURES.map((key) => figure(key, ({ place }) => place?.[key])) : []),
       {

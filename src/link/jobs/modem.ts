@@ -7,6 +7,7 @@ import { waveformOf } from '../../waveforms/catalogue.js';
 import type { FrameFormat } from '../../waveforms/frame-format.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
 import type { WaveformTransmitter } from '../../waveforms/waveform.js';
+import { shapesCodewords } from '../options/conditions.js';
 import { codesOf, formatsOf, widestCode } from '../options/formats.js';
 import { sampleRateOf } from '../options/radios.js';
 import type { FormatOptions, TuningOptions } from '../options/request.js';
@@ -19,7 +20,7 @@ import { TunedReceiver } from '../tuning/tuned-receiver.js';
 
 const copyOf = (samples: Samples): Samples => samples.map((antenna) => antenna.slice());
 
-const TRANSMITTER_KEYS = [...Object.keys(WAVEFORM_OPTIONS), 'code', 'mod', 'fec', 'numerology'];
+const TRANSMITTER_KEYS = [...Object.keys(WAVEFORM_OPTIONS), 'code', 'mod', 'fec', 'precoder', 'numerology'];
 const TUNING_KEYS = Object.keys(TUNING_OPTIONS) as (keyof TuningOptions)[];
 const RECEIVER_KEYS = [
   ...TUNING_KEYS,
@@ -70,6 +71,16 @@ export class Transmitter {
     const waveform = waveformOf(options);
     this.formats = formatsOf(options, waveform);
     this.antennas = widestCode(this.formats).txAntennas;
+    if (options.precoder !== undefined) {
+      screen.check('precoder', options.precoder);
+      const verdict = shapesCodewords({ waveform });
+      if (verdict === true)
+        screen.precoder(
+          options.precoder,
+          this.formats.map(({ code }) => code),
+        );
+      else screen.noEffect('precoder', verdict);
+    }
     this.transmitter = waveform.createTransmitter(this.antennas);
   }
 

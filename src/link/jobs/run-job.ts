@@ -204,11 +204,11 @@ class Job {
       if (!this.plan.receive) this.attempt('log', () => this.log?.addSent(frame));
     }
     this.radio.annotate?.(
-      frames.map(({ index, startSample, sampleCount, code, mod, fec, payloadBytes }) => ({
+      frames.map(({ index, startSample, sampleCount, code, mod, fec, precoder, payloadBytes }) => ({
         startSample,
         sampleCount,
         label: `frame ${index}`,
-        comment: `${code} ${mod} ${fec}, ${payloadBytes} bytes`,
+        comment: `${code} ${mod} ${fec}, ${payloadBytes} bytes${precoder ? ', precoded' : ''}`,
       })),
     );
   }

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { checkRange, TrislotError } from '../../base/errors.js';
-import { parseFecRate } from '../../fec/catalogue.js';
+import { FEC_RATES, type FecRate, parseFecRate } from '../../fec/catalogue.js';
 import { codeFilePath, isCodeFile, resolveCode } from '../../files/code-file.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
-import { parseModulation } from '../../stbc/constellation.js';
+import { MODULATIONS, parseModulation } from '../../stbc/constellation.js';
 import { schemeFor } from '../../stbc/scheme.js';
 import { waveformOf } from '../../waveforms/catalogue.js';
 import type { FrameFormat } from '../../waveforms/frame-format.js';
@@ -85,6 +85,24 @@ export function widestCode(formats: FrameFormat[]): SpaceTimeCode {
   return formats
     .map(({ code }) => code)
     .reduce((widest, code) => (code.txAntennas > widest.txAntennas ? code : widest));
+}
+
+/** Enough for any waveform to split up as its options ask. */
+const TRIAL_PAYLOAD_BYTES = 64;
+
+/** Those that the waveform can send with some constellation. */
+export function sendableFecs(waveform: Waveform): FecRate[] {
+  const code = resolveCode('siso');
+  const canSend = (format: FrameFormat): boolean => {
+    try {
+      checkSendable(waveform, [format], TRIAL_PAYLOAD_BYTES);
+      return true;
+    } catch (error) {
+      if (error instanceof TrislotError) return false;
+      throw error;
+    }
+  };
+  return FEC_RATES.filter((fec) => MODULATIONS.some((modulation) => canSend({ code, modulation, fec })));
 }
 
 /** Makes a trial frame of each format, so that what cannot be sent is refused before a transmitter meets it. */

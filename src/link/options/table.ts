@@ -142,7 +142,11 @@ export const FRAME_OPTIONS = {
     needs: [when.choosesCode],
   },
   mod: { flag: '--mod <name>', help: MODULATIONS.join(', '), needs: [when.knowsFrames] },
-  fec: { flag: '--fec <rate>', help: FEC_RATES.join(', '), needs: [when.knowsFrames] },
+  fec: {
+    flag: '--fec <rate>',
+    help: `${FEC_RATES.join(', ')}; a plain rate is convolutional`,
+    needs: [when.knowsFrames],
+  },
   precoder: {
     flag: '--precoder <on|off>',
     help: 'turn the channel from codeword to codeword, so that no direction is weak (default: on with LDPC)',

@@ -56,6 +56,8 @@ export interface SentFrame {
   code: string;
   mod: string;
   fec: string;
+  /** Present, and true, if the codewords were precoded. */
+  precoder?: true;
   payloadBytes: number;
 }
 
@@ -86,6 +88,8 @@ export interface ReceiveSettings extends ReceiveControls {
   /** That may decode payloads, the receiver's own included. */
   threads: number;
   keepsInterference: boolean;
+  /** After this many, effort gives way when the receiver falls behind. */
+  unhurriedSamples: number;
   mostSamples: number;
   /** Keeps samples until a frame decodes. */
   evidence?: EvidenceSettings;

@@ -12,6 +12,7 @@ import { EvidenceCollector } from '../diagnosis/evidence.js';
 import { recordingMetadata } from '../options/tuning.js';
 import { TunedReceiver } from '../tuning/tuned-receiver.js';
 import { DecodePool } from './decode-pool.js';
+import { effortAt } from './effort.js';
 import type { ReceiveControls, ReceiveProgress, ReceiveSettings } from './messages.js';
 import { SampleTap } from './sample-tap.js';
 
@@ -93,6 +94,7 @@ class FrameListener {
       const block = ring.peek(this.reportIntervalMs);
       const startedMs = monotonicMs();
       if (block) {
+        receiver.effort = this.effort;
         if (block.lostBefore > 0) {
           this.collect(receiver.skip(block.lostBefore), block.committedMs);
           this.waiting.push(block.lostBefore === 1 ? 'uncounted gap' : 'gap');
@@ -116,6 +118,13 @@ class FrameListener {
         checkpointMs = nowMs;
       }
     }
+  }
+
+  /** Frames wait behind a helper that has fallen behind, and too many of them stop the ring from being read. */
+  private get effort(): number {
+    const { ring, waiting, progress, settings } = this;
+    if (progress.samples < settings.unhurriedSamples) return 1;
+    return effortAt(ring.filledBlocks / ring.handle.blocks, waiting.length / MOST_WAITING);
   }
 
   private get reportIntervalMs(): number {

@@ -9,6 +9,7 @@ import { Diagnoser } from '../diagnosis/diagnoser.js';
 import type { Diagnosis } from '../diagnosis/explanation.js';
 import { placementsOf, recordingMetadata } from '../options/tuning.js';
 import type { LinkPlan } from '../plan.js';
+import { unhurriedSamplesOf } from './effort.js';
 import { FrameLedger, type FrameOutcome } from './ledger.js';
 import type {
   ReceiveControls,
@@ -259,6 +260,7 @@ export class LinkSession {
       codes,
       threads,
       keepsInterference,
+      unhurriedSamples: unhurriedSamplesOf(radio.info),
       bitErrorSeed,
       evidence: this.diagnoser?.evidenceSettings,
       recordPath,

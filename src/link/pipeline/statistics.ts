@@ -33,6 +33,8 @@ export interface FrameTotals {
   berAfterFec: number | null;
   /** Lost before their payload was decoded, other than by the end of the samples. */
   framesUndecoded: number;
+  /** Of the lost frames, those given up early to keep real time. A faster host might have decoded them. */
+  framesEffortCut: number;
 }
 
 function ratio(part: number, whole: number): number | null {
@@ -61,6 +63,7 @@ export class FrameStatistics {
   private detected = 0;
   private measured = 0;
   private interfered = 0;
+  private effortCut = 0;
   private ok = 0;
   private bytes = 0;
   private clippedFraction = 0;
@@ -74,6 +77,7 @@ export class FrameStatistics {
     if (failure && failure !== 'truncated' && report?.evmPercent === undefined) this.counted.undecoded++;
     if (!report) return;
     this.detected++;
+    if (report.effortCut) this.effortCut++;
     this.clippedFraction = Math.max(this.clippedFraction, report.clippedFraction);
     if (report.ok) {
       this.ok++;
@@ -109,7 +113,7 @@ export class FrameStatistics {
     addInto(this.bits, other.bits);
     addInto(this.counted, other.counted);
     addInto(this.jumps, other.jumps);
-    for (const count of ['frames', 'detected', 'measured', 'interfered', 'ok', 'bytes'] as const)
+    for (const count of ['frames', 'detected', 'measured', 'interfered', 'effortCut', 'ok', 'bytes'] as const)
       this[count] += other[count];
     this.clippedFraction = Math.max(this.clippedFraction, other.clippedFraction);
   }
@@ -142,6 +146,7 @@ export class FrameStatistics {
           ? null
           : ratio(bits.payloadErrors + guessedBits / 2, bits.payload + guessedBits),
       framesUndecoded: counted.undecoded,
+      framesEffortCut: this.effortCut,
     };
   }
 }

@@ -2,6 +2,7 @@ import { allocateSamples, sampleCount } from '../../dsp/samples.js';
 import { monotonicMs, SampleRing } from '../../radio/sample-ring.js';
 import { type Owner, runThread, sleepMs } from '../../radio/thread.js';
 import { waveformOf } from '../../waveforms/catalogue.js';
+import { isPrecoded } from '../../waveforms/frame-format.js';
 import { SEQUENCE_MODULUS } from '../../waveforms/frame-report.js';
 import { TestData } from '../../waveforms/test-data.js';
 import type { WaveformTransmitter } from '../../waveforms/waveform.js';
@@ -113,6 +114,7 @@ class FrameSender {
       code: code.name,
       mod: modulation,
       fec,
+      ...(isPrecoded(format) && { precoder: true }),
       payloadBytes: payload.length,
     });
   }

@@ -97,6 +97,10 @@ export class TunedReceiver {
     for (const { inner } of this.rivals) inner.symbolsPerFrame = count;
   }
 
+  set effort(share: number) {
+    for (const { inner } of this.rivals) inner.effort = share;
+  }
+
   push(samples: Samples): FrameReport[] {
     return this.judge((rival) => rival.push(samples));
   }

@@ -1,6 +1,6 @@
 import { TrislotError } from '../../base/errors.js';
 import { conjugate, scale } from '../../dsp/complex.js';
-import type { FecRate } from '../../fec/catalogue.js';
+import { type FecRate, FECS } from '../../fec/catalogue.js';
 import type { ConvolutionalRate } from '../../fec/convolutional/encoder.js';
 import { findCode } from '../../stbc/catalogue/catalogue.js';
 import { codeFromDispersion, dispersionOf, type SpaceTimeCode } from '../../stbc/code.js';
@@ -54,6 +54,12 @@ export function findRate(ht: boolean, modulation: Modulation, fec: FecRate): num
   const rates = ht ? HT_RATES : LEGACY_RATES;
   const index = rates.findIndex((rate) => rate.modulation === modulation && rate.fec === fec);
   if (index >= 0) return index;
+  if (FECS[fec].stepsPerNat !== undefined) {
+    const known = [...new Set(rates.map((rate) => rate.fec))].sort().join(', ');
+    throw new TrislotError(
+      `802.11 is sent with its convolutional code only, not with ${fec}; choose from ${known}`,
+    );
+  }
   throw new TrislotError(
     `802.11${ht ? 'n' : 'a/g'} has no ${modulation} at FEC ${fec}; it has ${rates.map((rate) => `${rate.modulation} ${rate.fec}`).join(', ')}`,
   );
