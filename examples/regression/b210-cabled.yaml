@@ -19,6 +19,7 @@ cases:
     matrix:
       code: [siso, trislot]
     mod: 16-QAM
+    fec: ldpc-1/2
     limits:
       max-frame-errors: 1%
       max-evm: 10%

@@ -7,6 +7,16 @@ defaults:
   limits:
     max-overflows: 0
 cases:
+  - name: LDPC on any cabling
+    matrix:
+      gains: ['1, 1', '1, -1']
+    mod: 16-QAM
+    fec: ldpc-1/2
+    snr: 8.5 dB
+    frames: 50
+    limits:
+      max-frame-errors: 0
+
   - name: clean link
     matrix:
       code: [siso, alamouti, abbasi, trislot]

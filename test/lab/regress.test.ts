@@ -58,7 +58,7 @@ describeNative('a baseline', () => {
 describeNative('the smoke suite', () => {
   it('passes', SLOW, async () => {
     const { status, stdout } = await trislot(['regress', example('smoke')], { cwd: scratchFolder() });
-    expect([status, stdout.match(/^pass /gm).length]).toEqual([0, 11]);
+    expect([status, stdout.match(/^pass /gm).length]).toEqual([0, 13]);
   });
 });
 
