@@ -11,7 +11,7 @@ const INTERFERER_NAMES: Partial<Record<string, string>> = {
   noise: 'noise band',
   hopping: 'hopping band',
 };
-const PRECODER_CHOICES: Record<string, boolean | null> = { 'with LDPC': null, on: true, off: false };
+const PRECODER_CHOICES: Record<string, boolean | null> = { auto: null, on: true, off: false };
 
 interface Scale {
   step: number;

@@ -35,7 +35,7 @@ export function constellationName(mod: string): string {
   return mod.toUpperCase().replace(/^(\d+)/, '$1-');
 }
 
-/** `ldpc-1/2` as `LDPC 1/2`. */
+/** `ldpc-1/2` as `LDPC 1/2`, kept on one line. */
 export function fecName(fec: string): string {
-  return fec.replace(/^([a-z]+)-/, (_, family: string) => `${family.toUpperCase()} `);
+  return fec.replace(/^([a-z]+)-/, (_, family: string) => `${family.toUpperCase()}\u00a0`);
 }
