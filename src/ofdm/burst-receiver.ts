@@ -12,7 +12,11 @@ import {
   isRawBetter,
   isResidue,
   mayRawBeBetter,
-  adoptRawNoise, addRemovedPower, markNotches, restoreRawLevels, showsOwnPeak,
+  adoptRawNoise,
+  addRemovedPower,
+  markNotches,
+  restoreRawLevels,
+  showsOwnPeak,
 } from './interference/filtered-burst.js';
 import { InterferenceWatch } from './interference/watch.js';
 import { occupiedFraction, type OfdmGrid } from './numerology.js';
@@ -44,6 +48,8 @@ export interface BurstShape {
   /** How far before a candidate's start the waveform may read. */
   marginSamples: number;
   grid: OfdmGrid;
+  /** Its SNR is measured over the whole frame, and not on a short training that may have missed the interferer. */
+  measuresWholeFrame: boolean;
 }
 
 /**
@@ -223,17 +229,19 @@ export abstract class BurstReceiver<Report extends BurstReport> {
     const removal = filtered.removedBetween(candidate.start, span[1]);
     if (!removal.anything) return result;
     const share = filtered.removedShare(...span);
-    let rawResult: BurstResult<Report> = {};
+    let ownPeak: Report | undefined;
     if (mayRawBeBetter(result, removal, share)) {
       this.history.source = this.raw;
-      rawResult = yield* this.receiveBurst(candidate);
-      if (isRawBetter(rawResult, result, share)) return rawResult;
+      const rawResult = yield* this.receiveBurst(candidate);
+      if (this.shape.measuresWholeFrame && rawResult.report && showsOwnPeak(rawResult.report, share))
+        ownPeak = rawResult.report;
+      if (isRawBetter(rawResult, result, ownPeak !== undefined)) return rawResult;
     }
     const { report } = result;
     if (!report || isResidue(report, share)) return {};
     restoreRawLevels(report, this.raw, span, share);
     markNotches(report, removal, this.shape.grid);
-    if (rawResult.report && showsOwnPeak(rawResult.report, share)) adoptRawNoise(report, rawResult.report);
+    if (ownPeak) adoptRawNoise(report, ownPeak);
     else addRemovedPower(report, share, this.shape.grid);
     return result;
   }

@@ -37,6 +37,7 @@ async function useEveryKernel() {
     { code: 'g4', mod: '8psk', numerology: 'lte1.4' },
     { waveform: 'wifi', stbc: true },
     { numerology: 'lte10' },
+    { fec: 'ldpc-1/2', mod: '64qam', channel: { snrDb: 4 } },
     { channel: { ...channel, interferers: [{ kind: 'tone', levelDb: 10 }] } },
   ])
     receiveAll(throughAir({ frames: 1, payloadBytes: 40, channel, ...format }));

@@ -111,6 +111,7 @@ describe.each(FEC_RATES)('the FEC %s', (name) => {
       codeId: 1,
       modulation: 'qpsk',
       fec: name,
+      precoder: false,
       payloadBytes: 9,
       sequence: 2,
     };
@@ -178,8 +179,12 @@ describeNative('native FEC kernels', () => {
       kernel(metrics, 3, 100, scale, largestMean, soft);
       return soft.filter((_, i) => i % 112 < 100);
     };
-    for (const [scale, largestMean] of [[0.5, 32], [100, 32], [5, Infinity]])
- expectSameOnAllKernels(quantiseSoftBits, quantise(scale, largestMean), 1);
+    for (const [scale, largestMean] of [
+      [0.5, 32],
+      [100, 32],
+      [5, Infinity],
+    ])
+      expectSameOnAllKernels(quantiseSoftBits, quantise(scale, largestMean), 1);
     const source = random.bytes(50);
     const order = Int32Array.from({ length: 333 }, () => random.below(51) - 1);
     expectSameOnAllKernels(gatherBytes, (kernel) => {

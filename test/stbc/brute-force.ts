@@ -26,8 +26,8 @@ export function fadedBatch(scheme, rxAntennas, count, noiseSigma, random) {
   return { count, rxAntennas, received, channel, bits, stride };
 }
 
-/** For each bit of codeword n: the least ‖Y − XH‖² with the bit at 1, less the least with it at 0. */
-export function bruteForceMetrics(scheme, batch, n) {
+/** For each bit of codeword n: the least ‖Y − XH‖² with the bit at 1, less the least with it at 0. Each other bit that is 1 adds its prior. */
+export function bruteForceMetrics(scheme, batch, n, priorOf = () => 0) {
   const { code, constellation, reals, weights } = scheme;
   const { rxAntennas, received, channel, stride } = batch;
   const size = 2 * rxAntennas * code.slots;
@@ -51,31 +51,40 @@ export function bruteForceMetrics(scheme, batch, n) {
     }),
   );
   const least = contributions.map((points) => new Float64Array(points.length).fill(Infinity));
+  const bits = constellation.bitsPerSymbol;
+  const costs = contributions.map((points, symbol) =>
+    points.map((_, label) =>
+      Array.from(
+        { length: bits },
+        (_, bit) => ((label >> (bits - 1 - bit)) & 1) * priorOf(symbol * bits + bit),
+      ).reduce((a, b) => a + b),
+    ),
+  );
   const residuals = Array.from({ length: code.symbols + 1 }, () => new Float64Array(size));
   for (let i = 0; i < size; i++) residuals[0][i] = received[i * stride + n];
-  const visit = (symbol) => {
+  const visit = (symbol, cost) => {
     const [from, to, points] = [residuals[symbol], residuals[symbol + 1], contributions[symbol]];
     let best = Infinity;
     for (let label = 0; label < points.length; label++) {
-      let metric = 0;
+      let metric = cost + costs[symbol][label];
       for (let i = 0; i < size; i++) {
         const difference = (to[i] = from[i] - points[label][i]);
         metric += difference * difference;
       }
-      if (symbol + 1 < code.symbols) metric = visit(symbol + 1);
+      if (symbol + 1 < code.symbols) metric = visit(symbol + 1, cost + costs[symbol][label]);
       if (metric < least[symbol][label]) least[symbol][label] = metric;
       if (metric < best) best = metric;
     }
     return best;
   };
-  visit(0);
-  return least.flatMap((table) =>
+  visit(0, 0);
+  return least.flatMap((table, symbol) =>
     Array.from({ length: constellation.bitsPerSymbol }, (_, bit) => {
       const side = (value) =>
         Math.min(
           ...table.filter((_, label) => ((label >> (constellation.bitsPerSymbol - 1 - bit)) & 1) === value),
         );
-      return side(1) - side(0);
+      return side(1) - side(0) - priorOf(symbol * bits + bit);
     }),
   );
 }

@@ -51,26 +51,42 @@ function rank({ report, isProvisional }: BurstResult<BurstReport>): number {
 }
 
 /** `removedShare` is the power that the filter took out, over what it left. */
-export function mayRawBeBetter(filtered: BurstResult<BurstReport>, { doubtful, binsInBand }: Removal, removedShare: number): boolean {
+export function mayRawBeBetter(
+  filtered: BurstResult<BurstReport>,
+  { doubtful, binsInBand }: Removal,
+  removedShare: number,
+): boolean {
   const hasFailed = filtered.report !== undefined && rank(filtered) < 3 && !filtered.isProvisional;
   if (doubtful || hasFailed) return removedShare < MOST_PEAK_SHARE;
   return binsInBand > 0 && removedShare < MOST_NARROW_PEAK_SHARE;
 }
 
 /** Whether the raw pilots leave far less unexplained than the filter took out, so that it was the frame's own power. */
-export function showsOwnPeak({ snrDb, interferenceDb = -Infinity }: BurstReport, removedShare: number): boolean {
+export function showsOwnPeak(
+  { snrDb, interferenceDb = -Infinity }: BurstReport,
+  removedShare: number,
+): boolean {
   const unexplained = powerFromDb(-snrDb) + powerFromDb(interferenceDb);
   return unexplained < removedShare / (1 + removedShare) / 2;
 }
 
-export function isRawBetter(raw: BurstResult<BurstReport>, filtered: BurstResult<BurstReport>, removedShare: number): boolean {
+export function isRawBetter(
+  raw: BurstResult<BurstReport>,
+  filtered: BurstResult<BurstReport>,
+  isOwnPeak: boolean,
+): boolean {
   if (!raw.report || !filtered.report || rank(raw) !== rank(filtered)) return rank(raw) > rank(filtered);
   const isCleaner = raw.report.interferenceDb === undefined && raw.report.snrDb >= filtered.report.snrDb;
-  return isCleaner || showsOwnPeak(raw.report, removedShare);
+  return isCleaner || isOwnPeak;
 }
 
 /** Levels and clipping are the converter's, so they include what was taken out. */
-export function restoreRawLevels(report: BurstReport, raw: HeldSamples, [start, end]: [number, number], removedShare: number): void {
+export function restoreRawLevels(
+  report: BurstReport,
+  raw: HeldSamples,
+  [start, end]: [number, number],
+  removedShare: number,
+): void {
   const { peak, clippedFraction } = measureClipping(raw.antennas, start - raw.first, end - start);
   report.peakDbfs = 2 * dbFromPower(peak);
   report.clippedFraction = clippedFraction;
@@ -79,7 +95,10 @@ export function restoreRawLevels(report: BurstReport, raw: HeldSamples, [start, 
 
 export function markNotches(report: BurstReport, { binsInBand }: Removal, { fftSize }: OfdmGrid): void {
   if (binsInBand > 0)
-    report.spoiltSubcarriers = Math.max(report.spoiltSubcarriers ?? 0, Math.ceil((binsInBand * fftSize) / WINDOW_SAMPLES));
+    report.spoiltSubcarriers = Math.max(
+      report.spoiltSubcarriers ?? 0,
+      Math.ceil((binsInBand * fftSize) / WINDOW_SAMPLES),
+    );
 }
 
 export function adoptRawNoise(report: BurstReport, raw: BurstReport): void {

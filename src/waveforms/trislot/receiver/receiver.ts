@@ -47,7 +47,12 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
   constructor(private readonly settings: FrameReceiverSettings) {
     const layout = FrameLayout.of(settings.numerology);
     const marginSamples = 4 * layout.symbolSamples;
-    super(settings, { preamble: layout.preamble, marginSamples, grid: settings.numerology });
+    super(settings, {
+      preamble: layout.preamble,
+      marginSamples,
+      grid: settings.numerology,
+      measuresWholeFrame: true,
+    });
     this.retimer = new Retimer(this.history, marginSamples);
     this.layout = layout;
     this.acquisition = new Acquisition(layout, this.history, this.balancer, !settings.keepsInterference);

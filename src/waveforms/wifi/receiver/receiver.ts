@@ -64,7 +64,12 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
   private readonly htEstimator = new TrainingEstimator(HT_BAND);
 
   constructor(private readonly settings: ReceiverSettings) {
-    super(settings, { preamble: SHORT_TRAINING_SHAPE, marginSamples: MARGIN_SAMPLES, grid: HT_BAND.grid });
+    super(settings, {
+      preamble: SHORT_TRAINING_SHAPE,
+      marginSamples: MARGIN_SAMPLES,
+      grid: HT_BAND.grid,
+      measuresWholeFrame: false,
+    });
   }
 
   protected restart(cause: Interruption): void {
@@ -247,9 +252,9 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     if (tracked.burst.unevenNoise) {
       tracked.burst.adoptPowers(burst.pilotPower, burst.noisePower);
       if (best.intact) {
- this.fields.refine(tracked, entriesOf(best));
- this.fields.weighSubcarriers(tracked, entriesOf(best));
-}
+        this.fields.refine(tracked, entriesOf(best));
+        this.fields.weighSubcarriers(tracked, entriesOf(best));
+      }
     }
 
     const failure = best.intact ? undefined : (this.cutBefore(start + field.end) ?? 'crc');
