@@ -11,7 +11,7 @@ import { joinSamples, sampleCount } from '../../dist/dsp/samples.js';
 import { encodeConvolutional } from '../../dist/fec/convolutional/encoder.js';
 import { decodeViterbi } from '../../dist/fec/convolutional/viterbi.js';
 import { FECS } from '../../dist/fec/catalogue.js';
-import { decodeLdpc, edgeStride, LDPC_STEPS_PER_NAT } from '../../dist/fec/ldpc/decoder.js';
+import { decodeLdpc, edgeStride, LDPC_STEPS_PER_NAT, MESSAGE_SLACK } from '../../dist/fec/ldpc/decoder.js';
 import { Channel, Receiver, Transmitter } from '../../dist/index.js';
 import { applyFlatFading, runIdealBatch } from '../../dist/lab/sim/ideal-batch.js';
 import { planOf } from '../../dist/lab/sim/options.js';
@@ -135,7 +135,7 @@ function ldpcDecoding() {
   const edges = (checks.length - (shape.columns - shape.messageColumns)) / 2;
   const state = {
     extrinsics: new Int8Array(blockBits + 1),
-    messages: new Int8Array(edges * edgeStride(shape.lifting)),
+    messages: new Int8Array(edges * edgeStride(shape.lifting) + MESSAGE_SLACK),
   };
   const run = { mostIterations: 10, stopsEarly: false, outcome: new Int32Array(3) };
   const decoded = new Uint8Array(blocks * shape.messageBytes);
