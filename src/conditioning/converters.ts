@@ -5,6 +5,7 @@ import { Mixer } from '../dsp/mixer.js';
 import { Scratch } from '../dsp/planes.js';
 import { Resampler } from '../dsp/resampler.js';
 import { allocateSamples, type Samples } from '../dsp/samples.js';
+import { CentreCorrector } from './centre-corrector.js';
 import { isPlain, type Placement } from './placement.js';
 
 /** Larger samples would overflow the receiver's sums. */
@@ -55,15 +56,24 @@ abstract class Converter {
   }
 }
 
-/** Swaps I and Q, moves the signal to the centre, and resamples it to the link's rate. */
+/** Swaps I and Q, moves the signal to the centre without the receiver's DC and image, and resamples it to the link's rate. */
 export class Downconverter extends Converter {
+  /** For each antenna, if there is a shift. */
+  private readonly correctors: CentreCorrector[];
+
   constructor(placement: Placement, antennas: number) {
     super(placement, antennas, placement.sampleRateHz, placement.linkRateHz);
+    const { sampleRateHz, linkRateHz, signalOffsetHz } = placement;
+    this.correctors = Array.from(
+      { length: signalOffsetHz === 0 ? 0 : antennas },
+      () => new CentreCorrector(sampleRateHz / linkRateHz),
+    );
   }
 
   process(samples: Samples): Samples {
     if (isPlain(this.placement)) return samples;
     const centred = this.copyOf(samples, this.placement.swapsIq);
+    this.correctors.forEach((corrector, antenna) => corrector.correct(centred[antenna]));
     this.mixer.mix(centred, -this.offsetCycles);
     return this.resampler?.process(centred) ?? centred;
   }

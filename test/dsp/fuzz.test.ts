@@ -48,6 +48,8 @@ async function useEveryKernel() {
       { sampleRateHz: 1, linkRateHz, signalOffsetHz: 0, swapsIq: true, halfBand: 0.3 },
       1,
     ).process([new Float32Array(400).fill(1)]);
+  const shifted = { sampleRateHz: 1, linkRateHz: 1, signalOffsetHz: 0.1, swapsIq: false, halfBand: 0.3 };
+  new Downconverter(shifted, 1).process([new Float32Array(5000).fill(1)]);
 }
 
 describeNative('native fuzzed kernels', () => {
