@@ -102,6 +102,24 @@ describe('finding the settings that decode', () => {
     });
   });
 
+  it.each([
+    [
+      'half of the rate apart',
+      { waveform: 'wifi', ratio: 2 },
+      [0.25, -0.25],
+      40e6,
+      /^--signal-offset -?10M$/,
+    ],
+    ['close together', { ratio: 4 }, [0.25, -0.125], 8e6, /^--link-rate 2M --signal-offset (2|-1)M$/],
+  ])('names one of two links %s', (_, made, offsets, rate, flags) => {
+    const [[one], [other]] = offsets.map(
+      (offset, link) => recorded({ ...made, offset, lateSamples: 1500 * link }).samples,
+    );
+    const both = one.map((value, i) => (value + other[i]) / 2);
+    const diagnosis = diagnose(rawBytes([both], 'cs16'), { rate, waveform: made.waveform });
+    expect(diagnosis.flags?.join(' '), diagnosis.message).toMatch(flags);
+  });
+
   it('keeps a bounded part of a stream that grows ever louder', () => {
     const keeper = new PieceKeeper(1);
     const block = new Float32Array(400_000);
@@ -124,6 +142,32 @@ describe('saying what the samples look like', () => {
   ])('knows %s', (cause, message, count, valueAt) => {
     const diagnosis = diagnose(rawBytes(sampled(count, valueAt), 'cs16'), { rate: 2e6 });
     expect(diagnosis).toEqual({ cause, message: expect.stringMatching(message) });
+  });
+
+  it.each([
+    ['cs16', 'cs16', 'swap16'],
+    ['cs16', 'cf32', 'swap16'],
+    ['cf32', 'cf32', 'swap32'],
+  ])('knows big-endian %s that is read as %s', (format, readAs, swap) => {
+    const bytes = rawBytes(
+      sampled(9000, (noise) => noise / 10),
+      format,
+    )[swap]();
+    expect(diagnose(bytes, { format: readAs })).toEqual({
+      cause: 'format',
+      message: expect.stringContaining(`big-endian ${format}`),
+    });
+  });
+
+  it('blames random bytes on the format, and not on the antenna', () => {
+    const random = new Random(1);
+    const bytes = Buffer.from(
+      Array.from({ length: 40_000 }, () => Math.floor(1e6 * random.gaussian()) & 255),
+    );
+    expect(diagnose(bytes, {})).toEqual({
+      cause: 'format',
+      message: expect.stringMatching(/random.*--format/),
+    });
   });
 
   it('does not take noise of the wrong type for clipping', () => {

@@ -8,7 +8,7 @@ import type { LinkPlan } from '../plan.js';
 import type { DiagnosisSettings } from './diagnosis-worker.js';
 import { type Evidence, type EvidenceSettings, provesSettings } from './evidence.js';
 import { type Diagnosis, explain } from './explanation.js';
-import { type Reading, readingOf } from './readings.js';
+import { rawReadingOf, type Reading, readingOf } from './readings.js';
 import type { Answer, Question } from './search.js';
 
 /** What a plan knows that a diagnosis needs. */
@@ -111,8 +111,7 @@ export class Diagnoser {
 
   private canRead(wanted: Reading): boolean {
     try {
-      const recording = this.planned.describeAs(wanted);
-      const reading = readingOf(recording, recording.streams.length * wanted.channels);
+      const reading = rawReadingOf(this.planned.describeAs(wanted));
       return reading?.format === wanted.format && reading.channels === wanted.channels;
     } catch {
       return false; // Those options are refused.

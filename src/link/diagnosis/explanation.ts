@@ -1,5 +1,6 @@
 // Puts what the search found into flags and words.
 import { formatQuantity } from '../../base/quantities.js';
+import { rawDatatype, type RawFormat } from '../../recording/datatypes.js';
 import { waveformOf } from '../../waveforms/catalogue.js';
 import type { ReceiveOptions } from '../options/request.js';
 import { LINK_OPTIONS } from '../options/table.js';
@@ -43,6 +44,9 @@ export interface Circumstances {
   /** Before the samples, where they are in one file. */
   headerBytes?: number;
 }
+
+/** Integers that are spread evenly over their whole range have −1.8 dBFS. A converter's noise clips before it gets here. */
+const FULL_SCALE_NOISE_DBFS = -4;
 
 const rate = (rateHz: number): string => formatQuantity(rateHz, 'S/s', 7);
 const side = (offsetHz: number): string =>
@@ -164,8 +168,25 @@ function describe(
   return `the samples hold ${hasBursts ? 'bursts' : 'a steady signal'}${shape} at ${level}, which no waveform, rate or offset that was tried decodes; it may be too weak, or of another system`;
 }
 
-function explainFailure(question: Question, { appearance, likelierFormat }: Answer): Diagnosis {
+function explainByteOrder(format: RawFormat): string {
+  const { kind, bytes } = rawDatatype(format);
+  const swap =
+    bytes === 2 ? 'dd conv=swab < IN > OUT' : `objcopy -I binary -O binary --reverse-bytes=${bytes} IN OUT`;
+  return `the bytes look like big-endian ${format}, and were read as little-endian; swap them with "${swap}" and give --format ${format}, or state c${kind}${8 * bytes}_be in SigMF metadata`;
+}
+
+function explainFailure(
+  question: Question,
+  { appearance, likelierFormat, bigEndianFormat }: Answer,
+): Diagnosis {
   if (!appearance) return { cause: 'too short', message: 'there are too few samples to hold a frame' };
+  if (bigEndianFormat) return { cause: 'format', message: explainByteOrder(bigEndianFormat) };
+  const format = likelierFormat ?? question.reading?.format;
+  const hasFullScale = format !== undefined && rawDatatype(format).kind !== 'f';
+  if (hasFullScale && appearance.kind === 'noise' && appearance.powerDbfs > FULL_SCALE_NOISE_DBFS) {
+    const message = `read as ${question.reading?.format}, the bytes look random, which a receiver's noise does not; check --format, the byte order, and that the file holds plain samples and is not packed or compressed`;
+    return { cause: 'format', message };
+  }
   const looks = describe(appearance, question.placement.sampleRateHz);
   if (!likelierFormat) return { cause: appearance.kind, message: looks };
   const message = `the bytes look more like ${likelierFormat} than ${question.reading?.format}, so check --format; read so, ${looks}`;

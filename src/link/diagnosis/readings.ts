@@ -35,12 +35,12 @@ function formatOf({ kind, bytes }: Datatype): RawFormat | undefined {
 /** Without those that differ from another only in scale. */
 export const DISTINCT_FORMATS = RAW_FORMATS.filter((format) => formatOf(rawDatatype(format)) === format);
 
-/** How the recording is read, if its bytes can be had back from the samples of so many antennas. */
-export function readingOf(recording: RecordingInfo, antennas: number): Reading | undefined {
-  const [{ datatype, channels }] = recording.streams;
+/** How the recording is read, if that is as a raw type. */
+export function rawReadingOf({ streams }: RecordingInfo): Reading | undefined {
+  const [{ datatype, channels }] = streams;
   const format = formatOf(datatype);
-  if (!format || datatype.bytes > 4 || antennas !== antennasOf(recording)) return undefined;
-  const isAlike = recording.streams.every(
+  if (!format) return undefined;
+  const isAlike = streams.every(
     (stream) =>
       !(stream.array ?? stream.text) &&
       stream.channels === channels &&
@@ -49,10 +49,16 @@ export function readingOf(recording: RecordingInfo, antennas: number): Reading |
   return isAlike ? { format, channels } : undefined;
 }
 
+/** The same, if its bytes can be had back from the samples of so many antennas. */
+export function readingOf(recording: RecordingInfo, antennas: number): Reading | undefined {
+  const isWhole = recording.streams[0].datatype.bytes <= 4 && antennas === antennasOf(recording);
+  return isWhole ? rawReadingOf(recording) : undefined;
+}
+
 /** Samples that were read as `from`, as they would have been read as `to`. */
-export function reread(samples: Samples, from: Reading, to: Reading): Samples {
-  if (from.format === to.format && from.channels === to.channels) return samples;
-  const [before, after] = [rawDatatype(from.format), rawDatatype(to.format)];
+export function reread(samples: Samples, from: Reading, to: Reading, bigEndian: boolean = false): Samples {
+  if (from.format === to.format && from.channels === to.channels && !bigEndian) return samples;
+  const [before, after] = [rawDatatype(from.format), { ...rawDatatype(to.format), bigEndian }];
   const fileBytes = 2 * before.bytes * from.channels * sampleCount(samples);
   const sampleBytes = 2 * after.bytes * to.channels;
   const count = Math.floor(fileBytes / sampleBytes);
@@ -62,7 +68,9 @@ export function reread(samples: Samples, from: Reading, to: Reading): Samples {
   return files.flatMap((channels) => {
     const bytes = encodeSamples(channels, before, new Uint8Array(fileBytes));
     const targets = allocateSamples(to.channels, count);
-    decodeSamples(Buffer.from(bytes.buffer, bytes.byteOffset, count * sampleBytes), after, targets);
+    // The bytes may be the samples' own, and swapping them changes them.
+    const own = bigEndian ? bytes.slice() : bytes;
+    decodeSamples(Buffer.from(own.buffer, own.byteOffset, count * sampleBytes), after, targets);
     return targets;
   });
 }
@@ -83,23 +91,43 @@ function rootMeanSquare(values: Float32Array): number {
   return Math.sqrt(energy / Math.max(1, values.length));
 }
 
-/**
- * The types that the bytes may really have, or undefined if they never change. Only floats look like floats. Among
- * integers, the wrong type spreads the values over the whole range.
- */
-export function likelyFormats(samples: Samples, reading: Reading): RawFormat[] | undefined {
+/** From where the samples first change, if they do. */
+function excerptOf(samples: Samples): Samples | undefined {
   const change = samples[0].findIndex((value, i, values) => value !== values[i & 1]);
   if (change < 0) return undefined;
   const start = ALIGNMENT_SAMPLES * Math.floor(change / 2 / ALIGNMENT_SAMPLES);
-  const excerpt = sliceSamples(samples, start, start + JUDGED_SAMPLES);
-  const valuesAs = (format: RawFormat): Float32Array => reread(excerpt, reading, { ...reading, format })[0];
+  return sliceSamples(samples, start, start + JUDGED_SAMPLES);
+}
+
+/** Only floats look like floats, and count as having no spread. The wrong integer type spreads the values over the whole range. */
+function rankFormats(
+  excerpt: Samples,
+  reading: Reading,
+  bigEndian: boolean,
+): { format: RawFormat; spread: number }[] {
+  const valuesAs = (format: RawFormat): Float32Array =>
+    reread(excerpt, reading, { ...reading, format }, bigEndian)[0];
   const isFloat = (format: RawFormat): boolean => rawDatatype(format).kind === 'f';
   const float = DISTINCT_FORMATS.filter(isFloat).find((format) => areSaneFloats(valuesAs(format)));
-  if (float) return [float];
-  const integers = DISTINCT_FORMATS.filter((format) => !isFloat(format))
+  if (float) return [{ format: float, spread: 0 }];
+  return DISTINCT_FORMATS.filter((format) => !isFloat(format))
     .map((format) => ({ format, spread: rootMeanSquare(valuesAs(format)) }))
     .sort((a, b) => a.spread - b.spread);
-  return integers
-    .filter(({ spread }) => spread <= SPREAD_TOLERANCE * integers[0].spread)
+}
+
+/** The types that the bytes may really have, or undefined if they never change. */
+export function likelyFormats(samples: Samples, reading: Reading): RawFormat[] | undefined {
+  const excerpt = excerptOf(samples);
+  const ranked = excerpt && rankFormats(excerpt, reading, false);
+  return ranked
+    ?.filter(({ spread }) => spread <= SPREAD_TOLERANCE * ranked[0].spread)
     .map(({ format }) => format);
+}
+
+/** The type that, big-endian, suits the bytes clearly better than any little-endian one, if there is one. */
+export function bigEndianFormat(samples: Samples, reading: Reading): RawFormat | undefined {
+  const excerpt = excerptOf(samples);
+  if (!excerpt) return undefined;
+  const [[little], [big]] = [false, true].map((bigEndian) => rankFormats(excerpt, reading, bigEndian));
+  return SPREAD_TOLERANCE * big.spread < little.spread ? big.format : undefined;
 }

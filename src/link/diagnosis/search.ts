@@ -1,5 +1,5 @@
 // Tries the likely mistakes on the pieces that were kept, the likeliest first, until frames decode.
-import type { Placement } from '../../conditioning/placement.js';
+import { outerEdgeHz, type Placement } from '../../conditioning/placement.js';
 import { allocateSamples, sampleCount, type Samples, sliceSamples } from '../../dsp/samples.js';
 import { MOST_RX_ANTENNAS } from '../../ofdm/burst-receiver.js';
 import { copyFinite } from '../../ofdm/sample-statistics.js';
@@ -18,7 +18,7 @@ import {
   usualRateGuesses,
 } from './guesses.js';
 import type { Piece } from './piece-keeper.js';
-import { likelyFormats, type Reading, reread } from './readings.js';
+import { bigEndianFormat, likelyFormats, type Reading, reread } from './readings.js';
 import { findBands, periodogram, showsImages } from './spectrum.js';
 import { runTrial, type Trial } from './trial.js';
 
@@ -42,6 +42,8 @@ export interface Answer {
   appearance?: Appearance;
   /** The appearance is of the bytes as this type, which suits them better. */
   likelierFormat?: RawFormat;
+  /** The bytes look like this type in the other byte order, which no raw format reads. */
+  bigEndianFormat?: RawFormat;
 }
 
 /** Of a trial, at the link's rate: with a lead from the spectrum, and without. */
@@ -57,6 +59,8 @@ const FIRST_GUESSES = 4;
 const MEASURED_RATE_TOLERANCE = 1e-4;
 /** Over frames that the run itself decoded. */
 const CLEAR_GAIN_DB = 3;
+/** Interleaved channels that are read as one add up, which gains less than this. */
+const MOST_COMBINING_GAIN_DB = 7;
 const LEAST_SAMPLES = 512;
 
 /** A piece in one reading, from just before its first burst. */
@@ -78,6 +82,18 @@ function finiteCopy(samples: Samples): Samples {
   return copy;
 }
 
+/**
+ * Whether a cure with more channels works only by aliasing, as when two links lie half of the rate apart: it folds the
+ * signal round the edge of the band, or onto its neighbour.
+ */
+function isAliased({ guess: { placement }, trial }: Success, asRead: Success): boolean {
+  const worstSnrDb = ({ frames }: Trial): number => Math.min(...frames.map(({ snrDb }) => snrDb));
+  return (
+    outerEdgeHz(placement) > placement.sampleRateHz / 2 ||
+    worstSnrDb(trial) < worstSnrDb(asRead.trial) - MOST_COMBINING_GAIN_DB
+  );
+}
+
 class Search {
   private readonly given: Given;
   private readonly views: View[] = [];
@@ -93,7 +109,7 @@ class Search {
   }
 
   run(): Answer {
-    const { reading, readHeaders } = this.question;
+    const { pieces, reading, readHeaders } = this.question;
     const candidates = this.candidates();
     const success =
       this.followLeads(candidates) ?? (readHeaders ? undefined : (this.tryBlindly() ?? this.headersOnly));
@@ -107,6 +123,7 @@ class Search {
     return {
       appearance: view && appearanceOf(view),
       likelierFormat: format === reading?.format ? undefined : format,
+      bigEndianFormat: reading && bigEndianFormat(pieces[0].samples, reading),
     };
   }
 
@@ -169,16 +186,23 @@ class Search {
   }
 
   /** The reverse: one oversampled channel can decode as several. */
-  private asOversampled(own: View, { view, guess: { waveform, placement } }: Success): Success | undefined {
-    const factor = view.samples.length / own.samples.length;
-    const guesses = guessFrom(this.given, waveform, {
-      ratio: (factor * placement.sampleRateHz) / placement.linkRateHz,
-      tolerance: MEASURED_RATE_TOLERANCE,
-      centre: own.bands.at(0)?.centre ?? 0,
-      swapsIq: placement.swapsIq,
-    });
+  private asOversampled(own: View, several: Success): Success | undefined {
+    const { waveform, placement } = several.guess;
+    const { sampleRateHz, linkRateHz, signalOffsetHz, swapsIq } = placement;
+    const factor = several.view.samples.length / own.samples.length;
+    const folded = (swapsIq ? -signalOffsetHz : signalOffsetHz) / sampleRateHz;
+    // Taking every n-th sample folds n places of the band onto one.
+    const unfolded = Array.from({ length: Math.floor(factor) }, (_, turn) => (folded + turn) / factor);
+    const guesses = [own.bands.at(0)?.centre ?? 0, ...unfolded].flatMap((centre) =>
+      guessFrom(this.given, waveform, {
+        ratio: (factor * sampleRateHz) / linkRateHz,
+        tolerance: MEASURED_RATE_TOLERANCE,
+        centre: centre - Math.round(centre),
+        swapsIq,
+      }),
+    );
     const success = this.tryEach(own, guesses, INFORMED_SAMPLES);
-    return success && !this.mayBeInterleaved(success) ? success : undefined;
+    return success && (!this.mayBeInterleaved(success) || isAliased(several, success)) ? success : undefined;
   }
 
   private tryLeads(views: View[], most: number): Success | undefined {
@@ -197,8 +221,8 @@ class Search {
       if (asRead && !this.mayBeInterleaved(asRead)) return asRead;
       const others = this.otherViews(piece);
       const success = this.tryLeads(others, FIRST_GUESSES);
-      if (success) return (asRead ? undefined : this.asOversampled(own, success)) ?? success;
-      if (asRead) return asRead;
+      if (asRead) return success && !isAliased(success, asRead) ? success : asRead;
+      if (success) return this.asOversampled(own, success) ?? success;
     }
     return this.tryLeads(this.views, Infinity);
   }

@@ -10,6 +10,10 @@ const [MOST_SEGMENTS, LEAST_ENERGY_SHARE] = [8, 0.25];
 const [COARSE_CELLS, FINE_CELLS] = [512, 4096];
 const NARROW_BAND = 1 / 8;
 const MOST_BANDS = 2;
+/** Of one band, and the least width in cells of each and of the valley between two. */
+const [MOST_HUMPS, LEAST_HUMP_CELLS, LEAST_VALLEY_CELLS] = [4, 8, 3];
+/** Of the narrower hump. An empty centre subcarrier is 4 % of either half, and the guard between two links 12 % of one. */
+const LEAST_VALLEY_SHARE = 0.07;
 const LEAST_CONTRAST_DB = 4;
 /** A band takes in what lies this far under its peak at first, and then this far under its median. */
 const [UNDER_PEAK_DB, UNDER_MEDIAN_DB] = [15, 6];
@@ -24,6 +28,12 @@ const [LEAST_IMAGE_OVER_FLOOR, LEAST_IMAGE_SHARE] = [1.6, 0.002];
 export interface Band {
   centre: number;
   width: number;
+}
+
+/** Of cells. It may pass round the end. */
+interface Run {
+  first: number;
+  length: number;
 }
 
 /** A periodogram of the loudest stretches, without DC, in the order of an FFT. */
@@ -66,7 +76,7 @@ function cellLevelsDb(spectrum: Float32Array, cells: number): Float32Array {
 }
 
 /** The run of cells, round the circle, that stands highest over the threshold in sum (after Kadane). */
-function highestRun(levelsDb: Float32Array, thresholdDb: number): { first: number; length: number } {
+function highestRun(levelsDb: Float32Array, thresholdDb: number): Run {
   const votes = levelsDb.map((level) => Math.max(-MOST_VOTE_DB, Math.min(MOST_VOTE_DB, level - thresholdDb)));
   const [high, low] = [1, -1].map((sign) => {
     let best = { first: 0, length: 0, sum: 0 };
@@ -82,28 +92,54 @@ function highestRun(levelsDb: Float32Array, thresholdDb: number): { first: numbe
   return aroundSum > high.sum ? { first: low.first + low.length, length: votes.length - low.length } : high;
 }
 
+/** Makes one of each two neighbours whose valley is narrower than `leastValley` asks. */
+function joined(runs: Run[], leastValley: (before: Run, after: Run) => number): Run[] {
+  const result: Run[] = [];
+  for (const run of runs) {
+    const last = result.at(-1);
+    if (last && run.first - (last.first + last.length) < leastValley(last, run))
+      last.length = run.first + run.length - last.first;
+    else result.push({ ...run });
+  }
+  return result;
+}
+
+/** The parts of a run that valleys under the threshold separate, the widest first; none if it is all one. */
+function humpsOf(levelsDb: Float32Array, { first, length }: Run, thresholdDb: number): Run[] {
+  const highCells = Array.from({ length }, (_, i) => ({ first: first + i, length: 1 })).filter(
+    (cell) => levelsDb[cell.first % levelsDb.length] > thresholdDb,
+  );
+  const humps = joined(
+    joined(highCells, () => LEAST_VALLEY_CELLS),
+    (before, after) => LEAST_VALLEY_SHARE * Math.min(before.length, after.length),
+  );
+  const wide = humps.filter((hump) => hump.length >= LEAST_HUMP_CELLS);
+  return wide.length > 1 ? wide.sort((a, b) => b.length - a.length).slice(0, MOST_HUMPS) : [];
+}
+
 function bandsAmong(spectrum: Float32Array, cells: number): Band[] {
   const levelsDb = cellLevelsDb(spectrum, cells);
   const floorDb = quantile(levelsDb, 0.05);
   const bands: Band[] = [];
-  while (bands.length < MOST_BANDS) {
+  for (let found = 0; found < MOST_BANDS; found++) {
     const peakDb = quantile(levelsDb, 1);
     const rough = highestRun(levelsDb, Math.max((peakDb + floorDb) / 2, peakDb - UNDER_PEAK_DB));
     const inside = Float32Array.from({ length: rough.length }, (_, i) => levelsDb[(rough.first + i) % cells]);
     const medianDb = quantile(inside, 0.5);
     if (rough.length === 0 || !(medianDb - floorDb > LEAST_CONTRAST_DB)) break;
-    const { first, length } = highestRun(
-      levelsDb,
-      Math.max((medianDb + floorDb) / 2, medianDb - UNDER_MEDIAN_DB),
-    );
-    const centre = (first + length / 2) / cells;
-    bands.push({ centre: centre - Math.round(centre), width: length / cells });
-    for (let i = 0; i < length; i++) levelsDb[(first + i) % cells] = floorDb;
+    const thresholdDb = Math.max((medianDb + floorDb) / 2, medianDb - UNDER_MEDIAN_DB);
+    const whole = highestRun(levelsDb, thresholdDb);
+    // A valley may be a fade in one signal, or the space between two.
+    for (const { first, length } of [whole, ...humpsOf(levelsDb, whole, thresholdDb)]) {
+      const centre = (first + length / 2) / cells;
+      bands.push({ centre: centre - Math.round(centre), width: length / cells });
+    }
+    for (let i = 0; i < whole.length; i++) levelsDb[(whole.first + i) % cells] = floorDb;
   }
   return bands;
 }
 
-/** The bands that stand out of the noise, the strongest first. One may pass round the edge. */
+/** The bands that stand out of the noise, the strongest first, each followed by its humps. One may pass round the edge. */
 export function findBands(spectrum: Float32Array): Band[] {
   const coarse = bandsAmong(spectrum, COARSE_CELLS);
   const isNarrow = coarse.length > 0 && coarse[0].width < NARROW_BAND;
