@@ -84,6 +84,7 @@ function summary(role: Role, result: JobResult): string {
   const { overflows, underflows, lateBursts, restarts } = result;
   const rows: [string, string | false][] = [
     ['Frames', framesLine(role, result)],
+    ['Antennas', role !== 'tx' && result.rxAntennas > 1 && `${result.rxAntennas} receiving`],
     ['Numbers', numberingLine(result)],
     [
       'Data',
@@ -153,7 +154,10 @@ function verdict({ role, receive }: LinkPlan, result: JobResult): string | undef
 }
 
 /** Where there is no diagnosis, as when both ends are ours and so agree. */
-function usualAdvice({ transmit, radio }: LinkPlan): string {
+function usualAdvice({ transmit, radio }: LinkPlan, { framesSkipped }: JobResult): string {
+  const skipped = Object.keys(framesSkipped).join(', ');
+  if (skipped)
+    return `the settings are right, but every frame is of a format that is only recognised (${skipped})`;
   if (!transmit) return 'check --waveform, --numerology, the sample format and the signal level';
   return radio.kind.onAir
     ? 'check the cables, and raise --tx-gain, which is the lowest unless given; "trislot doctor" tests the loop'
@@ -188,8 +192,9 @@ export async function runAndReport(
     process.exitCode = 1;
   }
   if (role === 'tx' || result.error !== undefined) return;
-  const advice = result.diagnosis?.message ?? (result.framesDetected === 0 && usualAdvice(plan));
-  const state = `no frames were ${result.framesDetected === 0 ? 'found' : 'decoded'}: `;
+  const advice = result.diagnosis?.message ?? (result.framesDetected === 0 && usualAdvice(plan, result));
+  const wereFound = result.framesDetected > 0 || counted(result.framesSkipped) !== '';
+  const state = `no frames were ${wereFound ? 'decoded' : 'found'}: `;
   if (advice) printNotice(result.framesOk > 0 ? advice : state + advice);
 }
 

@@ -45,7 +45,17 @@ describe('a run that decodes nothing', () => {
     const { diagnosis } = await receive({ ...quiet, inputPath: path('x.cs16') });
     expect(diagnosis).toMatchObject({ cause: 'settings', options: { channels: 2 }, framesDecoded: 3 });
     const again = await receive({ ...quiet, inputPath: path('x.cs16'), ...diagnosis.options });
-    expect([again.framesOk, 'diagnosis' in again]).toEqual([3, false]);
+    expect([again.framesOk, again.rxAntennas, 'diagnosis' in again]).toEqual([3, 2, false]);
+  });
+
+  it('names --format for doubles under the name of floats', async () => {
+    const { path } = workspace();
+    writeFileSync(
+      path('x.cf32'),
+      Float64Array.from(recorded().samples[0], (value) => value / 1.1),
+    );
+    const { diagnosis } = await receive({ inputPath: path('x.cf32'), sampleRateHz: 2e6 });
+    expect(diagnosis).toMatchObject({ cause: 'settings', flags: ['--format', 'cf64'] });
   });
 
   it('offers no flag that a file’s own header would overrule', async () => {

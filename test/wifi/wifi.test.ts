@@ -323,8 +323,9 @@ describe('other 802.11 formats', () => {
       join(cwd, 'x.cf32'),
       joinSamples(frames.flatMap((frame) => [[frame], allocateSamples(1, 320)]))[0],
     );
-    const result = (await trislot('rx --waveform wifi --in x.cf32 --rate 20M --json', { cwd })).json();
-    expect(result).toMatchObject({
+    const { json, stderr } = await trislot('rx --waveform wifi --in x.cf32 --rate 20M --json', { cwd });
+    expect(stderr).toMatch(/^trislot: no frames were decoded: the settings are right.*more streams, 40 MHz/);
+    expect(json()).toMatchObject({
       framesDetected: 0,
       framesSkipped: { 'more streams': 1, '40 MHz': 1, LDPC: 1, VHT: 1, HE: 1 },
     });

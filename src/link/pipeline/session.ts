@@ -50,6 +50,7 @@ export interface SessionTotals extends FrameTotals, RadioCounters {
   samplesSent: number;
   /** Received, per antenna. */
   samples: number;
+  rxAntennas: number;
   /** The recording's or radio's, at which samples are counted; and that of the frames. */
   sampleRateHz: number;
   linkRateHz: number;
@@ -134,6 +135,7 @@ export class LinkSession {
       ...this.statistics.totals(),
       ...this.radio.counters(),
       ...this.progress,
+      rxAntennas: this.radio.info.rxAntennas,
       sampleRateHz: this.radio.info.sampleRateHz,
       linkRateHz: this.linkRateHz,
       seconds: (performance.now() - this.startedMs) / 1000,

@@ -21,9 +21,10 @@ export interface FrameTotals {
   /** Frames that met interference, and its mean power in those, over the signal's. */
   framesInterfered: number;
   interferenceDb: number | null;
+  /** Means over the intact frames, since a damaged one may have measured nothing; over the damaged if none is intact. */
   cfoHz: number | null;
   clockOffsetPpm: number | null;
-  /** Of those frames, the ones whose clock offset could not be followed. Its mean leaves them out. */
+  /** Frames whose clock offset could not be followed. Its mean leaves them out. */
   framesBeyondClockLimit: number;
   /** The largest of any frame. */
   clippedFraction: number;
@@ -53,7 +54,9 @@ export class FrameStatistics {
     overflow: 0,
     truncated: 0,
   };
-  private readonly sums = { snr: 0, interference: 0, squaredEvm: 0, cfoHz: 0, clockOffsetPpm: 0 };
+  private readonly sums = { snr: 0, interference: 0, squaredEvm: 0 };
+  private readonly intactOffsets = { frames: 0, cfoHz: 0, clocks: 0, clockOffsetPpm: 0 };
+  private readonly damagedOffsets = { ...this.intactOffsets };
   private readonly bits = { channel: 0, channelErrors: 0, payload: 0, payloadErrors: 0 };
   /** Frames whose bit errors are known before and after FEC, frames that gave no bits, and those without a clock offset. */
   private readonly counted = { beforeFec: 0, afterFec: 0, undecoded: 0, beyondClockLimit: 0 };
@@ -91,9 +94,14 @@ export class FrameStatistics {
     this.measured++;
     this.sums.snr += powerFromDb(report.snrDb);
     this.sums.squaredEvm += report.evmPercent ** 2;
-    this.sums.cfoHz += report.cfoHz;
+    const offsets = report.ok ? this.intactOffsets : this.damagedOffsets;
+    offsets.frames++;
+    offsets.cfoHz += report.cfoHz;
     if (Number.isNaN(report.clockOffsetPpm)) this.counted.beyondClockLimit++;
-    else this.sums.clockOffsetPpm += report.clockOffsetPpm;
+    else {
+      offsets.clocks++;
+      offsets.clockOffsetPpm += report.clockOffsetPpm;
+    }
     if (report.channelBits !== undefined) {
       this.counted.beforeFec++;
       this.bits.channel += report.channelBits;
@@ -110,6 +118,8 @@ export class FrameStatistics {
     addInto(this.lost, other.lost);
     addInto(this.skipped, other.skipped);
     addInto(this.sums, other.sums);
+    addInto(this.intactOffsets, other.intactOffsets);
+    addInto(this.damagedOffsets, other.damagedOffsets);
     addInto(this.bits, other.bits);
     addInto(this.counted, other.counted);
     addInto(this.jumps, other.jumps);
@@ -120,6 +130,7 @@ export class FrameStatistics {
 
   totals(): FrameTotals {
     const { sums, bits, measured, counted } = this;
+    const offsets = this.intactOffsets.frames > 0 ? this.intactOffsets : this.damagedOffsets;
     // An undecoded frame is taken to be as long as the mean of the others.
     const guessedBits = (counted.undecoded * bits.payload) / Math.max(1, measured);
     return {
@@ -135,8 +146,8 @@ export class FrameStatistics {
       evmPercent: measured > 0 ? Math.sqrt(sums.squaredEvm / measured) : null,
       framesInterfered: this.interfered,
       interferenceDb: this.interfered > 0 ? dbFromPower(sums.interference / this.interfered) : null,
-      cfoHz: ratio(sums.cfoHz, measured),
-      clockOffsetPpm: ratio(sums.clockOffsetPpm, measured - counted.beyondClockLimit),
+      cfoHz: ratio(offsets.cfoHz, offsets.frames),
+      clockOffsetPpm: ratio(offsets.clockOffsetPpm, offsets.clocks),
       framesBeyondClockLimit: counted.beyondClockLimit,
       clippedFraction: this.clippedFraction,
       // The frames whose errors are unknown are the damaged ones, so a rate without them would flatter.
