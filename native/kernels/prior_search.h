@@ -33,11 +33,12 @@ class PriorSearch {
 
   // `crossed[k]` is 2·Σ G_kl·s_l over the digits l that are fixed.
   Floats descend(int digit, Floats partial, const Floats* crossed) {
-    Floats best = splat(kUnreached), next[kMostEnumeratedReals];
+    Floats best = splat(kUnreached), next[kMostEnumeratedReals] = {};
     for (int value = 0; value < kValues; value++) {
       const float level = levels_[value];
       Floats metric = partial + own_[digit][value] + level * crossed[digit];
-      if (digit + 1 == last_) {
+      // The second test adds nothing, but shows the compiler where the recursion ends.
+      if (digit + 1 == last_ || digit + 2 >= kMostEnumeratedReals) {
         metric = finish(metric, crossed[last_] + 2 * level * problem_.gram[digit][last_]);
       } else {
         for (int k = digit + 1; k <= last_; k++) next[k] = crossed[k] + 2 * level * problem_.gram[digit][k];

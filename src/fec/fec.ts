@@ -1,12 +1,6 @@
 /** Arrays given to a coder have this many more entries, which it may overwrite, so that it can work in whole words. */
 export const SPARE_ENTRIES = 8;
 
-/** How a frame grows: by steps of so many digits, each of so many bits. */
-export interface Room {
-  bitsPerDigit: number;
-  digitsPerStep: number;
-}
-
 export interface Progress {
   /** The mean belief, in nats, of the weakest block that has not settled. Infinity when all have. */
   leastConfidence: number;
@@ -45,6 +39,6 @@ export interface Fec {
   readonly corrects: boolean;
   /** Present if its decoder needs true likelihood ratios, at this scale. Such a code iterates, and is precoded by default. */
   readonly stepsPerNat?: number;
-  /** May be slow: the result is kept for all frames of that length. A code may send more, to fill the `room`. */
-  coderFor(messageBytes: number, room?: Room): MessageCoder;
+  /** May be slow: the result is kept for all frames of that length. A ranked coder sends whole digits. */
+  coderFor(messageBytes: number, bitsPerDigit?: number): MessageCoder;
 }

@@ -67,7 +67,7 @@ export abstract class BurstReceiver<Report extends BurstReport> {
   private readonly raw: SampleHistory;
   private readonly watch?: InterferenceWatch;
   private edge?: StreamEdge;
-  private readonly detector: PreambleDetector;
+  protected readonly detector: PreambleDetector;
   private work?: Generator<number, Report | undefined, void>;
   private awaited = 0;
 

@@ -93,25 +93,21 @@ describe('the LDPC code', () => {
     expect(seen.size).toBeGreaterThan(80);
   });
 
-  it('never sends a bit twice, nor fewer than its rate asks, and fills the room', () => {
-    const room = fc.record({
-      bitsPerDigit: fc.integer({ min: 1, max: 4 }),
-      digitsPerStep: fc.integer({ min: 52, max: 7200 }),
-    });
+  // Otherwise codes and numerologies with different padding would be compared at different rates.
+  it('sends each bit once, at its rate, whatever the digits', () => {
     fc.assert(
       fc.property(
         fc.constantFrom(...RATES),
-        fc.integer({ min: 200, max: 16404 }),
-        room,
-        (name, bytes, room) => {
+        fc.integer({ min: 40, max: 16404 }),
+        fc.integer({ min: 1, max: 4 }),
+        (name, bytes, bitsPerDigit) => {
           const { dataBits, sentBits, coderFor } = FECS[name];
-          const { sent, codedBits, blocks } = coderFor(bytes, room);
+          const { sent, codedBits, blocks } = coderFor(bytes, bitsPerDigit);
           expect(new Set(sent).size).toBe(sent.length);
           expect(sent.every((bit) => bit >= 0 && bit < codedBits)).toBe(true);
-          expect(sent.length).toBeGreaterThanOrEqual((8 * bytes * sentBits) / dataBits);
-          const step = room.bitsPerDigit * room.digitsPerStep;
-          const spare = Math.ceil(sent.length / step) * step - sent.length;
-          if (sent.length < 2.9 * 8 * bytes) expect(spare).toBeLessThan(blocks * room.bitsPerDigit);
+          const excess = sent.length - (8 * bytes * sentBits) / dataBits;
+          expect(excess).toBeGreaterThanOrEqual(0);
+          expect(excess).toBeLessThan(16 * (blocks - 1) + blocks * bitsPerDigit + 1);
         },
       ),
       { numRuns: 25 },

@@ -1,12 +1,11 @@
 import { Scratch } from '../../dsp/planes.js';
-import type { Fec, IterativeDecoder, MessageCoder, Progress, Room } from '../fec.js';
+import type { Fec, IterativeDecoder, MessageCoder, Progress } from '../fec.js';
 import { decodeLdpc, edgeStride, LDPC_STEPS_PER_NAT, MESSAGE_SLACK } from './decoder.js';
 import { type BlockShape, encodeLdpc } from './encoder.js';
 import { LiftedCode, MOST_MESSAGE_BITS } from './lifted-code.js';
 
 /** For `decode`, which has nobody to pass beliefs to. */
 const LONE_ITERATIONS = 30;
-const ANY_ROOM: Room = { bitsPerDigit: 1, digitsPerStep: 1 };
 
 const paddedScratch = new Scratch(Uint8Array);
 const extrinsicScratch = new Scratch(Int8Array);
@@ -26,16 +25,15 @@ class LdpcCoder implements MessageCoder {
   constructor(
     readonly messageBytes: number,
     { dataBits, sentBits }: Pick<Fec, 'dataBits' | 'sentBits'>,
-    { bitsPerDigit, digitsPerStep }: Room,
+    bitsPerDigit: number,
   ) {
     const blocks = (this.blocks = Math.max(1, Math.ceil((8 * messageBytes) / MOST_MESSAGE_BITS)));
     const blockBytes = Math.max(1, Math.ceil(messageBytes / blocks));
     const code = new LiftedCode(8 * blockBytes, dataBits / sentBits);
 
-    // What would be filler after the last block carries more parity instead.
+    // More parity in place of the frame's filler would be free, but would give each space-time code another rate.
     const leastBits = Math.max(code.leastSentBits, Math.ceil((code.messageBits * sentBits) / dataBits));
-    const steps = Math.ceil((blocks * Math.ceil(leastBits / bitsPerDigit)) / digitsPerStep);
-    const digits = Math.floor(Math.min((steps * digitsPerStep) / blocks, code.mostSentBits / bitsPerDigit));
+    const digits = Math.ceil(leastBits / bitsPerDigit);
 
     const rows = code.rowsFor(digits * bitsPerDigit);
     const { lifting, messageColumns } = code;
@@ -136,6 +134,7 @@ export function ldpc(dataBits: number, sentBits: number): Fec {
     sentBits,
     corrects: true,
     stepsPerNat: LDPC_STEPS_PER_NAT,
-    coderFor: (messageBytes, room = ANY_ROOM) => new LdpcCoder(messageBytes, { dataBits, sentBits }, room),
+    coderFor: (messageBytes, bitsPerDigit = 1) =>
+      new LdpcCoder(messageBytes, { dataBits, sentBits }, bitsPerDigit),
   };
 }

@@ -16,6 +16,8 @@ export interface PreambleCandidate {
 /** Noise passes a threshold of this many times its RMS correlation about once in 15,000 windows. */
 const THRESHOLD_OVER_NOISE = 3.1;
 const LEAST_THRESHOLD = 0.12;
+/** With the threshold this much lower, noise passes about once in 350 windows. */
+const KEEN_SHARE = 0.78;
 /** Below this share of the energy, what is left after removing DC is rounding error. */
 const LEAST_VARIANCE_SHARE = 1e-5;
 const MOST_WINDOWS_AT_ONCE = 512;
@@ -29,8 +31,10 @@ const MOST_WINDOWS_AT_ONCE = 512;
 export class PreambleDetector {
   /** The start of the next window to examine. */
   position = 0;
+  /** Spends time on false alarms in order to find weaker frames. */
+  isKeen = false;
   private readonly windowPeriods: number;
-  private readonly threshold: number;
+  private readonly usualThreshold: number;
   private readonly sums: Float32Array;
   private readonly coefficients = new Float64Array(2 * MOST_WINDOWS_AT_ONCE);
 
@@ -41,7 +45,7 @@ export class PreambleDetector {
     // One period goes to the lag, and one to the grid's misalignment.
     this.windowPeriods = shape.periods - 2;
     const products = this.windowPeriods * shape.periodSamples * history.antennas.length;
-    this.threshold = Math.max(LEAST_THRESHOLD, THRESHOLD_OVER_NOISE / Math.sqrt(products));
+    this.usualThreshold = Math.max(LEAST_THRESHOLD, THRESHOLD_OVER_NOISE / Math.sqrt(products));
     this.sums = new Float32Array(SUMS_PER_BLOCK * (MOST_WINDOWS_AT_ONCE + shape.periods));
   }
 
@@ -53,6 +57,7 @@ export class PreambleDetector {
   /** The next candidate, or undefined when more samples are needed. */
   next(): PreambleCandidate | undefined {
     const { periodSamples, periods } = this.shape;
+    const threshold = this.usualThreshold * (this.isKeen ? KEEN_SHARE : 1);
     // After a frame the next one is usually near, so the first look is short.
     for (let most = periods + 16; ; most = Math.min(4 * most, MOST_WINDOWS_AT_ONCE)) {
       const available = Math.floor((this.history.end - this.position) / periodSamples) - periods + 1;
@@ -62,7 +67,7 @@ export class PreambleDetector {
       const origin = this.position;
       for (let window = 0; window < windows; window++) {
         this.position = origin + (window + 1) * periodSamples;
-        if (this.strength(window) < this.threshold ** 2) continue;
+        if (this.strength(window) < threshold ** 2) continue;
         let peak = window;
         for (; window < Math.min(windows - 1, peak + periods); window++) {
           if (this.strength(window + 1) > this.strength(peak)) peak = window + 1;
@@ -72,7 +77,7 @@ export class PreambleDetector {
           break;
         }
         this.position = origin + (window + 1) * periodSamples;
-        if (Math.sqrt(this.strength(peak)) - Math.sqrt(this.strength(window)) < this.threshold / 2) continue;
+        if (Math.sqrt(this.strength(peak)) - Math.sqrt(this.strength(window)) < threshold / 2) continue;
         const angleRad = Math.atan2(this.coefficients[2 * peak + 1], this.coefficients[2 * peak]);
         return {
           start: origin + peak * periodSamples - periodSamples / 2,

@@ -39,9 +39,7 @@ export class PayloadLayout {
     readonly payloadBytes: number,
   ) {
     const { slots, txAntennas } = scheme.code;
-    const { bitsPerDigit } = scheme.constellation;
-    const digitsPerStep = (frame.columns * scheme.bitsPerCodeword) / bitsPerDigit;
-    this.coder = FECS[fec].coderFor(payloadBytes + CRC32_BYTES, { bitsPerDigit, digitsPerStep });
+    this.coder = FECS[fec].coderFor(payloadBytes + CRC32_BYTES, scheme.constellation.bitsPerDigit);
     const blocks = Math.ceil(this.coder.sent.length / (frame.columns * scheme.bitsPerCodeword));
     this.codewords = blocks * frame.columns;
 

@@ -1,4 +1,5 @@
 import { dbFromPower } from '../../../dsp/samples.js';
+import { FECS } from '../../../fec/catalogue.js';
 import type { Burst } from '../../../ofdm/burst.js';
 import { BurstReceiver, type BurstWork, type Interruption } from '../../../ofdm/burst-receiver.js';
 import { LARGEST_CLOCK_OFFSET } from '../../../ofdm/estimation/phase-tracker.js';
@@ -22,6 +23,9 @@ export interface FrameReceiverSettings extends ReceiverSettings {
 
 /** A match this good is a frame even if its header is unreadable; noise and payloads stay far below it. */
 const CERTAIN_QUALITY = 0.12;
+
+/** Only an FEC that iterates works under this, and then the next preamble is likely to be as weak. */
+const KEEN_UNDER_SNR_DB = 0;
 
 /** From about here on, group ML takes most of a frame's time. */
 const SLOW_CANDIDATES_PER_SLOT = 100;
@@ -70,7 +74,14 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
   }
 
   protected restart(cause: Interruption): void {
-    if (cause === 'truncated') this.retimer.forget();
+    if (cause !== 'truncated') return;
+    this.retimer.forget();
+    this.detector.isKeen = false;
+  }
+
+  protected override admits({ fec, snrDb }: FrameReport): boolean {
+    if (fec) this.detector.isKeen = FECS[fec].stepsPerNat !== undefined && snrDb < KEEN_UNDER_SNR_DB;
+    return true;
   }
 
   protected override cutBefore(position: number): Interruption | undefined {
