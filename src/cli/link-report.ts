@@ -2,6 +2,7 @@ import { formatQuantity } from '../base/quantities.js';
 import { type JobHooks, type JobResult, runJob } from '../link/jobs/run-job.js';
 import type { Role } from '../link/options/radios.js';
 import { type ByteRange, describeRange } from '../link/payloads/file-chunks.js';
+import type { PacketTotals } from '../link/payloads/packets/traffic.js';
 import type { ChecksumVerdict } from '../link/payloads/transfer.js';
 import type { SessionTotals } from '../link/pipeline/session.js';
 import { type LinkPlan, planLink } from '../link/plan.js';
@@ -13,6 +14,8 @@ const SENDING_KEYS = ['framesSent', 'samplesSent'];
 const TX_KEYS = [
   ...SENDING_KEYS,
   'bytes',
+  'packetsSent',
+  'packetsDropped',
   'complete',
   'underflows',
   'lateBursts',
@@ -47,6 +50,18 @@ function framesLine(role: Role, totals: SessionTotals): string {
     [...sent, `${totals.framesDetected} detected`, `${totals.framesOk} ok`].join(', ') +
     (lost && `; lost: ${lost}`)
   );
+}
+
+function packetsLine({ packetsSent, packetsDelivered, packetsLost, packetsDropped }: PacketTotals): string {
+  const counts = {
+    sent: packetsSent,
+    delivered: packetsDelivered,
+    lost: packetsLost,
+    'dropped unsent': packetsDropped,
+  };
+  return Object.entries(counts)
+    .flatMap(([name, count]) => (count === undefined ? [] : [`${count} ${name}`]))
+    .join(', ');
 }
 
 function numberingLine({ transmitterRestarts, framesUnaccounted }: SessionTotals): string {
@@ -84,6 +99,7 @@ function summary(role: Role, result: JobResult): string {
   const { overflows, underflows, lateBursts, restarts } = result;
   const rows: [string, string | false][] = [
     ['Frames', framesLine(role, result)],
+    ['Packets', packetsLine(result)],
     ['Antennas', role !== 'tx' && result.rxAntennas > 1 && `${result.rxAntennas} receiving`],
     ['Numbers', numberingLine(result)],
     [
@@ -140,6 +156,7 @@ function verdict({ role, receive }: LinkPlan, result: JobResult): string | undef
     return role === 'tx' ? 'the file was not sent to its end' : 'the file was not finished';
   if (result.checksum === 'failed') return 'the file is corrupt: its checksum does not match';
   if (result.missing.length === 0) {
+    if (result.packetsLost) return `the output lacks ${result.packetsLost} lost datagram(s)`;
     return result.checksum === 'unchecked'
       ? 'every byte arrived but the checksum did not, so the file is unproven'
       : 'the file is incomplete: the frame numbers leap, so frames are missing from it';
@@ -172,8 +189,9 @@ export async function runAndReport(
 ): Promise<void> {
   const { role } = plan;
   let line = '';
-  const onProgress = (totals: SessionTotals): void => {
-    line = `${totals.seconds.toFixed(0)} s: ${framesLine(role, totals)}${totals.snrDb === null ? '' : `; SNR ${totals.snrDb.toFixed(1)} dB`}`;
+  const onProgress = (totals: SessionTotals & PacketTotals): void => {
+    const packets = packetsLine(totals);
+    line = `${totals.seconds.toFixed(0)} s: ${packets ? `packets ${packets}` : framesLine(role, totals)}${totals.snrDb === null ? '' : `; SNR ${totals.snrDb.toFixed(1)} dB`}`;
   };
   const endProgress = showProgress(() => line);
   const result = await untilInterrupted((signal) => job({ signal, onProgress })).finally(endProgress);
@@ -192,6 +210,7 @@ export async function runAndReport(
     process.exitCode = 1;
   }
   if (role === 'tx' || result.error !== undefined) return;
+  if (result.packetsSent === 0 && result.framesDetected === 0) return printNotice('no datagram was sent');
   const advice = result.diagnosis?.message ?? (result.framesDetected === 0 && usualAdvice(plan, result));
   const wereFound = result.framesDetected > 0 || counted(result.framesSkipped) !== '';
   const state = `no frames were ${wereFound ? 'decoded' : 'found'}: `;

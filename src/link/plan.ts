@@ -19,6 +19,14 @@ import {
   formatsOf,
   widestCode,
 } from './options/formats.js';
+import {
+  checkUdpEnds,
+  type DestinationPlan,
+  namesSource,
+  planDestination,
+  planSource,
+  type SourcePlan,
+} from './options/payloads.js';
 import { type RadioKind, radioKindOf, type Role } from './options/radios.js';
 import type { LinkRequest } from './options/request.js';
 import { OptionScreen, type Spelling } from './options/screening.js';
@@ -64,19 +72,17 @@ export interface LinkPlan {
   durationSeconds?: number;
   logPath?: string;
   radio: { kind: RadioKind; open(): Radio | Promise<Radio>; outputPath?: string };
-  transmit?: {
-    file?: { path: string; repeats: number };
+  transmit?: SourcePlan & {
     frames?: number;
     gapSeconds: number;
     fades: boolean;
   };
-  receive?: {
+  receive?: DestinationPlan & {
     codes: SpaceTimeCode[];
     threads: number;
     keepsInterference: boolean;
     bitErrorSeed?: number;
     recordPath?: string;
-    output?: { path: string; holdsPackets: boolean };
     logsChannel: boolean;
     export?: ExportPlan;
     /** For a receiver on its own, whose settings may not be the transmitter's. */
@@ -120,14 +126,9 @@ function cables(antennas: number): ChannelSettings {
 }
 
 function planTransmitter(options: LinkRequest, fades: boolean): LinkPlan['transmit'] {
-  const { inputPath, frames, repeats = 1, gapSeconds = 0 } = options;
-  if (Array.isArray(inputPath)) throw new TrislotError('give one file to send, not a list');
-  if (inputPath !== undefined && frames !== undefined)
-    throw new TrislotError('give either a file to send or a number of test frames, not both');
-  if (inputPath === undefined && repeats !== 1)
-    throw new TrislotError('only a file can be repeated; give one to send');
+  const { frames, gapSeconds = 0 } = options;
   return {
-    file: inputPath === undefined ? undefined : { path: inputPath, repeats },
+    ...planSource(options),
     frames,
     gapSeconds,
     fades,
@@ -160,6 +161,7 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   const screen = new OptionScreen(purpose.spelling, given?.onNotice);
   const request = screen.known(given, Object.keys(LINK_OPTIONS), purpose.name);
   screen.checkUnconditional(request);
+  checkUdpEnds(request, role);
   const kind = chooseRadio(request, purpose, screen);
   const recording = kind.readsSamples && describeRecording(request.inputPath ?? [], request);
   const waveform = waveformOf(request, recording?.trislot);
@@ -171,8 +173,8 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   if (kind.writesSamples && wantsChannel && !fades)
     throw new TrislotError('to fade a recording, pass it through "trislot channel"');
   const { outputPath } = request;
-  const sendsFile = transmits && request.inputPath !== undefined;
-  const namesCapture = outputPath === '-' ? !sendsFile : /\.p?cap$/i.test(outputPath ?? '');
+  const sendsPayloads = transmits && !isScheduled && namesSource(request);
+  const namesCapture = outputPath === '-' ? !sendsPayloads : /\.p?cap$/i.test(outputPath ?? '');
   const capturesPackets = receives && namesCapture && waveform.capture !== undefined;
   const acting = screen.acting({
     request,
@@ -200,7 +202,9 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
       formats.map(({ code }) => code),
     );
   const transmit = transmits ? planTransmitter(options, fades) : undefined;
-  if (transmit) checkSendable(waveform, formats, payloadBytes + (sendsFile ? CHUNK_HEADER_BYTES : 0));
+  // A socket's datagrams come in real time, so the channel must move in it too.
+  if (transmit?.packetsFrom) options.realTime ??= true;
+  if (transmit) checkSendable(waveform, formats, payloadBytes + (sendsPayloads ? CHUNK_HEADER_BYTES : 0));
 
   const code = transmit && widestCode(formats);
   const codeAntennas = Math.max(
@@ -228,20 +232,20 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
     });
   };
 
-  const expectsTestData = knowsFrames && !sendsFile;
+  const expectsTestData = knowsFrames && !sendsPayloads;
   const receive: LinkPlan['receive'] = {
     codes: knowsFrames ? formats.map((format) => format.code) : codesOf(options.code ?? []),
     threads: options.threads ?? Math.min(MOST_DEFAULT_THREADS, availableParallelism()),
     keepsInterference: options.keepsInterference ?? false,
     bitErrorSeed: expectsTestData || live ? seed : options.seed,
     recordPath: options.recordPath,
-    output: outputPath === undefined ? undefined : { path: outputPath, holdsPackets: capturesPackets },
+    ...planDestination(options, capturesPackets),
     logsChannel: options.logsChannel ?? false,
     export: planExport(options),
     diagnosis: transmits || purpose.onlyMeasures ? undefined : planDiagnosis(options, recording, live),
   };
-  const named = [transmit?.file?.path, options.profile, options.rxProfile].filter(
-    (path) => path !== undefined,
+  const named = [transmit?.file?.source, options.profile, options.rxProfile].filter(
+    (path) => typeof path === 'string',
   );
   return {
     role,

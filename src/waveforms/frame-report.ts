@@ -2,8 +2,8 @@ import type { FecRate } from '../fec/catalogue.js';
 import type { Modulation } from '../stbc/constellation.js';
 import type { WifiFacts } from './wifi/facts.js';
 
-/** What a payload is: the user's own bytes, test data, or a chunk of a file. The order is on the air. */
-export const FRAME_CONTENTS = ['bytes', 'test', 'file'] as const;
+/** What a payload is: the user's own bytes, test data, a chunk of a file, or datagrams. The order is on the air. */
+export const FRAME_CONTENTS = ['bytes', 'test', 'file', 'packets'] as const;
 export type FrameContent = (typeof FRAME_CONTENTS)[number];
 
 export const SEQUENCE_MODULUS = 2 ** 16;

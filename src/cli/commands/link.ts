@@ -14,7 +14,9 @@ import * as table from '../../link/options/table.js';
 export function register(program: Command): void {
   const command = program
     .command('link')
-    .description('transmit and receive in one process: test data (1000 frames by default) or a file');
+    .description(
+      'transmit and receive in one process: test data (1000 frames by default), a file or datagrams',
+    );
   addOptions(command, {
     ...table.RUN_OPTIONS,
     ...table.SENDING_OPTIONS,

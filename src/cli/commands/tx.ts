@@ -13,7 +13,9 @@ import {
 import { runJobCommand } from '../link-report.js';
 
 export function register(program: Command): void {
-  const command = program.command('tx').description('transmit a file or test data to a recording or a radio');
+  const command = program
+    .command('tx')
+    .description('transmit a file, datagrams or test data to a recording or a radio');
   addOptions(command, { ...table.RUN_OPTIONS, ...table.SENDING_OPTIONS }, undefined, {
     outputPath: {
       flag: '--out <recording>',

@@ -4,8 +4,10 @@ import { CHECKPOINT_INTERVAL_MS, refuseOverwrite } from '../../files/output-file
 import type { Radio } from '../../radio/radio.js';
 import { recordingFiles } from '../../recording/writer.js';
 import type { LinkRequest } from '../options/request.js';
+import { BufferOutput, StreamOutput } from '../payloads/byte-outputs.js';
 import { FileReceiver, incompleteNotePath } from '../payloads/file-receiver.js';
 import { FileSender } from '../payloads/file-sender.js';
+import { type PacketTotals, PacketTraffic } from '../payloads/packets/traffic.js';
 import { PcapWriter } from '../payloads/pcap.js';
 import type { Delivery, PayloadSink } from '../payloads/sink.js';
 import type { FrameOutcome } from '../pipeline/ledger.js';
@@ -15,14 +17,16 @@ import { type LinkPlan, withRadio } from '../plan.js';
 import { FrameExport } from './frame-export.js';
 import { FrameLog } from './frame-log.js';
 
-export interface JobResult extends SessionTotals, Omit<Delivery, 'bytes'> {
+export interface JobResult extends SessionTotals, PacketTotals, Omit<Delivery, 'bytes'> {
+  /** With `output: 'buffer'`: the received file, with zeros in its holes. */
+  output?: Buffer;
   /** Present when a signal ended the run. */
   interrupted?: true;
   /** Why the run ended early: a radio was lost, a disk is full. */
   error?: string;
 }
 
-export type JobHooks = Pick<LinkRequest, 'signal' | 'onProgress' | 'onFrame'>;
+export type JobHooks = Pick<LinkRequest, 'signal' | 'onProgress' | 'onFrame' | 'onPacket'>;
 
 type Stage = 'sink' | 'log' | 'export' | 'caller';
 
@@ -67,10 +71,13 @@ class Job {
   private readonly sink?: PayloadSink;
   /** Checks a file that is sent and received, where no sink does. */
   private readonly checker?: FileReceiver;
+  private readonly buffer?: BufferOutput;
+  private readonly stream?: StreamOutput;
   private readonly log?: FrameLog;
   private readonly export?: FrameExport;
   private readonly notes = new Set<string>();
   private readonly failedStages = new Set<Stage>();
+  private readonly heldUp = new Set<() => void>();
   private callersError?: Error;
   private hasEnded = false;
   private bytesSent = 0;
@@ -79,12 +86,23 @@ class Job {
     private readonly plan: LinkPlan,
     private readonly radio: Radio,
     private readonly source: FileSender | undefined,
+    private readonly traffic: PacketTraffic,
     private readonly hooks: JobHooks,
   ) {
     const { transmit, receive, logPath, durationSeconds } = plan;
-    const endsByItself = source !== undefined || durationSeconds !== undefined || !receive;
+    const endsByItself = (source ?? traffic.sender ?? durationSeconds) !== undefined || !receive;
     const notify = (line: string): void => this.callBack(() => plan.notify(line));
-    this.sink = openSink(plan, radio, notify);
+    if (receive?.bytesTo === 'buffer') this.buffer = new BufferOutput();
+    else if (receive?.bytesTo) this.stream = new StreamOutput(receive.bytesTo);
+    const callersOutput = this.buffer ?? this.stream;
+    this.sink = callersOutput ? new FileReceiver(callersOutput, notify) : openSink(plan, radio, notify);
+    traffic.notify = notify;
+    traffic.onPacket = (packet) => {
+      this.attempt('sink', () => this.sink?.addPacket?.(packet));
+      this.callBack(() => hooks.onPacket?.(packet));
+    };
+    // A receiver on its own counts datagrams even if it has no place for them.
+    const mayHearPackets = !transmit || traffic.sender !== undefined || receive?.wantsPackets === true;
     if (source && receive && !(this.sink instanceof FileReceiver))
       this.checker = new FileReceiver(undefined, notify);
     try {
@@ -96,13 +114,14 @@ class Job {
       this.log = logPath === undefined ? undefined : new FrameLog(logPath, plan, radio.info.rxAntennas);
       this.session = new LinkSession(plan, radio, {
         transmit: {
-          content: source ? 'file' : 'test',
-          payloads: source?.batches(),
+          ...(source && { content: 'file', payloads: source.batches(), isLive: source.isLive }),
+          packets: traffic.sender,
           mostFrames: transmit?.frames ?? (endsByItself ? Infinity : DEFAULT_LINK_FRAMES),
           onSent: (frames) => this.noteSent(frames),
         },
         receive: {
-          reportsPayload: (this.sink ?? this.checker ?? hooks.onFrame) !== undefined,
+          reportsPayload: mayHearPackets || (this.sink ?? this.checker ?? hooks.onFrame) !== undefined,
+          holdUp: () => this.holdUp(),
           reportsChannel: hooks.onFrame !== undefined,
           onFrame: (outcome) => this.deliver(outcome),
         },
@@ -119,6 +138,7 @@ class Job {
   async run(): Promise<JobResult> {
     const { session } = this;
     session.stopOn(this.hooks.signal);
+    this.stream?.done.catch((error: Error) => this.failStage('sink', error));
     const timers = [setInterval(() => this.watch(), PROGRESS_INTERVAL_MS)];
     if (session.checkpoints) timers.push(setInterval(() => this.checkpoint(), CHECKPOINT_INTERVAL_MS));
     const ended = await session.done;
@@ -139,7 +159,7 @@ class Job {
     const failure = new FirstFailure(ended.error);
     failure.attempt(() => source?.close());
     failure.attempt(() => this.log?.close());
-    const result: JobResult = { ...ended.totals };
+    const result: JobResult = { ...ended.totals, ...(await this.traffic.close()) };
     if (this.hooks.signal?.aborted) result.interrupted = true;
     if (!plan.receive) result.bytes = this.bytesSent;
     if (source && !plan.receive) result.complete = result.framesSent === source.frames;
@@ -150,6 +170,12 @@ class Job {
       checker?.finish(),
       failure.attempt(() => sink?.finish(ended)),
     );
+    if (sink instanceof FileReceiver && sink.holdsPackets && result.packetsLost) result.complete = false;
+    if (this.buffer) result.output = this.buffer.bytes;
+    await this.stream?.end(this.hooks.signal).catch((error) => {
+      failure.note(error);
+      result.complete = false;
+    });
     await this.export
       ?.finish(ended.error !== undefined, result.linkRateHz)
       .catch((error) => failure.note(error));
@@ -187,11 +213,30 @@ class Job {
 
   private watch(): void {
     const { session, radio, plan } = this;
-    const totals = session.totals();
+    const totals = { ...session.totals(), ...this.traffic.totals() };
     this.callBack(() => this.hooks.onProgress?.(totals));
+    if (this.hooks.signal?.aborted) this.releaseHeld();
+    const { realTime, onAir } = radio.info;
+    const overdueSeconds = totals.seconds - (plan.durationSeconds ?? Infinity);
     // A transmitter counts its own samples; this ends a run on a host that cannot keep up with the clock.
-    if (radio.info.realTime && totals.seconds > (plan.durationSeconds ?? Infinity) + SLOW_HOST_GRACE_SECONDS)
-      session.stop();
+    if (realTime && overdueSeconds > SLOW_HOST_GRACE_SECONDS) session.stop();
+    // Here a quiet socket makes no samples to count.
+    if (plan.transmit?.packetsFrom && (onAir || !realTime) && overdueSeconds > 0) session.stop();
+  }
+
+  /** A stream that is never read must not keep a run from being stopped. */
+  private holdUp(): Promise<void> | undefined {
+    const drained = this.stream?.drained;
+    if (!drained || this.hooks.signal?.aborted) return undefined;
+    return new Promise((release) => {
+      this.heldUp.add(release);
+      void drained.then(() => this.releaseHeld());
+    });
+  }
+
+  private releaseHeld(): void {
+    for (const release of this.heldUp) release();
+    this.heldUp.clear();
   }
 
   private checkpoint(): void {
@@ -217,6 +262,7 @@ class Job {
     const { sink, notes, plan } = this;
     this.checker?.add(outcome);
     this.attempt('sink', () => sink?.add(outcome));
+    this.traffic.add(outcome);
     this.attempt('log', () => this.log?.add(outcome));
     this.attempt('export', () => this.export?.add(outcome));
     this.callBack(() => this.hooks.onFrame?.(outcome));
@@ -232,12 +278,18 @@ class Job {
 
 export async function runJob(plan: LinkPlan, hooks: JobHooks): Promise<JobResult> {
   const { transmit, radio, durationSeconds, payloadBytes } = plan;
-  if (radio.kind.writesSamples && (transmit?.file ?? transmit?.frames ?? durationSeconds) === undefined)
+  const given = transmit?.file ?? transmit?.packetsFrom ?? transmit?.packets;
+  if (radio.kind.writesSamples && (given ?? transmit?.frames ?? durationSeconds) === undefined)
     throw new TrislotError(
       'say what to send: a file (--in), a number of test frames (--frames) or a time (--duration)',
     );
-  const source = transmit?.file && new FileSender(transmit.file.path, payloadBytes, transmit.file.repeats);
+  const source = transmit?.file && new FileSender(transmit.file.source, payloadBytes, transmit.file.repeats);
   refuseOverwrite(outputPathsOf(plan), plan.inputPaths);
-  const job = await withRadio(plan, (opened) => new Job(plan, opened, source, hooks));
-  return job.run();
+  const traffic = await PacketTraffic.open(plan);
+  try {
+    const job = await withRadio(plan, (opened) => new Job(plan, opened, source, traffic, hooks));
+    return await job.run();
+  } finally {
+    await traffic.close();
+  }
 }

@@ -1,4 +1,5 @@
 import type { Waveform } from '../../waveforms/waveform.js';
+import { namesSource } from './payloads.js';
 import type { RadioKind } from './radios.js';
 import type { LinkRequest } from './request.js';
 
@@ -60,6 +61,9 @@ export const logs: Condition = ({ request }) => request.logPath !== undefined ||
 export const hasFramesToLog: Condition = ({ receives, isScheduled }) =>
   receives || !isScheduled || 'without a receiver';
 
+export const carriesPayloads: Condition = ({ isScheduled }) =>
+  !isScheduled || 'in an experiment, which sends test data';
+
 export const exportsFrames: Condition = ({ request }) =>
   request.exportPath !== undefined || 'without an export';
 
@@ -79,6 +83,6 @@ export const leavesCodeOpen: Condition = ({ request }) =>
 export const hasRandomness: Condition = ({ request, radio, waveform, transmits, receives, fades }) =>
   radio.emulates ||
   fades ||
-  (transmits && request.inputPath === undefined) ||
+  (transmits && !namesSource(request)) ||
   (receives && waveform.countsBitErrors) ||
   'when no test data is sent or checked, and nothing fades';

@@ -1,8 +1,10 @@
 // The options as the library takes them. table.ts gives each its flag, range and help, and says when it acts.
+import type { Writable } from 'node:stream';
 import type { ChannelSettings } from '../../channel/settings.js';
 import type { HardwareRequest } from '../../radio/hardware/request.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import type { WaveformOptions } from '../../waveforms/catalogue.js';
+import type { PacketTotals } from '../payloads/packets/traffic.js';
 import type { FrameOutcome } from '../pipeline/ledger.js';
 import type { SessionTotals } from '../pipeline/session.js';
 
@@ -61,12 +63,16 @@ export interface JobOptions extends FormatOptions, RadioOptions, TuningOptions {
   /** Ends the run early, with its results kept. */
   signal?: AbortSignal;
   /** Called a few times a second. */
-  onProgress?: (totals: SessionTotals) => void;
+  onProgress?: (totals: SessionTotals & PacketTotals) => void;
 }
 
 export interface SendingOptions {
-  /** A file to send, or `-`; otherwise test data goes. */
+  /** A file to send, `-`, or `udp://HOST:PORT` to take datagrams from. Without a source, test data goes. */
   inputPath?: string;
+  /** In its place: bytes that go as a file does, or a stream of them that goes as a pipe does. */
+  input?: Uint8Array | AsyncIterable<Uint8Array>;
+  /** In its place: datagrams, which are taken as fast as they can be sent. */
+  packets?: Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
   /** Sends the file this many times, so that later passes fill the holes. */
   repeats?: number;
   frames?: number;
@@ -76,8 +82,12 @@ export interface SendingOptions {
 }
 
 export interface HearingOptions {
-  /** Where the received file goes, or `-`. */
+  /** Where the received file goes, `-`, or `udp://HOST:PORT` to deliver datagrams to. */
   outputPath?: string;
+  /** In its place: a stream, which is ended with the run; or `buffer`, for the result's `output`. */
+  output?: Writable | 'buffer';
+  /** Once for every datagram that arrives whole, in order. */
+  onPacket?: (packet: Buffer) => void;
   /** Where to record the received samples. */
   recordPath?: string;
   /** Adds every subcarrier's channel estimate to the log. */
@@ -95,7 +105,7 @@ export interface HearingOptions {
 }
 
 export interface LinkOptions extends JobOptions, SendingOptions, HearingOptions {
-  /** Paces the emulator on the sample clock; by default only when a duration is given. */
+  /** Paces the emulator on the sample clock; by default only when a duration is given, or datagrams come from a socket. */
   realTime?: boolean;
 }
 

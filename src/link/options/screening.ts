@@ -1,4 +1,6 @@
+import type { Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
+import { types } from 'node:util';
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { likelyName } from '../../base/names.js';
 import { idleChannelSettings } from '../../channel/idle-settings.js';
@@ -22,9 +24,22 @@ const TYPE_NAMES = {
   array: 'an array',
   signal: 'an AbortSignal',
   object: 'an object',
+  bytes: 'a Buffer, a Uint8Array or a readable stream',
+  packets: 'an array or another iterable of Buffers',
+  output: 'a writable stream, or "buffer"',
 };
 
+const textOf = (url: URL): string => (url.protocol === 'udp:' ? url.href : fileURLToPath(url));
+
 function hasType(value: unknown, type: keyof typeof TYPE_NAMES): boolean {
+  const isStream = Symbol.asyncIterator in Object(value);
+  if (type === 'bytes') return isStream || types.isUint8Array(value);
+  if (type === 'packets')
+    return (
+      isStream ||
+      (typeof value === 'object' && Symbol.iterator in Object(value) && !ArrayBuffer.isView(value))
+    );
+  if (type === 'output') return value === 'buffer' || typeof (value as Partial<Writable>).cork === 'function';
   if (type === 'array') return Array.isArray(value);
   if (type === 'paths') return [value].flat().every((path) => typeof path === 'string');
   if (type === 'signal') return typeof (value as Partial<AbortSignal>).addEventListener === 'function';
@@ -61,7 +76,7 @@ export class OptionScreen {
       const value: unknown = options[key];
       if (value === undefined || value === null) continue;
       if (known.includes(key)) {
-        kept[key] = value instanceof URL ? fileURLToPath(value) : value;
+        kept[key] = value instanceof URL ? textOf(value) : value;
         continue;
       }
       const isChannelSetting =

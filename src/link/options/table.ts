@@ -23,7 +23,18 @@ export interface OptionSpec {
   /** Other text that is more than itself. */
   read?: (name: string, text: string) => unknown;
   /** What a library call must give, where nothing else would refuse it clearly. */
-  type?: 'path' | 'paths' | 'string' | 'boolean' | 'function' | 'array' | 'object' | 'signal';
+  type?:
+    | 'path'
+    | 'paths'
+    | 'string'
+    | 'boolean'
+    | 'function'
+    | 'array'
+    | 'object'
+    | 'signal'
+    | 'bytes'
+    | 'packets'
+    | 'output';
   needs?: when.Condition[];
 }
 
@@ -39,10 +50,14 @@ function parseSwitch(name: string, text: string): boolean {
 }
 
 export const RUN_OPTIONS = {
-  inputPath: { flag: '--in <file>', help: 'file to send, or - for standard input', type: 'paths' },
+  inputPath: {
+    flag: '--in <file>',
+    help: 'file to send, - for standard input, or udp://[HOST]:PORT to take datagrams from',
+    type: 'paths',
+  },
   outputPath: {
     flag: '--out <file>',
-    help: 'where the received file goes, or - for standard output; with 802.11 also x.pcap',
+    help: 'where the received file goes, - for standard output, or udp://[HOST]:PORT for datagrams; with 802.11 also x.pcap',
     type: 'path',
   },
   durationSeconds: {
@@ -62,6 +77,8 @@ export const RUN_OPTIONS = {
 } satisfies Group;
 
 export const SENDING_OPTIONS = {
+  input: { type: 'bytes', needs: [when.transmits, when.carriesPayloads] },
+  packets: { type: 'packets', needs: [when.transmits, when.carriesPayloads] },
   frames: {
     flag: '--frames <count>',
     help: 'send this many frames of test data',
@@ -111,6 +128,8 @@ export const HEARING_OPTIONS = {
   },
   ...FRAME_DATA_OPTIONS,
   onFrame: { type: 'function', needs: [when.receives] },
+  onPacket: { type: 'function', needs: [when.receives, when.carriesPayloads] },
+  output: { type: 'output', needs: [when.receives, when.carriesPayloads] },
 } satisfies Group;
 
 /** Of every command that receives. */
@@ -332,7 +351,7 @@ export const EMULATOR_OPTIONS = {
   },
   realTime: {
     flag: '--realtime',
-    help: 'pace the emulator on the sample clock (default with --duration)',
+    help: 'pace the emulator on the sample clock (default with --duration or --in udp://)',
     needs: [when.emulated],
   },
 } satisfies Group;

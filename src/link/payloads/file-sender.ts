@@ -1,39 +1,60 @@
 import { randomInt } from 'node:crypto';
-import { accessSync, constants, createReadStream } from 'node:fs';
-import type { Readable } from 'node:stream';
+import { accessSync, constants, createReadStream, fstatSync, statSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { types } from 'node:util';
 import { crc32 } from 'node:zlib';
 import { quoted, TrislotError } from '../../base/errors.js';
 import { fileError, withFile } from '../../files/file-errors.js';
 import { fileBytes } from '../../recording/recording-info.js';
 import { CHUNK_HEADER_BYTES, MOST_FILE_BYTES, packChunk } from './file-chunks.js';
+import { PauseWatch } from './pauses.js';
+
+/** A path or `-`, the bytes themselves, or a stream of them. */
+export type ByteSource = string | Uint8Array | AsyncIterable<Uint8Array>;
 
 const MOST_CHUNKS_PER_BATCH = 256;
+const PIECE_BYTES = 2 ** 18;
 
 /** At random, so that streams which start alike stay apart. The first chunk's CRC would say that no checksum follows. */
 function newStreamId(firstData: Uint8Array): number {
   return (crc32(firstData) + randomInt(1, 2 ** 32)) % 2 ** 32;
 }
 
-/** Cuts a file, or standard input, into the payloads of its frames. */
+/** Undefined for a stream. */
+function lengthOf(source: ByteSource): number | undefined {
+  if (typeof source !== 'string') return types.isUint8Array(source) ? source.length : undefined;
+  const length = fileBytes(source);
+  if (source !== '-') withFile('read', source, () => accessSync(source, constants.R_OK));
+  if (length > MOST_FILE_BYTES && length < Infinity)
+    throw new TrislotError(`${quoted(source)} is larger than the limit of 64 GiB`);
+  return length === Infinity ? undefined : length;
+}
+
+function mayPause(source: ByteSource): boolean {
+  if (typeof source !== 'string') return !types.isUint8Array(source);
+  return !withFile('read', source, () => (source === '-' ? fstatSync(0) : statSync(source))).isFile();
+}
+
+/** Cuts a file, a buffer or a stream into the payloads of its frames. */
 export class FileSender {
   /** Frames that the whole transfer takes, once that is known. */
   frames?: number;
+  /** Its bytes come when they will, and are sent without waiting for a frame to fill. */
+  readonly isLive: boolean;
   private readonly length?: number;
   private readonly checksumFrames = new Set<number>();
   private stream?: Readable;
 
   constructor(
-    private readonly path: string,
+    private readonly source: ByteSource,
     private readonly chunkBytes: number,
     private readonly repeats: number,
   ) {
-    const length = fileBytes(path);
-    if (path !== '-') withFile('read', path, () => accessSync(path, constants.R_OK));
-    if (length > MOST_FILE_BYTES && length < Infinity)
-      throw new TrislotError(`${quoted(path)} is larger than the limit of 64 GiB`);
-    if (length === Infinity && repeats > 1) throw new TrislotError('a pipe cannot be repeated; give a file');
+    const length = lengthOf(source);
+    if (length === undefined && repeats > 1) throw new TrislotError('a pipe cannot be repeated; give a file');
     // Files under /proc claim to be empty, so those are read like a pipe.
-    this.length = length === Infinity || length === 0 ? undefined : length;
+    this.length = length === 0 ? undefined : length;
+    this.isLive = mayPause(source);
   }
 
   async *batches(): AsyncGenerator<Uint8Array[]> {
@@ -60,17 +81,30 @@ export class FileSender {
         frames++;
         return payload;
       };
-      for await (const piece of this.pieces()) {
-        held = Buffer.concat([held, piece]);
-        crc = crc32(piece, crc);
+      const pauses = new PauseWatch();
+      const pieces = this.pieces();
+      for (let next = pieces.next(); ;) {
+        const step = await (this.isLive && held.length > 0 ? pauses.race(next) : next);
+        if (step === 'pause') {
+          yield [take(false)];
+          pauses.reset();
+          continue;
+        }
+        if (step.done) break;
+        held = Buffer.concat([held, step.value]);
+        crc = crc32(step.value, crc);
         // The last chunk waits for the end of the input, since it carries the length.
         while (held.length > this.chunkBytes) {
           const count = Math.min(MOST_CHUNKS_PER_BATCH, Math.ceil(held.length / this.chunkBytes) - 1);
           yield Array.from({ length: count }, () => take(false));
+          pauses.reset();
         }
+        next = pieces.next();
       }
       if (this.length !== undefined && (offset + held.length !== this.length || crc !== transferId))
-        throw new TrislotError(`${quoted(this.path)} changed while it was being sent`);
+        throw new TrislotError(
+          `${typeof this.source === 'string' ? quoted(this.source) : 'the input'} changed while it was being sent`,
+        );
       const needsChecksum = this.length === undefined && offset > 0;
       const ending = [take(true)];
       if (needsChecksum) {
@@ -93,15 +127,28 @@ export class FileSender {
     this.stream?.destroy();
   }
 
-  private async *pieces(): AsyncGenerator<Buffer> {
-    this.stream =
-      this.path === '-'
-        ? process.stdin
-        : createReadStream(this.path, { highWaterMark: 2 ** 18, end: this.length && this.length - 1 });
+  private async *pieces(): AsyncGenerator<Uint8Array, void> {
+    const { source } = this;
+    if (types.isUint8Array(source)) {
+      for (let from = 0; from < source.length; from += PIECE_BYTES)
+        yield source.subarray(from, from + PIECE_BYTES);
+      return;
+    }
+    if (typeof source !== 'string') this.stream = source instanceof Readable ? source : Readable.from(source);
+    else if (source === '-') this.stream = process.stdin;
+    else
+      this.stream = createReadStream(source, {
+        highWaterMark: PIECE_BYTES,
+        end: this.length && this.length - 1,
+      });
     try {
-      yield* this.stream;
+      for await (const piece of this.stream) {
+        if (!types.isUint8Array(piece))
+          throw new TrislotError('the input stream must give Buffers or Uint8Arrays');
+        yield piece;
+      }
     } catch (error) {
-      throw fileError(error, 'read', this.path);
+      throw typeof source === 'string' ? fileError(error, 'read', source) : error;
     }
   }
 }

@@ -20,6 +20,8 @@ export interface PayloadSink {
   /** Nothing more is awaited. */
   readonly complete: boolean;
   add(outcome: FrameOutcome): void;
+  /** Of one that keeps datagrams. */
+  addPacket?(packet: Uint8Array): void;
   /** Makes what has arrived fit to outlive a kill. */
   checkpoint(): void;
   /** Keeps what arrived. Without a result the run never began. */

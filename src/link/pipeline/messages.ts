@@ -7,6 +7,7 @@ import type { WaveformOptions } from '../../waveforms/catalogue.js';
 import type { FrameFormat } from '../../waveforms/frame-format.js';
 import type { FrameContent, FrameReport } from '../../waveforms/frame-report.js';
 import type { Evidence, EvidenceSettings } from '../diagnosis/evidence.js';
+import type { PacketQueueHandle, QueuedPacket } from '../payloads/packets/queue.js';
 import type { SampleTapHandle } from './sample-tap.js';
 import type { TransmitFading } from './transmit-fading.js';
 
@@ -38,6 +39,11 @@ export interface TransmitSettings extends TransmitControls {
   fading?: TransmitFading;
   /** While switched off: send zeros, as an emulator needs, or nothing, which unkeys a radio. */
   idlesWithZeros: boolean;
+  /** The payloads come when they will, so the last one before a pause must get through without the next. */
+  isLive: boolean;
+  /** The radio takes samples on a clock. */
+  realTime: boolean;
+  packetQueue?: PacketQueueHandle;
   /** One word, raised before each frame's first sample, so that no frame is heard before it is counted. */
   framesBegun: BigInt64Array;
 }
@@ -45,6 +51,7 @@ export interface TransmitSettings extends TransmitControls {
 export type TransmitCommand =
   | { change: Partial<TransmitControls> }
   | { payloads: Uint8Array[] }
+  | { packet: QueuedPacket }
   | { endOfPayloads: true }
   | { stop: true };
 

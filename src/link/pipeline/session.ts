@@ -8,6 +8,7 @@ import type { TrislotMetadata } from '../../recording/recording-info.js';
 import { Diagnoser } from '../diagnosis/diagnoser.js';
 import type { Diagnosis } from '../diagnosis/explanation.js';
 import { placementsOf, recordingMetadata } from '../options/tuning.js';
+import type { PacketSender } from '../payloads/packets/sender.js';
 import type { LinkPlan } from '../plan.js';
 import { unhurriedSamplesOf } from './effort.js';
 import { FrameLedger, type FrameOutcome } from './ledger.js';
@@ -32,14 +33,18 @@ export interface SessionHooks {
   /** The first frame's index, for a receiver that knows it without a transmitter of its own. A restart then fails the session. */
   firstIndex?: number;
   transmit?: Partial<
-    Pick<TransmitSettings, 'content' | 'mostFrames' | 'enabled' | 'pauseAtFrame' | 'fading'>
+    Pick<TransmitSettings, 'content' | 'mostFrames' | 'enabled' | 'pauseAtFrame' | 'fading' | 'isLive'>
   > & {
     /** Batches of payloads, for any content but test data. */
     payloads?: AsyncIterable<Uint8Array[]>;
+    /** In their place, datagrams. */
+    packets?: PacketSender;
     onSent?: (frames: SentFrame[]) => void;
   };
   receive?: Partial<Pick<ReceiveSettings, keyof ReceiveControls | 'reportsPayload'>> & {
     tap?: SampleTap;
+    /** Gives a promise while the owner can take no more frames. The receiver then soon waits for it. */
+    holdUp?: () => Promise<void> | undefined;
     /** Once for every frame, lost ones too, in order. If it throws, the session fails. */
     onFrame?: (outcome: FrameOutcome<ReceivedFrame>) => void;
   };
@@ -120,6 +125,10 @@ export class LinkSession {
     this.transmitter = transmit && this.startTransmitter(transmit);
     if (hooks.transmit?.payloads)
       this.feed(hooks.transmit.payloads).catch((error: Error) => this.fail(error));
+    hooks.transmit?.packets
+      ?.run((packet) => this.transmitter?.send({ packet }))
+      .then(() => this.transmitter?.send({ endOfPayloads: true }))
+      .catch((error: unknown) => this.fail(asError(error)));
     // A failed radio ends its own rings, so that the receiver still delivers what it holds.
     const running = radio.run().catch((error: Error) => void (this.error ??= error));
     const threads = [this.transmitter, this.receiver].map(async (thread) =>
@@ -204,7 +213,9 @@ export class LinkSession {
     const { radio } = this;
     const { formats, waveform, payloadBytes, seed } = this.plan;
     const {
-      content = 'test',
+      packets,
+      content = packets ? 'packets' : 'test',
+      isLive = packets !== undefined,
       mostFrames = Infinity,
       enabled = true,
       pauseAtFrame = Infinity,
@@ -227,6 +238,9 @@ export class LinkSession {
       fading: this.fading,
       gapSamples: Math.round(gapSeconds * this.linkRateHz),
       idlesWithZeros: !radio.info.onAir,
+      isLive,
+      realTime: radio.info.realTime,
+      packetQueue: packets?.queue.handle,
       framesBegun: this.framesBegun,
     };
     return startThread(
@@ -250,9 +264,14 @@ export class LinkSession {
       reportsChannel = false,
       reportsPayload = false,
       tap,
+      holdUp,
     } = this.hooks.receive ?? {};
     if (!radio.receiveRing) throw new Error('the radio was not opened to receive');
     const backlog = new Int32Array(new SharedArrayBuffer(4));
+    const acknowledge = (): void => {
+      Atomics.sub(backlog, 0, 1);
+      Atomics.notify(backlog, 0);
+    };
     const settings: ReceiveSettings = {
       ring: radio.receiveRing.handle,
       tap: tap?.handle,
@@ -288,8 +307,9 @@ export class LinkSession {
             else this.ledger.noteLostSamples(event === 'gap');
           }
         });
-        Atomics.sub(backlog, 0, 1);
-        Atomics.notify(backlog, 0);
+        const held = holdUp?.();
+        if (held) void held.then(acknowledge);
+        else acknowledge();
       },
     );
   }
