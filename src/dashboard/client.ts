@@ -25,6 +25,7 @@ const SETTINGS = z
     codes: z.array(name).min(1).max(MOST_LANES),
     mod: name,
     fec: name,
+    payloadBytes: z.number(),
     precoder: z.boolean().nullable(),
     mutedAntennas: perAntenna,
     transmit: z.boolean(),
@@ -45,6 +46,8 @@ const REQUEST = z.strictObject({ ...ID.shape, type: z.literal('set'), settings: 
 
 /** One websocket: its rights, its rate limit, and its share of the updates. */
 export class Client {
+  /** That of the newest tile of the picture that it was sent; absent if it asked for none. */
+  pictureStamp?: number;
   private allowance = MESSAGE_BURST;
   private countedMs = performance.now();
   private answeredPing = true;
@@ -61,9 +64,13 @@ export class Client {
     socket.send(JSON.stringify(hello));
   }
 
+  get isBehind(): boolean {
+    return this.socket.bufferedAmount > 0;
+  }
+
   /** Newest data wins: a client that has not taken the last update misses this one. */
   offer(messages: (string | Uint8Array)[]): void {
-    if (this.socket.bufferedAmount > 0) return;
+    if (this.isBehind) return;
     for (const message of messages) this.socket.send(message);
   }
 

@@ -1,9 +1,10 @@
 import { availableParallelism } from 'node:os';
 import type { Samples } from '../dsp/samples.js';
+import { placementsOf } from '../link/options/tuning.js';
 import type { FrameOutcome } from '../link/pipeline/ledger.js';
 import type { ReceivedFrame } from '../link/pipeline/messages.js';
 import { SampleTap } from '../link/pipeline/sample-tap.js';
-import { LinkSession } from '../link/pipeline/session.js';
+import { LinkSession, type SessionResult } from '../link/pipeline/session.js';
 import type { LinkPlan } from '../link/plan.js';
 import type { Radio } from '../radio/radio.js';
 import { CONSTELLATIONS, MODULATIONS } from '../stbc/constellation.js';
@@ -13,11 +14,17 @@ import {
   type Block,
   BLOCK_KINDS,
   type Hello,
+  PICTURE_HEIGHT,
+  PICTURE_WIDTH,
   PROTOCOL_VERSION,
   type Settings,
   type Status,
   UPDATES_PER_SECOND,
 } from './page/protocol.js';
+import type { Pictures } from './picture/receiver.js';
+import { PictureSender } from './picture/sender.js';
+import { TEST_FRAME_PERIOD } from './picture/test-frames.js';
+import { bitErrorRates } from './rolling-figures.js';
 import { powerSpectrumDb, SPECTRUM_SAMPLES } from './spectrum.js';
 
 const MOST_CAPTURE_SECONDS = 3;
@@ -29,11 +36,21 @@ const SYMBOLS_PER_FAILED_FRAME = 4096;
 export interface Update {
   status: Status;
   blocks: Block[];
+  pictures: Pictures;
+}
+
+export interface DemoOptions {
+  /** Where the transmit switch starts. */
+  transmits?: boolean;
+  /** In place of test data, if there is a transmitter. */
+  sendsPicture?: boolean;
+  onFrame?: (outcome: FrameOutcome<ReceivedFrame>) => void;
 }
 
 /** A running link as the page sees it. */
 export class DemoLink {
   readonly session: LinkSession;
+  readonly pictureSender?: PictureSender;
   private readonly controls: LinkControls;
   private readonly monitor: Monitor;
   private readonly tap: SampleTap;
@@ -42,35 +59,48 @@ export class DemoLink {
   private frozen?: { update: Update; samples: Samples; shown: boolean };
   private shownSeconds = 0;
 
-  /** `transmits` is where the transmit switch starts. */
   constructor(
     readonly plan: LinkPlan,
     readonly radio: Radio,
-    {
-      transmits = true,
-      onFrame,
-    }: { transmits?: boolean; onFrame?: (outcome: FrameOutcome<ReceivedFrame>) => void } = {},
+    { transmits = true, sendsPicture = false, onFrame }: DemoOptions = {},
   ) {
     const { sampleRateHz, rxAntennas } = radio.info;
-    this.monitor = new Monitor(sampleRateHz, rxAntennas);
+    if (sendsPicture && plan.transmit) {
+      const [{ linkRateHz }] = placementsOf(plan.tuning, radio.info);
+      const { formats, payloadBytes, seed } = plan;
+      this.pictureSender = new PictureSender(linkRateHz, { lanes: formats.length, payloadBytes, seed });
+    }
+    const { pictureSender } = this;
+    this.monitor = new Monitor(sampleRateHz, rxAntennas, pictureSender?.shrink);
     if (plan.formats.length > 0) this.monitor.restart(plan.formats);
     this.tap = SampleTap.create(
       rxAntennas,
       Math.ceil(Math.min(MOST_CAPTURE_SECONDS * sampleRateHz, MOST_CAPTURE_BYTES / (8 * rxAntennas))),
     );
     this.session = new LinkSession(plan, radio, {
-      transmit: { enabled: transmits },
+      transmit: {
+        enabled: transmits,
+        ...(pictureSender && { content: 'bytes', payloads: pictureSender.batches() }),
+      },
       receive: {
         tap: this.tap,
         symbolsPerFrame: SYMBOLS_PER_FRAME,
         reportsChannel: true,
+        reportsPayload: true,
         onFrame: (outcome) => {
           this.observe(outcome);
           onFrame?.(outcome);
         },
       },
     });
-    this.controls = new LinkControls(plan, radio, this.session, transmits);
+    if (pictureSender) this.session.changeTransmitter({ testFramePeriod: TEST_FRAME_PERIOD });
+    this.controls = new LinkControls(plan, radio, this.session, transmits, pictureSender);
+  }
+
+  /** Once the session has ended. */
+  async result(): Promise<SessionResult> {
+    const { totals, error } = await this.session.done;
+    return { totals: { ...totals, ...bitErrorRates(totals, this.monitor.tested.totals()) }, error };
   }
 
   hello(canControl: boolean): Hello {
@@ -102,6 +132,7 @@ export class DemoLink {
       choices: this.controls.choices,
       ranges: this.controls.ranges,
       points: Object.fromEntries(MODULATIONS.map((name) => [name, CONSTELLATIONS[name].points])),
+      picture: this.pictureSender && { width: PICTURE_WIDTH, height: PICTURE_HEIGHT },
     };
   }
 
@@ -128,6 +159,7 @@ export class DemoLink {
       ? {
           status: { ...frozen.update.status, settings: live.status.settings },
           blocks: frozen.shown ? [] : frozen.update.blocks,
+          pictures: frozen.update.pictures,
         }
       : live;
     if (frozen) frozen.shown = true;
@@ -153,9 +185,9 @@ export class DemoLink {
   }
 
   private freeze(failedFrame?: Status['failedFrame']): void {
-    const { status, blocks } = this.measure();
+    const { status, blocks, pictures } = this.measure();
     this.frozen = {
-      update: { status: { ...status, failedFrame }, blocks },
+      update: { status: { ...status, failedFrame }, blocks, pictures: pictures.still() },
       samples: this.tap.newest(Infinity),
       shown: false,
     };
@@ -198,10 +230,12 @@ export class DemoLink {
       pace: rate('signal'),
       clipping: this.monitor.clipping,
       pathTxAntennas: this.monitor.paths.txAntennas,
+      picture: this.monitor.picture.status,
     };
     const spectrum = powerSpectrumDb(this.tap.newest(SPECTRUM_SAMPLES)[0]);
     return {
       status,
+      pictures: this.monitor.picture.pictures,
       blocks: [
         ...blocks,
         { kind: BLOCK_KINDS.spectrum, lane: 0, columns: spectrum.length, values: spectrum },

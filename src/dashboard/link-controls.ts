@@ -5,6 +5,7 @@ import { CHANNEL_PROFILES, parseChannelProfile } from '../channel/profiles.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import { shapesCodewords } from '../link/options/conditions.js';
 import { checkSendable, formatsOf, sendableFecs } from '../link/options/formats.js';
+import { FRAME_OPTIONS } from '../link/options/table.js';
 import type { LinkSession } from '../link/pipeline/session.js';
 import type { LinkPlan } from '../link/plan.js';
 import type { Radio } from '../radio/radio.js';
@@ -13,8 +14,12 @@ import type { SpaceTimeCode } from '../stbc/code.js';
 import { MODULATIONS } from '../stbc/constellation.js';
 import type { FrameFormat } from '../waveforms/frame-format.js';
 import type { Hello, Settings } from './page/protocol.js';
+import { LEAST_PIECE_BYTES } from './picture/pieces.js';
+import type { PictureSender } from './picture/sender.js';
 
 export type LinkSettings = Omit<Settings, 'frozen' | 'freezeOnFailure'>;
+
+const PAYLOAD_RANGE = { ...FRAME_OPTIONS.payloadBytes.quantity[1], least: LEAST_PIECE_BYTES };
 
 const CHANNEL_KEYS = {
   snrDb: 'snrDb',
@@ -41,6 +46,7 @@ export class LinkControls {
     private readonly radio: Radio,
     private readonly session: LinkSession,
     transmits: boolean,
+    private readonly picture?: PictureSender,
   ) {
     const { formats, channel = {}, waveform } = plan;
     const spacingHz = radio.info.sampleRateHz / waveform.numerology.fftSize;
@@ -68,6 +74,7 @@ export class LinkControls {
         codes: formats.map(({ code }) => code.name),
         mod: modulation,
         fec,
+        ...(picture && { payloadBytes: plan.payloadBytes }),
         ...(canPrecode && { precoder }),
         mutedAntennas: [],
         transmit: transmits,
@@ -133,8 +140,11 @@ export class LinkControls {
       fec: next.fec,
       precoder: next.precoder ?? undefined,
     });
-    if (change.codes ?? change.mod ?? change.fec)
-      checkSendable(this.plan.waveform, formats, this.plan.payloadBytes);
+    const { payloadBytes = this.plan.payloadBytes } = next;
+    if (change.payloadBytes !== undefined) checkRange('payloadBytes', payloadBytes, PAYLOAD_RANGE);
+    // Frames of an earlier size may still be waiting, and would be sent in the new format.
+    if (change.codes ?? change.mod ?? change.fec ?? change.payloadBytes)
+      checkSendable(this.plan.waveform, formats, Math.max(payloadBytes, this.picture?.mostWaitingBytes ?? 0));
     for (const antenna of next.mutedAntennas ?? [])
       checkRange('a muted antenna', antenna, { least: 1, most: this.txAntennas, whole: true });
     if (change.profile !== undefined) change.profile = next.profile = parseChannelProfile(change.profile);
@@ -147,6 +157,7 @@ export class LinkControls {
       mutedAntennas: next.mutedAntennas?.map((antenna) => antenna - 1),
       enabled: next.transmit,
     });
+    this.picture?.follow(formats.length, payloadBytes);
     this.formats = formats;
     Object.assign(this.chosen, next, {
       codes: formats.map(({ code }) => code.name),

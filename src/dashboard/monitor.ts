@@ -1,7 +1,10 @@
 import type { FrameOutcome } from '../link/pipeline/ledger.js';
+import { FrameStatistics } from '../link/pipeline/statistics.js';
 import { type FrameFormat, isPrecoded } from '../waveforms/frame-format.js';
 import { type Block, BLOCK_KINDS, type Figures, type Lane, TRACE_SECONDS } from './page/protocol.js';
 import { PathGains } from './path-gains.js';
+import { PictureReceiver } from './picture/receiver.js';
+import { TestFrames } from './picture/test-frames.js';
 import { RollingFigures } from './rolling-figures.js';
 
 export const MOST_LANES = 4;
@@ -20,6 +23,10 @@ interface LaneState extends LaneFormat {
 /** Sorts frames into one lane per code, and gathers what the page shows of them. */
 export class Monitor {
   readonly paths: PathGains;
+  readonly picture: PictureReceiver;
+  /** The test frames of the whole run. */
+  readonly tested = new FrameStatistics();
+  private readonly testFrames = new TestFrames();
   private lanes: LaneState[] = [];
   /** With our own transmitter the lanes are known; otherwise they follow what is heard. */
   private lanesAreFixed = false;
@@ -33,7 +40,9 @@ export class Monitor {
   constructor(
     private readonly sampleRateHz: number,
     rxAntennas: number,
+    pictureShrink?: number,
   ) {
+    this.picture = new PictureReceiver(sampleRateHz, pictureShrink);
     this.paths = new PathGains(rxAntennas);
   }
 
@@ -55,18 +64,22 @@ export class Monitor {
         txAntennas: code.txAntennas,
       });
     });
+    this.arrangePictures();
   }
 
   /** Returns the frame's lane, if it has one. */
   add(outcome: FrameOutcome): number | undefined {
     const { report, failure } = outcome;
-    this.link.add(outcome);
+    const isTestFrame = this.testFrames.includes(outcome);
+    if (isTestFrame) this.tested.add(outcome);
+    this.link.add(outcome, isTestFrame);
     if (report) this.seconds = Math.max(this.seconds, report.startSample / this.sampleRateHz);
     if (report?.clippedFraction) this.clippedSeconds = this.seconds;
     if (report?.channel) this.paths.add(report.channel, report.txAntennas ?? 1, this.seconds, false);
     const lane = this.laneOf(outcome);
+    if (!isTestFrame) this.addToPicture(outcome, lane);
     if (!lane || this.seconds < this.settledSeconds) return undefined;
-    lane.figures.add(outcome);
+    lane.figures.add(outcome, isTestFrame);
     if (report?.symbols && lane.symbols.length * report.symbols.length < 2 * MOST_SYMBOLS_PER_UPDATE)
       lane.symbols.push(report.symbols);
     if (failure) this.paths.markLoss(this.lanes.indexOf(lane), this.seconds);
@@ -82,6 +95,7 @@ export class Monitor {
   /** All that has come since the last call. */
   take(receivedSeconds: number): { seconds: number; lanes: Lane[]; link: Figures; blocks: Block[] } {
     const seconds = (this.seconds = Math.max(this.seconds, receivedSeconds));
+    this.picture.darkenSilentLanes(seconds);
     const symbols = this.lanes.map((state, lane) => ({
       kind: BLOCK_KINDS.symbols,
       lane,
@@ -113,6 +127,23 @@ export class Monitor {
     };
   }
 
+  /** Our own lanes each have another code, and keep their pictures through a change of format. */
+  private arrangePictures(): void {
+    this.picture.arrange(
+      this.lanes.map(({ code, mod, fec, precoder }) =>
+        this.lanesAreFixed ? code : `${code} ${mod} ${fec} ${precoder}`,
+      ),
+    );
+  }
+
+  private addToPicture(outcome: FrameOutcome, lane: LaneState | undefined): void {
+    // A frame sent before a change of format counts in no lane's figures, but still belongs to its code's picture.
+    const place = this.lanes.findIndex((one) =>
+      !lane && this.lanesAreFixed ? one.code === outcome.report?.code : one === lane,
+    );
+    if (place >= 0) this.picture.add(outcome, place, this.seconds);
+  }
+
   private newLane(format: LaneFormat): LaneState {
     return { ...format, figures: new RollingFigures(this.seconds), symbols: [], seenSeconds: this.seconds };
   }
@@ -138,6 +169,7 @@ export class Monitor {
         precoder,
         txAntennas,
       });
+      this.arrangePictures();
     }
     lane.seenSeconds = this.seconds;
     if (place >= 0) this.round[place] = lane;

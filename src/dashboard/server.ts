@@ -9,6 +9,7 @@ import { Client, MOST_MESSAGE_BYTES } from './client.js';
 import type { DemoLink } from './demo-link.js';
 import { loadPageFiles, sendCapture } from './downloads.js';
 import { encodeBlock, type Status, UPDATES_PER_SECOND } from './page/protocol.js';
+import { PICTURE_RULE, readPicture } from './picture/upload.js';
 
 export interface ServerOptions {
   host: string;
@@ -36,6 +37,10 @@ function listenError(error: unknown, { host, port }: ServerOptions): TrislotErro
   return new TrislotError(
     `cannot listen on ${quoted(host)} (${code}); give --host an address of this machine`,
   );
+}
+
+function refuseRequest(response: ServerResponse, status: number, reason: string): void {
+  response.writeHead(status, { 'content-type': 'text/plain' }).end(`${reason}\n`);
 }
 
 /** Serves the page, and streams a link to it. */
@@ -79,14 +84,8 @@ export class DemoServer {
 
   show(link: DemoLink): void {
     this.link = link;
-    const broadcast = (): void => {
-      const { status, blocks } = link.nextUpdate();
-      const messages = this.clients.size > 0 ? [JSON.stringify(status), ...blocks.map(encodeBlock)] : [];
-      for (const client of this.clients) client.offer(messages);
-      this.lastStatus = status;
-    };
     this.timers.push(
-      setInterval(broadcast, 1000 / UPDATES_PER_SECOND),
+      setInterval(() => this.broadcast(link), 1000 / UPDATES_PER_SECOND),
       setInterval(() => this.clients.forEach((client) => client.checkAlive()), PING_INTERVAL_MS),
     );
   }
@@ -99,9 +98,28 @@ export class DemoServer {
     await closed;
   }
 
+  private broadcast(link: DemoLink): void {
+    const { status, blocks, pictures } = link.nextUpdate();
+    this.lastStatus = status;
+    if (this.clients.size === 0) return;
+    const [statusText, encoded] = [JSON.stringify(status), blocks.map(encodeBlock)];
+    // Clients that keep up have all seen the same, and share their messages.
+    const tilesAfter = new Map<number, { messages: Uint8Array[]; stamp: number }>();
+    const takeTiles = (client: Client): Uint8Array[] => {
+      if (client.pictureStamp === undefined || client.isBehind) return [];
+      let tiles = tilesAfter.get(client.pictureStamp);
+      if (!tiles) {
+        const { blocks: changed, stamp } = pictures.since(client.pictureStamp);
+        tilesAfter.set(client.pictureStamp, (tiles = { messages: changed.map(encodeBlock), stamp }));
+      }
+      client.pictureStamp = tiles.stamp;
+      return tiles.messages;
+    };
+    for (const client of this.clients) client.offer([statusText, ...takeTiles(client), ...encoded]);
+  }
+
   private respond(request: IncomingMessage, response: ServerResponse): void {
-    const refuse = (status: number, reason: string): void =>
-      void response.writeHead(status, { 'content-type': 'text/plain' }).end(`${reason}\n`);
+    const refuse = (status: number, reason: string): void => refuseRequest(response, status, reason);
     response.setHeaders(new Map(Object.entries(SECURITY_HEADERS)));
     const refusal = this.access.refusal(request);
     if (refusal) return refuse(403, refusal);
@@ -109,6 +127,8 @@ export class DemoServer {
     const file = this.files.get(path);
     if (file && (request.method === 'GET' || request.method === 'HEAD'))
       return void response.writeHead(200, { 'content-type': file.type }).end(file.body);
+    if (path === '/picture' && (request.method === 'PUT' || request.method === 'DELETE'))
+      return void this.changePicture(request, response).catch(() => response.destroy());
     if (path !== '/capture' || request.method !== 'POST') return refuse(404, 'not found');
     if (!this.access.canControl(request)) return refuse(403, 'saving samples needs the token');
     if (!this.link || this.isCapturing) return refuse(503, 'busy; try again in a moment');
@@ -127,6 +147,22 @@ export class DemoServer {
       .finally(() => (this.isCapturing = false));
   }
 
+  private async changePicture(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (!this.access.canControl(request))
+      return refuseRequest(response, 403, 'changing the picture needs the token');
+    if (!this.link) return refuseRequest(response, 503, 'busy; try again in a moment');
+    const sender = this.link.pictureSender;
+    if (!sender) return refuseRequest(response, 409, 'this demo sends no picture');
+    if (request.method === 'DELETE') sender.choose();
+    else {
+      response.setTimeout(PING_INTERVAL_MS);
+      const rows = await readPicture(request);
+      if (!rows) return refuseRequest(response, 400, PICTURE_RULE);
+      sender.choose(rows);
+    }
+    response.writeHead(204).end();
+  }
+
   private upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
     const { link } = this;
     const refuse = (status: string): void =>
@@ -140,6 +176,7 @@ export class DemoServer {
       const client = new Client(websocket, link.hello(this.access.canControl(request)), (settings) =>
         link.change(settings),
       );
+      if (new URLSearchParams(request.url?.split('?')[1]).get('picture') === '1') client.pictureStamp = 0;
       if (this.lastStatus)
         client.offer([JSON.stringify(this.lastStatus), ...link.backlog().map(encodeBlock)]);
       this.clients.add(client);

@@ -1,5 +1,5 @@
 /** @module-tag slow */
-/* global document */
+/* global document, DataTransfer, DragEvent */
 import { readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
@@ -62,7 +62,8 @@ describeIf(browserPath, 'sudo apt-get install chromium', 'the page in Chromium',
     }, points);
 
   it('draws points where the constellation says, and follows a change of it', async () => {
-    const { page, problems } = await open((await startDemo(STEADY)).url);
+    const { page, problems } = await open((await startDemo(`${STEADY} --no-picture`)).url);
+    expect(await page.locator('.picture:visible').count()).toBe(0);
     const square = (levels) => levels.flatMap((i) => levels.map((q) => [i, q]));
     const [qpsk, qam] = [
       square([-Math.SQRT1_2, Math.SQRT1_2]),
@@ -116,6 +117,55 @@ describeIf(browserPath, 'sudo apt-get install chromium', 'the page in Chromium',
     await page.getByLabel('Mute antenna 1').check();
     await until(async () => (await figure('siso', 'lost')) > 90);
     expect(await figure('abbasi', 'lost')).toBe(0);
+    expect(problems).toEqual([]);
+  });
+
+  it('shows the picture as it arrives, with holes, and takes another only from the owner', async () => {
+    const demo = await startDemo(`${STEADY} --rate 400k --mod 64qam --fec 3/4 --snr 40 --host 127.1`);
+    const { page, problems } = await open(demo.url);
+    /** The share of a lane's pixels that have this colour. */
+    const share = (code, colour) =>
+      page.evaluate(
+        ([code, colour]) => {
+          const canvas = document.querySelector(`[data-code=${code}] .picture canvas`);
+          const context = new OffscreenCanvas(canvas.width, canvas.height).getContext('2d');
+          context.drawImage(canvas, 0, 0);
+          const pixels = new Uint32Array(context.getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+          const [wanted] = new Uint32Array(Uint8Array.of(...colour, 255).buffer);
+          return pixels.filter((pixel) => pixel === wanted).length / pixels.length;
+        },
+        [code, colour],
+      );
+    const says = (pattern) => until(async () => pattern.test(await page.textContent('#message')));
+    const drop = (name, text) =>
+      page.evaluate(
+        ([name, text]) => {
+          const dataTransfer = new DataTransfer();
+          dataTransfer.items.add(new File([text], name, { type: 'image/svg+xml' }));
+          document.body.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true }));
+        },
+        [name, text],
+      );
+    const square =
+      '<svg xmlns="http://www.w3.org/2000/svg" width="900" height="900"><rect width="900" height="900" fill="#0c8"/></svg>';
+    expect(await page.textContent('#introduction')).toMatch(/picture.*one antenna or from two.*lost/);
+    await drop('notes.svg', 'words');
+    await says(/notes.svg is no picture/);
+    const file = { name: 'square.svg', mimeType: 'image/svg+xml', buffer: Buffer.from(square) };
+    await page.setInputFiles('input[type=file]', file);
+    // A square covers three quarters of the picture.
+    await until(async () => (await share('siso', [0, 204, 136])) === 0.75);
+    await page.getByLabel('Mute antenna 1').check();
+    await until(async () => (await share('siso', [0, 0, 0])) > 0.85);
+    expect(await share('abbasi', [0, 204, 136])).toBe(0.75);
+
+    await page.goto(demo.url.replace(/#.*/, '?watching'));
+    await until(
+      async () => (await page.locator('.picture').count()) && (await share('abbasi', [0, 204, 136])) === 0.75,
+    );
+    expect(await page.getByRole('button', { name: 'Choose a file' }).isDisabled()).toBe(true);
+    await drop('square.svg', square);
+    await says(/needs the address with the token/);
     expect(problems).toEqual([]);
   });
 

@@ -18,7 +18,7 @@ export async function startDemo(args = '', options = {}) {
   return { url, port: new URL(url).port, token: /token=(\S+)/.exec(url)?.[1], child, stop };
 }
 
-export async function connect(port, { query = '', ...options } = {}) {
+export async function connect(port, { query = '', onMessage, ...options } = {}) {
   const socket = new WebSocket(`ws://127.0.0.1:${port}/ws${query}`, options);
   const client = { socket, statuses: [], blocks: [], replies: [], hello: undefined };
   socket.on('message', (data, isBinary) => {
@@ -28,6 +28,7 @@ export async function connect(port, { query = '', ...options } = {}) {
     if (message.type === 'hello') client.hello = message;
     else (message.type === 'status' ? client.statuses : client.replies).push(message);
   });
+  if (onMessage) socket.on('message', onMessage);
   onTestFinished(() => socket.terminate());
   await once(socket, 'open');
   await until(() => client.hello);

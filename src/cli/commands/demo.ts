@@ -3,6 +3,7 @@ import { hostname } from 'node:os';
 import { type Command, Option } from 'commander';
 import { DemoLink } from '../../dashboard/demo-link.js';
 import { DEMO_DEFAULTS, planDemo } from '../../dashboard/demo-plan.js';
+import { LEAST_PIECE_BYTES } from '../../dashboard/picture/pieces.js';
 import { DemoServer } from '../../dashboard/server.js';
 import type { JobHooks, JobResult } from '../../link/jobs/run-job.js';
 import {
@@ -36,6 +37,7 @@ interface DemoFlags extends LinkFlags {
   open: boolean;
   listen?: boolean;
   transmit: boolean;
+  picture: boolean;
 }
 
 function openBrowser(url: string): void {
@@ -64,6 +66,15 @@ function announce(server: DemoServer, flags: DemoFlags): void {
   if (flags.open) openBrowser(own);
 }
 
+function sendsPicture(plan: LinkPlan, flags: DemoFlags): boolean {
+  if (!plan.transmit && !flags.picture) printNotice('--no-picture has no effect without a transmitter');
+  if (!plan.transmit || !flags.picture) return false;
+  const fits = plan.payloadBytes >= LEAST_PIECE_BYTES;
+  if (!fits)
+    printNotice(`the picture needs a --payload of ${LEAST_PIECE_BYTES} or more, so test data is sent`);
+  return fits;
+}
+
 async function runDemo(
   plan: LinkPlan,
   flags: DemoFlags,
@@ -75,7 +86,8 @@ async function runDemo(
     allowedHosts: flags.allowHost,
   });
   try {
-    const link = await withRadio(plan, (radio) => new DemoLink(plan, radio, { transmits: flags.transmit }));
+    const options = { transmits: flags.transmit, sendsPicture: sendsPicture(plan, flags) };
+    const link = await withRadio(plan, (radio) => new DemoLink(plan, radio, options));
     const { session } = link;
     server.show(link);
     announce(server, flags);
@@ -85,7 +97,7 @@ async function runDemo(
       if (totals.seconds >= (plan.durationSeconds ?? Infinity)) session.stop();
     }, 100);
     session.stopOn(signal);
-    const { totals, error } = await session.done;
+    const { totals, error } = await link.result();
     clearInterval(timer);
     // A recording that is shown again and again starts its numbers afresh each time.
     if (plan.radio.kind.readsSamples) totals.transmitterRestarts = 0;
@@ -118,6 +130,7 @@ export function register(program: Command): void {
     .option('--in <recording>', 'show a recording, repeated')
     .option('--listen', 'only receive, on a radio')
     .option('--no-transmit', 'start with the transmit switch off')
+    .option('--no-picture', 'send only test data')
     .addOption(linkOption('durationSeconds'))
     .addOption(jsonOption());
   addOptions(command, RECEIVER_OPTIONS);

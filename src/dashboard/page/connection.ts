@@ -49,7 +49,7 @@ export class Connection {
   private open(): void {
     this.socket?.close();
     const socket = (this.socket = new WebSocket(
-      `${location.origin.replace('http', 'ws')}/ws${this.tokenQuery}`,
+      `${location.origin.replace('http', 'ws')}/ws${this.tokenQuery}&picture=1`,
     ));
     socket.binaryType = 'arraybuffer';
     socket.addEventListener('message', ({ data }: MessageEvent<string | ArrayBuffer>) => {

@@ -94,7 +94,7 @@ export class ConstellationPlot {
       context.fillText(label, tick * unit, side / 2 + 0.7 * remPx);
       context.fillText(label, -side / 2 - 0.75 * remPx, -tick * unit);
     }
-    context.fillText('In-phase (RMS = 1)', 0, side / 2 + 1.85 * remPx);
+    context.fillText('In-phase (RMS = 1)', 0, side / 2 + 1.85 * remPx, side);
     context.rotate(-Math.PI / 2);
     context.fillText('Quadrature', 0, -side / 2 - 1.9 * remPx);
     context.rotate(Math.PI / 2);

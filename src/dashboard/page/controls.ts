@@ -5,6 +5,7 @@ import type { Hello, InterfererSetting, Settings } from './protocol.js';
 const LANE_NAMES = ['A', 'B', 'C', 'D'];
 /** After the user moves a control, the server's older value must not pull it back. */
 const HOLD_MS = 600;
+const PAYLOAD_CHOICES_BYTES = [100, 250, 500, 1000, 2000, 4000];
 const SLIDER_STEPS = 100;
 const INTERFERER_NAMES: Partial<Record<string, string>> = {
   '': 'none',
@@ -48,11 +49,13 @@ export class Controls {
     hello: Hello,
     private settings: Settings,
     private readonly send: (change: Partial<Settings>) => void,
+    pictureControls: HTMLElement[],
   ) {
     const groups = {
       Transmitter: this.transmitter(hello),
       'Emulated channel': [...this.channel(hello), ...this.interferer(hello)],
       Radio: this.gains(hello),
+      Picture: pictureControls,
     };
     const fieldsets = Object.entries(groups)
       .filter(([, controls]) => controls.length > 0)
@@ -119,8 +122,24 @@ export class Controls {
         () => this.settings.fec,
         (fec) => ({ fec }),
       ),
+      ...this.payload(),
       ...this.precoder(),
       ...mutes,
+    ];
+  }
+
+  private payload(): HTMLElement[] {
+    const { payloadBytes } = this.settings;
+    if (payloadBytes === undefined) return [];
+    const sizes = [...new Set([...PAYLOAD_CHOICES_BYTES, payloadBytes])].sort((a, b) => a - b);
+    return [
+      this.select(
+        'Payload',
+        sizes.map(String),
+        (bytes) => `${bytes} B`,
+        () => String(this.settings.payloadBytes),
+        (bytes) => ({ payloadBytes: Number(bytes) }),
+      ),
     ];
   }
 

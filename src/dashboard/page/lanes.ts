@@ -1,6 +1,7 @@
 import { ConstellationPlot } from './constellation.js';
 import { byId, setText } from './dom.js';
 import { constellationName, errorRate, fecName, fixed, percent } from './format.js';
+import { Pictures } from './pictures.js';
 import type { Hello, Lane, Status } from './protocol.js';
 import type { Theme } from './theme.js';
 
@@ -8,6 +9,7 @@ interface LaneView {
   key: string;
   root: HTMLElement;
   plot: ConstellationPlot;
+  picture: HTMLCanvasElement;
 }
 
 const keyOf = ({ code, mod, fec, precoder }: Lane): string => `${code} ${mod} ${fec} ${precoder}`;
@@ -25,18 +27,22 @@ function describeFormat({ txAntennas, mod, fec, precoder }: Lane): string {
 function createView(lane: Lane): LaneView {
   const root = byId<HTMLTemplateElement>('lane').content.children[0].cloneNode(true) as HTMLElement;
   root.dataset.code = lane.code;
-  const canvas = root.querySelector('canvas') as HTMLCanvasElement;
+  const [canvas, picture] = root.querySelectorAll('canvas');
+  picture.ariaLabel = `The picture as ${lane.code} delivers it`;
   canvas.ariaLabel = `Constellation of ${lane.code}`;
-  return { key: keyOf(lane), root, plot: new ConstellationPlot(canvas) };
+  return { key: keyOf(lane), root, plot: new ConstellationPlot(canvas), picture };
 }
 
 /** The codes side by side. */
 export class Lanes {
+  readonly pictures = new Pictures();
   private views: LaneView[] = [];
   private wasSingledOut = false;
 
   /** Comes before the update's symbols. */
-  arrange({ lanes, failedFrame }: Status): void {
+  arrange({ lanes, failedFrame, picture }: Status): void {
+    this.pictures.follow(picture);
+    document.body.classList.toggle('with-picture', picture !== undefined);
     if (lanes.map(keyOf).join() !== this.views.map(({ key }) => key).join()) {
       this.views = lanes.map((lane) => this.views.find(({ key }) => key === keyOf(lane)) ?? createView(lane));
       byId('lanes').replaceChildren(...this.views.map(({ root }) => root));
@@ -53,7 +59,8 @@ export class Lanes {
   draw(theme: Theme, hello: Hello, { lanes, failedFrame }: Status): void {
     const rates = lanes.map((lane) => lane.frameErrorRate ?? 0);
     lanes.forEach((lane, index) => {
-      const { root, plot } = this.views[index];
+      const { root, plot, picture } = this.views[index];
+      this.pictures.draw(index, picture);
       const cut = lane.framesEffortCut > 0 ? `, ${lane.framesEffortCut} for lack of time` : '';
       const texts = {
         code: lane.code,

@@ -1,8 +1,10 @@
 import { Connection } from './connection.js';
 import { Controls } from './controls.js';
-import { byId } from './dom.js';
+import { byId, setText } from './dom.js';
+import { introduction } from './introduction.js';
 import { Lanes } from './lanes.js';
 import { PathPlots } from './paths.js';
+import { PictureChooser } from './picture-chooser.js';
 import { BLOCK_KINDS, type Hello, PROTOCOL_VERSION, type Status } from './protocol.js';
 import { SpectrumPlot } from './spectrum.js';
 import { readTheme, startTheme } from './theme.js';
@@ -25,6 +27,7 @@ function requestDraw(): void {
   requestAnimationFrame(() => {
     isDrawPending = false;
     if (!hello || !status) return;
+    setText(byId('introduction'), introduction(hello, status));
     lanes.draw(theme, hello, status);
     paths.draw(theme, hello, status);
     spectrum.draw(theme, hello);
@@ -42,11 +45,18 @@ const connection: Connection = new Connection({
     if (message.protocol !== PROTOCOL_VERSION) location.reload();
     [hello, controls] = [message, undefined];
     paths.clear();
+    lanes.pictures.follow(undefined);
     toolbar.describe(message);
   },
   onStatus(message) {
     status = message;
-    if (hello) controls ??= new Controls(hello, message.settings, (change) => connection.set(change));
+    if (hello)
+      controls ??= new Controls(
+        hello,
+        message.settings,
+        (change) => connection.set(change),
+        chooser.controlsFor(hello),
+      );
     controls?.follow(message.settings);
     toolbar.show(message);
     lanes.arrange(message);
@@ -54,8 +64,11 @@ const connection: Connection = new Connection({
   },
   onBlock(block) {
     if (block.kind === BLOCK_KINDS.symbols) lanes.addSymbols(block.lane, block.values);
+    if (block.kind === BLOCK_KINDS.picture) lanes.pictures.addTiles(block);
     if (block.kind === BLOCK_KINDS.paths) paths.setResponses(block);
     if (block.kind === BLOCK_KINDS.trace) paths.addTrace(block, status?.seconds ?? 0);
+    // Tiles also come while the view is frozen, to a viewer who joins then.
+    if (block.kind === BLOCK_KINDS.picture) requestDraw();
     // The spectrum ends an update.
     if (block.kind !== BLOCK_KINDS.spectrum) return;
     spectrum.add(block.values);
@@ -64,6 +77,7 @@ const connection: Connection = new Connection({
   onRefusal: showMessage,
 });
 const toolbar = new Toolbar(connection);
+const chooser = new PictureChooser(connection.tokenQuery);
 
 addEventListener('resize', restyle);
 addEventListener('hashchange', () => location.reload());

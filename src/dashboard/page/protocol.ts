@@ -18,6 +18,8 @@ export interface Settings {
   codes?: string[];
   mod?: string;
   fec?: string;
+  /** While a picture is sent. */
+  payloadBytes?: number;
   /** Null leaves it to the FEC: on with LDPC. */
   precoder?: boolean | null;
   /** Counted from 1. */
@@ -60,6 +62,8 @@ export interface Hello {
   >;
   /** Each constellation's ideal points. */
   points: Record<string, (readonly [number, number])[]>;
+  /** The size that `PUT /picture` takes, if this source sends a picture. */
+  picture?: { width: number; height: number };
 }
 
 /** Measurements over a recent stretch; null where there was nothing to measure. */
@@ -109,6 +113,8 @@ export interface Status {
   failedFrame?: { index?: number; failure: string; lane?: number; snrDb?: number };
   /** The transmit antennas behind the paths. */
   pathTxAntennas: number;
+  /** The size at which a picture crosses the link, if one does. A new `epoch` voids the tiles sent so far. */
+  picture?: { width: number; height: number; epoch: number };
 }
 
 export interface Reply {
@@ -117,7 +123,24 @@ export interface Reply {
   message?: string;
 }
 
-export const BLOCK_KINDS = { symbols: 1, paths: 2, trace: 3, spectrum: 4 } as const;
+export const BLOCK_KINDS = { symbols: 1, paths: 2, trace: 3, spectrum: 4, picture: 5 } as const;
+
+export const PICTURE_WIDTH = 480;
+export const PICTURE_HEIGHT = 360;
+const BAND_ROWS = 18;
+export const TILE_PIXELS = 12 * BAND_ROWS;
+/** In place of a pixel's 0xRRGGBB, which a 32-bit float holds exactly. */
+export const PIXEL_LOST = -1;
+export const PIXEL_NOT_YET = -2;
+
+/**
+ * From the order of sending to y · width + x. Pixels go down the columns of one band after another, so a lost frame
+ * leaves a block, where row by row it would leave a hairline.
+ */
+export function placeOfPixel(pixel: number, width: number): number {
+  const column = Math.floor(pixel / BAND_ROWS);
+  return (Math.floor(column / width) * BAND_ROWS + (pixel % BAND_ROWS)) * width + (column % width);
+}
 
 /** A binary message: a table of 32-bit floats. */
 export interface Block {

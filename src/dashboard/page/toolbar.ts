@@ -1,8 +1,8 @@
 import type { Connection } from './connection.js';
 import { byId, download, setText } from './dom.js';
 import { fixed, withPrefix } from './format.js';
-import { pictureOf } from './picture.js';
 import type { Hello, Status } from './protocol.js';
+import { screenshotOf } from './screenshot.js';
 
 const STALE_AFTER_MS = 1000;
 const MESSAGE_MS = 5000;
@@ -26,7 +26,7 @@ async function saveSamples(tokenQuery: string): Promise<void> {
 
 async function saveView(): Promise<void> {
   const parts = [document.querySelector('h1'), byId('source'), document.querySelector('main')] as Element[];
-  download(await pictureOf(parts), `trislot-${new Date().toISOString().replace(/[-:]|\.\d+/g, '')}.png`);
+  download(await screenshotOf(parts), `trislot-${new Date().toISOString().replace(/[-:]|\.\d+/g, '')}.png`);
 }
 
 function stateOf(status: Status | undefined, connection: Connection): [state: string, text: string] {

@@ -17,6 +17,8 @@ export interface TransmitControls {
   formats: FrameFormat[];
   /** Test data is made in the thread; other payloads are sent to it. */
   content: FrameContent;
+  /** Frames whose index is a multiple of this are marked as test data. The payloads given for them must be that. */
+  testFramePeriod?: number;
   /** Counted from 0. The other antennas do not make up the power. */
   mutedAntennas: number[];
   enabled: boolean;

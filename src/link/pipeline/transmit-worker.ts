@@ -135,7 +135,8 @@ class FrameSender {
   private send(index: number, payload: Uint8Array): void {
     const { formats, content, mutedAntennas, gapSamples } = this.settings;
     const format = formats[index % formats.length];
-    const samples = this.transmitter.transmit(format, content, index, payload);
+    const isTest = index % (this.settings.testFramePeriod ?? NaN) === 0;
+    const samples = this.transmitter.transmit(format, isTest ? 'test' : content, index, payload);
     for (const antenna of mutedAntennas) samples.at(antenna)?.fill(0);
     const startSample = this.writer.written;
     Atomics.add(this.settings.framesBegun, 0, 1n);

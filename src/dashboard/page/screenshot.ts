@@ -28,7 +28,7 @@ function paintText(context: CanvasRenderingContext2D, node: Text): void {
 }
 
 /** The given parts of the page as a PNG. */
-export async function pictureOf(parts: Element[]): Promise<Blob> {
+export async function screenshotOf(parts: Element[]): Promise<Blob> {
   const MARGIN = 10;
   const boxes = parts.map((part) => part.getBoundingClientRect());
   const [left, top] = [
