@@ -62,7 +62,8 @@ async function check(title, source, { env = {}, isNative = true, hasRadio = true
   run(cwd, 'npm', ['install', source], env);
   const { framesOk, kernels, said } = await tryDemo(cwd);
   assert(framesOk > 0);
-  assert.deepEqual([kernels !== 'portable', /not built/.test(said)], [isNative, !isNative]);
+  assert.match(kernels, isNative ? /^(baseline|avx)/ : /^wasm$/);
+  assert.doesNotMatch(said, /not built/);
   const program = `import { link } from 'trislot'; import { isAvailable } from 'trislot/soapysdr';
     console.log((await link({ frames: 3 })).framesOk, isAvailable());`;
   assert.equal(run(cwd, ...isolated('node', '--input-type=module', '-e', program)), `3 ${hasRadio}\n`);

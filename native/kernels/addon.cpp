@@ -1,11 +1,15 @@
 // Exports every registered kernel to JavaScript.
 #include <napi.h>
 
+#include <stdexcept>
 #include <string>
 
 #include "kernel.h"
 
 namespace trislot {
+
+void refuse(const char* what) { throw std::invalid_argument(what); }
+
 namespace {
 
 Type typeOf(napi_typedarray_type type) {
@@ -27,8 +31,8 @@ Type typeOf(napi_typedarray_type type) {
   }
 }
 
-Arguments::Value unwrap(napi_env env, napi_value argument) {
-  Arguments::Value value{Type::kOther, nullptr, 0, 0};
+Argument unwrap(napi_env env, napi_value argument) {
+  Argument value{Type::kOther, nullptr, 0, 0};
   napi_typedarray_type type;
   std::size_t size;
   if (napi_get_value_double(env, argument, &value.number) == napi_ok) {
@@ -50,7 +54,7 @@ napi_value callKernel(napi_env env, napi_callback_info info) {
   const Kernel& kernel = *static_cast<Kernel*>(data);
   try {
     require(count <= Arguments::kMost, "too many arguments");
-    Arguments::Value values[Arguments::kMost];
+    Argument values[Arguments::kMost];
     for (std::size_t i = 0; i < count; i++) values[i] = unwrap(env, arguments[i]);
     Arguments reader(values, static_cast<int>(count));
     kernel.run(reader);

@@ -5,10 +5,10 @@ namespace trislot {
 namespace {
 
 void sumMoments(Arguments& arguments) {
-  const Span<float> sampleArray = arguments.floats();
+  const Array<float> sampleArray = arguments.floats();
   const Index length = arguments.integer(), blocks = arguments.integer();
   const float* samples = sampleArray.range(0, 2 * length * blocks);
-  double* sums = arguments.doubles().range(0, 5 * blocks);
+  double* sums = arguments.doubles().writable(0, 5 * blocks);
   for (Index block = 0; block < blocks; block++, samples += 2 * length, sums += 5) {
     Floats total{}, squares{}, crossed{};
     for (Index i = 0; i < 2 * length; i += kLanes) {
@@ -27,7 +27,7 @@ Floats pairs(double first, double second) {
 }
 
 void removeDcAndImage(Arguments& arguments) {
-  const Span<float> samples = arguments.floats();
+  const Span<float> samples = arguments.floats().wholeWritable();
   const double dcRe = arguments.number(), dcIm = arguments.number();
   const double imageRe = arguments.number(), imageIm = arguments.number();
   const double gain = 1 / (1 - imageRe * imageRe - imageIm * imageIm);

@@ -48,7 +48,7 @@ void addGaussianPairs(Arguments& arguments) {
   const std::uint32_t key[3] = {keyWords[0], keyWords[1], keyWords[2]};
   const Index first = arguments.integer(), count = arguments.integer();
   const float sigma = static_cast<float>(arguments.number());
-  changeSamples(arguments.floats().range(0, 2 * count), count, [&](Complexes sample, Index n) {
+  changeSamples(arguments.floats().writable(0, 2 * count), count, [&](Complexes sample, Index n) {
     const UnsignedInts keyed = mixBits(counting(static_cast<std::uint32_t>(first + n)) ^ key[0]);
     const Floats uniform =
         (__builtin_convertvector((Ints)(mixBits(keyed + key[1]) >> 1), Floats) + 0.5f) * 0x1p-31f;
@@ -60,11 +60,11 @@ void addGaussianPairs(Arguments& arguments) {
 }
 
 void rotateSamples(Arguments& arguments) {
-  const Span<float> samples = arguments.floats();
+  const Span<float> samples = arguments.floats().wholeWritable();
   const Index count = samples.size / 2;
   const auto phase = static_cast<std::uint32_t>(arguments.integer(0, 0xffffffff));
   const auto step = static_cast<std::uint32_t>(arguments.integer(0, 0xffffffff));
-  const Span<float> extraTurns = arguments.floats();
+  const Array<float> extraTurns = arguments.floats();
   const float* extra = extraTurns.size > 0 ? extraTurns.range(0, count) : nullptr;
   changeSamples(samples.data, count, [&](Complexes sample, Index n) {
     const Floats turns = turnsOf(counting(static_cast<std::uint32_t>(n)) * step + phase);
@@ -75,14 +75,14 @@ void rotateSamples(Arguments& arguments) {
 // On interleaved samples, Σ tap·x is Σ re(tap)·x plus j times Σ im(tap)·x: one shuffle after the loop.
 void addFiltered(Arguments& arguments) {
   constexpr int kVectors = kLanes == 16 ? 4 : 2, kRun = kVectors * kLanes / 2;
-  const Span<float> inputArray = arguments.floats();
+  const Array<float> inputArray = arguments.floats();
   const Index start = arguments.integer(), count = arguments.integer(),
               tapCount = arguments.integer(1, 1 << 16);
   const float* input = inputArray.range(2 * start, 2 * (count + tapCount - 1));
   const float* taps = arguments.floats().range(0, 4 * tapCount);
   const Index elapsed = arguments.integer(0, 1 << 20);
-  const Span<float> outputArray = arguments.floats();
-  float* output = outputArray.range(2 * arguments.integer(), 2 * count);
+  const Array<float> outputArray = arguments.floats();
+  float* output = outputArray.writable(2 * arguments.integer(), 2 * count);
   const Floats sampleOfLane = shuffle<Zip<0>>(laneIndices(), laneIndices()),
                signs = shuffle<Zip<0>>(splat(-1), splat(1));
   float* padded = scratch<float, Kernel>(2 * (kRun + tapCount));

@@ -215,11 +215,11 @@ void decodeCodewords(Arguments& arguments) {
   batch.received = arguments.floats().range(0, 2 * batch.rxAntennas * scheme.slots * stride);
   batch.channel = arguments.floats().range(0, 2 * batch.rxAntennas * scheme.antennas * stride);
   const bool soft = arguments.integer(0, 1);
-  float* metrics = arguments.floats().range(0, scheme.digits * scheme.bitsPerDigit * stride);
-  const Span<float> symbolPlanes = arguments.floats();
-  float* symbols = symbolPlanes.size > 0 ? symbolPlanes.range(0, scheme.reals * stride) : nullptr;
-  double* errorEnergy = arguments.doubles().range(0, 1);
-  const Span<std::int8_t> priorPlanes = arguments.signedBytes();
+  float* metrics = arguments.floats().writable(0, scheme.digits * scheme.bitsPerDigit * stride);
+  const Array<float> symbolPlanes = arguments.floats();
+  float* symbols = symbolPlanes.size > 0 ? symbolPlanes.writable(0, scheme.reals * stride) : nullptr;
+  double* errorEnergy = arguments.doubles().writable(0, 1);
+  const Array<std::int8_t> priorPlanes = arguments.signedBytes();
   const std::int8_t* priors =
       priorPlanes.size > 0 ? priorPlanes.range(0, scheme.digits * scheme.bitsPerDigit * stride) : nullptr;
   const float priorScale = static_cast<float>(arguments.number());

@@ -21,11 +21,11 @@ TRISLOT_INLINE Ints loadBits(const std::uint8_t* from) {
 
 void encodeCodewords(Arguments& arguments) {
   const Scheme scheme(arguments);
-  const Span<std::uint8_t> bitPlanes = arguments.bytes();
+  const Array<std::uint8_t> bitPlanes = arguments.bytes();
   const Index count = arguments.integer(), stride = strideOf(count);
   const int planes = 2 * scheme.slots * scheme.antennas;
   const std::uint8_t* bits = bitPlanes.range(0, scheme.digits * scheme.bitsPerDigit * stride);
-  float* entries = arguments.floats().range(0, planes * stride);
+  float* entries = arguments.floats().writable(0, planes * stride);
 
   SparseMatrix mixing;
   for (int plane = 0; plane < planes; plane++) {

@@ -20,14 +20,14 @@ void smoothRows(Arguments& arguments) {
   const float* weights = arguments.floats().range(0, combs * stride * taps);
   const Index count = arguments.integer();
   const std::int32_t* jobs = arguments.ints().range(0, 4 * count);
-  const Span<float> pilots = arguments.floats(), input = arguments.floats(), output = arguments.floats();
-  float* energies = arguments.floats().range(0, 2 * count);
-  float* residuals = arguments.floats().range(0, stride);
+  const Array<float> pilots = arguments.floats(), input = arguments.floats(), output = arguments.floats();
+  float* energies = arguments.floats().writable(0, 2 * count);
+  float* residuals = arguments.floats().writable(0, stride);
   float* observed = scratch<float, Span<float>>(2 * stride);
 
   for (Index job = 0; job < count; job++, jobs += 4) {
     const float* from = input.range(jobs[0], 2 * stride);
-    float* to = output.range(jobs[1], 2 * stride);
+    float* to = output.writable(jobs[1], 2 * stride);
     const float* signs = pilots.range(jobs[2], stride);
     const int comb = jobs[3];
     require(comb >= 0 && comb < combs, "no such comb");
@@ -79,13 +79,13 @@ void combineRows(Arguments& arguments) {
   const Index columns = arguments.integer(1, kMostColumns), planes = arguments.integer(2, 1024);
   const Index taps = arguments.integer(1, kMostTaps);
   require(planes % 2 == 0, "planes come in pairs");
-  const Span<std::int32_t> firsts = arguments.ints();
+  const Span<const std::int32_t> firsts = arguments.ints().whole();
   const float* weights = arguments.floats().range(0, firsts.size * taps);
   const float gain = static_cast<float>(arguments.number());
   const Index inStride = strideOf(columns), outStride = strideOf(columns * firsts.size),
               rowLength = planes * inStride;
-  const Span<float> rows = arguments.floats();
-  float* output = arguments.floats().range(0, planes * outStride);
+  const Array<float> rows = arguments.floats();
+  float* output = arguments.floats().writable(0, planes * outStride);
 
   for (Index block = 0; block < firsts.size; block++, weights += taps, output += columns) {
     const float* window = rows.range(firsts[block] * rowLength, taps * rowLength);
@@ -113,11 +113,11 @@ void combineRows(Arguments& arguments) {
 }
 
 void sumSquaredChange(Arguments& arguments) {
-  const Span<float> valueArray = arguments.floats();
+  const Array<float> valueArray = arguments.floats();
   const Index count = arguments.integer(), lag = arguments.integer();
   require(count % 16 == 0, "the count must be a multiple of 16");
   const float* values = valueArray.range(0, count + lag);
-  double* result = arguments.doubles().range(0, 1);
+  double* result = arguments.doubles().writable(0, 1);
   Floats sums[kBlockVectors]{};
   for (Index first = 0; first < count; first += kBlockColumns) {
     for (int v = 0; v < kBlockVectors; v++) {
@@ -130,12 +130,12 @@ void sumSquaredChange(Arguments& arguments) {
 }
 
 void compareRows(Arguments& arguments) {
-  const Span<std::int32_t> subcarriers = arguments.ints();
+  const Span<const std::int32_t> subcarriers = arguments.ints().whole();
   require(subcarriers.size <= kMostColumns, "too many subcarriers");
   const Index paths = arguments.integer(1, 512), count = arguments.integer(1), memory = arguments.integer(1);
   const Index stride = strideOf(subcarriers.size), rowLength = 2 * paths * stride;
   const float* rows = arguments.floats().range(0, count * rowLength);
-  float* moments = arguments.floats().range(0, 5 * count);
+  float* moments = arguments.floats().writable(0, 5 * count);
   float* mean = scratch<float, Span<std::int32_t>>(rowLength + stride + 1);
   float* frequencies = mean + rowLength;
   for (Index column = 0; column < stride; column++)

@@ -10,7 +10,7 @@ void applyFlatFading(Arguments& arguments) {
   const Index count = arguments.integer(), stride = strideOf(count);
   const float* entries = arguments.floats().range(0, 2 * slots * txAntennas * stride);
   const float* channel = arguments.floats().range(0, 2 * rxAntennas * txAntennas * stride);
-  float* received = arguments.floats().range(0, 2 * rxAntennas * slots * stride);
+  float* received = arguments.floats().writable(0, 2 * rxAntennas * slots * stride);
   for (Index rx = 0; rx < rxAntennas; rx++) {
     for (Index slot = 0; slot < slots; slot++, received += 2 * stride) {
       for (Index n = 0; n < stride; n += kLanes) {

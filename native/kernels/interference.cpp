@@ -7,15 +7,16 @@ namespace {
 constexpr int kBinsPerGroup = 16;
 
 void analyseWindow(Arguments& arguments) {
-  const Span<float> taper = arguments.floats(), sampleArray = arguments.floats();
+  const Span<const float> taper = arguments.floats().whole();
+  const Array<float> sampleArray = arguments.floats();
   const int size = BatchFft::ofSize(taper.size).size, vectors = size / kLanes;
   const LongFft& fft = LongFft::ofSize(size);
   const float* samples = sampleArray.range(2 * arguments.integer(), 2 * size);
   Complexes dc;
   dc.re = splat(static_cast<float>(arguments.number()));
   dc.im = splat(static_cast<float>(arguments.number()));
-  float* spectrum = arguments.floats().range(0, 2 * size);
-  float* powers = arguments.floats().range(0, size);
+  float* spectrum = arguments.floats().writable(0, 2 * size);
+  float* powers = arguments.floats().writable(0, size);
   Complexes* values = scratch<Complexes, BatchFft>(2 * vectors);
 
   for (int n = 0; n < size; n += kLanes) {
@@ -31,11 +32,12 @@ void analyseWindow(Arguments& arguments) {
 }
 
 void smoothPowers(Arguments& arguments) {
-  const Span<float> powerArray = arguments.floats(), smoothed = arguments.floats();
+  const Array<float> powerArray = arguments.floats();
+  const Span<float> smoothed = arguments.floats().wholeWritable();
   const Index size = smoothed.size;
   require(size > 0 && size % kBinsPerGroup == 0, "the bins must come in sixteens");
   const float* powers = powerArray.range(0, 3 * size);
-  float* groups = arguments.floats().range(0, size / kBinsPerGroup);
+  float* groups = arguments.floats().writable(0, size / kBinsPerGroup);
   // The sum over the windows, with two bins wrapped round at each end.
   float* sum = scratch<float, Span<float>>(size + 4) + 2;
   for (Index bin = 0; bin < size; bin += kLanes)
@@ -57,12 +59,12 @@ void smoothPowers(Arguments& arguments) {
 
 // The inverse is a forward transform with real and imaginary parts exchanged.
 void subtractShares(Arguments& arguments) {
-  const Span<float> taper = arguments.floats();
+  const Span<const float> taper = arguments.floats().whole();
   const int size = BatchFft::ofSize(taper.size).size, vectors = size / kLanes;
   const LongFft& fft = LongFft::ofSize(size);
   const float* spectrum = arguments.floats().range(0, 2 * size);
   const float* shares = arguments.floats().range(0, size);
-  float* samples = arguments.floats().range(0, 2 * size);
+  float* samples = arguments.floats().writable(0, 2 * size);
   Complexes* values = scratch<Complexes, BatchFft>(2 * vectors);
 
   for (int bin = 0; bin < size; bin += kLanes) {

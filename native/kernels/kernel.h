@@ -4,15 +4,20 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <stdexcept>
 
 namespace trislot {
 
 using Index = std::int64_t;
 
-// Becomes a RangeError in JavaScript.
+// Becomes a RangeError in JavaScript. Each host defines it.
+[[noreturn]] void refuse(const char* what);
+
 inline void require(bool holds, const char* what) {
-  if (__builtin_expect(!holds, 0)) throw std::invalid_argument(what);
+  if (__builtin_expect(!holds, 0)) refuse(what);
+}
+
+inline void requireInside(Index first, Index count, Index size) {
+  require(first >= 0 && count >= 0 && first <= size && count <= size - first, "an array is too short");
 }
 
 template <typename T>
@@ -22,35 +27,65 @@ struct Span {
 
   T& operator[](Index i) const { return data[i]; }
 
-  // The checked way to a pointer: `count` elements from `first`.
   T* range(Index first, Index count) const {
-    require(first >= 0 && count >= 0 && first <= size && count <= size - first, "an array is too short");
+    requireInside(first, count, size);
     return data + first;
   }
 };
 
 enum class Type { kNumber, kFloat32, kFloat64, kInt32, kUint32, kInt8, kUint8, kOther };
 
+struct Argument {
+  Type type;
+  void* data;
+  Index size;
+  double number;
+};
+
+// WebAssembly cannot reach the caller's arrays, so its host copies what is asked for, in and out.
+#if defined(__wasm__)
+void bringIn(const Argument& array, Index first, Index end, bool willWrite);
+#else
+inline void bringIn(const Argument&, Index, Index, bool) {}
+#endif
+
+// One of the caller's arrays. These checked ways are the only ones to its elements.
+template <typename T>
+class Array {
+ public:
+  explicit Array(const Argument& argument) : size(argument.size), argument_(argument) {}
+
+  const T* range(Index first, Index count) const { return reach(first, count, false); }
+  T* writable(Index first, Index count) const { return reach(first, count, true); }
+  Span<const T> whole() const { return {range(0, size), size}; }
+  Span<T> wholeWritable() const { return {writable(0, size), size}; }
+
+  const Index size;
+
+ private:
+  T* reach(Index first, Index count, bool willWrite) const {
+    requireInside(first, count, size);
+    bringIn(argument_, first, first + count, willWrite);
+    return static_cast<T*>(argument_.data) + first;
+  }
+
+  const Argument& argument_;
+};
+
 // Hands out a call's arguments in order.
 class Arguments {
  public:
   static constexpr int kMost = 20;
-  struct Value {
-    Type type;
-    void* data;
-    Index size;
-    double number;
-  };
 
-  Arguments(const Value* values, int count) : next_(values), end_(values + count) {}
+  Arguments(const Argument* values, int count) : next_(values), end_(values + count) {}
 
-  Span<float> floats() { return array<float>(Type::kFloat32); }
-  Span<double> doubles() { return array<double>(Type::kFloat64); }
-  Span<std::int32_t> ints() { return array<std::int32_t>(Type::kInt32); }
-  Span<std::uint32_t> unsignedInts() { return array<std::uint32_t>(Type::kUint32); }
-  Span<std::int8_t> signedBytes() { return array<std::int8_t>(Type::kInt8); }
-  Span<std::uint8_t> bytes() { return array<std::uint8_t>(Type::kUint8); }
-  Span<std::uint8_t> anyBytes() {
+  Array<float> floats() { return array<float>(Type::kFloat32); }
+  Array<double> doubles() { return array<double>(Type::kFloat64); }
+  Array<std::int32_t> ints() { return array<std::int32_t>(Type::kInt32); }
+  Array<std::uint32_t> unsignedInts() { return array<std::uint32_t>(Type::kUint32); }
+  Array<std::int8_t> signedBytes() { return array<std::int8_t>(Type::kInt8); }
+  Array<std::uint8_t> bytes() { return array<std::uint8_t>(Type::kUint8); }
+  Array<std::uint8_t> anyBytes() {
     return array<std::uint8_t>(next_ != end_ && next_->type == Type::kInt8 ? Type::kInt8 : Type::kUint8);
   }
   double number() { return take(Type::kNumber).number; }
@@ -64,19 +99,18 @@ class Arguments {
   }
 
  private:
-  const Value& take(Type type) {
+  const Argument& take(Type type) {
     require(next_ != end_ && next_->type == type, "an argument is missing or has the wrong type");
     return *next_++;
   }
 
   template <typename T>
-  Span<T> array(Type type) {
-    const Value& value = take(type);
-    return {static_cast<T*>(value.data), value.size};
+  Array<T> array(Type type) {
+    return Array<T>(take(type));
   }
 
-  const Value* next_;
-  const Value* end_;
+  const Argument* next_;
+  const Argument* end_;
 };
 
 // A static Kernel in any source file exports `run` under `name`. Results go into the caller's arrays.

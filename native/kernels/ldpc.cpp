@@ -69,7 +69,7 @@ struct Block {
         messageColumns(static_cast<int>(arguments.integer(1, kMostColumns))),
         columns(static_cast<int>(arguments.integer(messageColumns, kMostColumns))),
         messageBytes(static_cast<int>(arguments.integer(0, messageColumns * lifting / 8))),
-        rows(arguments.ints()),
+        rows(arguments.ints().whole()),
         memory(scratch<std::uint8_t, Block>((kMostColumns + kMostDegree) * kColumnBytes)) {}
 
   // Checks every row, and returns the number of edges.
@@ -90,7 +90,7 @@ struct Block {
   TRISLOT_INLINE int wrapped(int place) const { return place >= lifting ? place - lifting : place; }
 
   const int lifting, messageColumns, columns, messageBytes;
-  const Span<std::int32_t> rows;
+  const Span<const std::int32_t> rows;
   std::uint8_t* const memory;
 };
 
@@ -99,7 +99,7 @@ void encodeLdpc(Arguments& arguments) {
   const int lifting = block.lifting;
   block.countEdges(kCoreRows * kMostDegree);
   const std::uint8_t* message = arguments.bytes().range(0, block.messageBytes);
-  std::uint8_t* bits = arguments.bytes().range(0, block.columns * lifting);
+  std::uint8_t* bits = arguments.bytes().writable(0, block.columns * lifting);
 
   std::memset(bits, 0, block.columns * lifting);
   for (int i = 0; i < block.messageBytes; i++) {
@@ -231,14 +231,14 @@ void decodeLdpc(Arguments& arguments) {
   const Block block(arguments);
   const int lifting = block.lifting, bits = block.columns * lifting, messageBits = 8 * block.messageBytes;
   const std::int8_t* soft = arguments.signedBytes().range(0, bits);
-  std::int8_t* extrinsics = arguments.signedBytes().range(0, bits);
+  std::int8_t* extrinsics = arguments.signedBytes().writable(0, bits);
   const Index messageCount = block.countEdges(kMostDegree) * ((lifting + 63) / 64 * 64);
-  std::int8_t* room = arguments.signedBytes().range(0, messageCount + 64);
+  std::int8_t* room = arguments.signedBytes().writable(0, messageCount + 64);
   Bytes* messages = reinterpret_cast<Bytes*>(room + -reinterpret_cast<std::uintptr_t>(room) % 64);
   const Index mostIterations = arguments.integer(0, 200);
   const bool stopsEarly = arguments.integer(0, 1);
-  std::int32_t* outcome = arguments.ints().range(0, 3);
-  std::uint8_t* message = arguments.bytes().range(0, block.messageBytes);
+  std::int32_t* outcome = arguments.ints().writable(0, 3);
+  std::uint8_t* message = arguments.bytes().writable(0, block.messageBytes);
 
   std::uint8_t* beliefs = scratch<std::uint8_t, Decoder>(bits + kVectorBytes);
   combine(beliefs, soft, extrinsics, bits, [](Bytes channel, Bytes extrinsic) {

@@ -10,7 +10,7 @@ void mixAntennas(Arguments& arguments) {
   const Index antennas = arguments.integer(1, kMostAntennas);
   const float* matrices = arguments.floats().range(0, 2 * antennas * antennas * kPeriod);
   const Index rows = arguments.integer(0, 64), stride = strideOf(arguments.integer());
-  float* planes = arguments.floats().range(0, 2 * rows * antennas * stride);
+  float* planes = arguments.floats().writable(0, 2 * rows * antennas * stride);
 
   for (Index row = 0; row < rows; row++, planes += 2 * antennas * stride) {
     for (Index n = 0; n < stride; n += kLanes) {

@@ -40,16 +40,16 @@ struct AlignedTaps;
 struct InputPlanes;
 
 void resample(Arguments& arguments) {
-  const Span<float> input = arguments.floats();
+  const Span<const float> input = arguments.floats().whole();
   Index first = arguments.integer();
   const double fraction = arguments.number(), step = arguments.number();
   require(fraction >= 0 && fraction < 1 && step > 0 && step <= 4096, "a number is out of range");
-  const Span<float> tapArray = arguments.floats();
+  const Array<float> tapArray = arguments.floats();
   const Index length = arguments.integer(1, 1 << 24), phases = arguments.integer(1, 1 << 12);
   require(length % kRun == 0, "the taps must come in sixteens");
   const Index tapCount = length * (phases + 1);
   const float* givenTaps = tapArray.range(0, tapCount);
-  const Span<float> output = arguments.floats();
+  const Span<float> output = arguments.floats().wholeWritable();
 
   // Loads set the pace. With I and Q apart a tap is loaded once for both, and an aligned load costs half.
   float* taps = scratch<float, AlignedTaps>(tapCount);

@@ -13,11 +13,11 @@ TRISLOT_INLINE void forEachVector(Index count, Visit visit) {
 }
 
 void copyFinite(Arguments& arguments) {
-  const Span<float> sourceArray = arguments.floats();
+  const Array<float> sourceArray = arguments.floats();
   const Index from = arguments.integer(), count = arguments.integer();
   const float* source = sourceArray.range(2 * from, 2 * count);
-  const Span<float> targetArray = arguments.floats();
-  float* target = targetArray.range(2 * arguments.integer(), 2 * count);
+  const Array<float> targetArray = arguments.floats();
+  float* target = targetArray.writable(2 * arguments.integer(), 2 * count);
   forEachVector(2 * count, [&](Index i, Index lanes) {
     const Floats value = load(source + i, lanes);
     store(target + i, absolute(value) < 1e16f ? value : Floats{}, lanes);
@@ -25,12 +25,12 @@ void copyFinite(Arguments& arguments) {
 }
 
 void sumBlocks(Arguments& arguments) {
-  const Span<float> sampleArray = arguments.floats();
+  const Array<float> sampleArray = arguments.floats();
   const Index start = arguments.integer(), length = arguments.integer(), blocks = arguments.integer();
   const Index lag = arguments.integer();
   const float* samples = sampleArray.range(2 * start, 2 * (blocks * length + lag));
   const float dcRe = static_cast<float>(arguments.number()), dcIm = static_cast<float>(arguments.number());
-  float* sums = arguments.floats().range(0, 5 * blocks);
+  float* sums = arguments.floats().writable(0, 5 * blocks);
   const Floats dc = shuffle<Zip<0>>(splat(dcRe), splat(dcIm));
 
   for (Index block = 0; block < blocks; block++, samples += 2 * length, sums += 5) {
@@ -51,10 +51,10 @@ void sumBlocks(Arguments& arguments) {
 }
 
 void countPeaks(Arguments& arguments) {
-  const Span<float> sampleArray = arguments.floats();
+  const Array<float> sampleArray = arguments.floats();
   const Index start = arguments.integer(), count = arguments.integer();
   const float* samples = sampleArray.range(2 * start, 2 * count);
-  double* result = arguments.doubles().range(0, 2);
+  double* result = arguments.doubles().writable(0, 2);
 
   // Magnitudes order like their bit patterns, and integer comparisons are the quicker.
   Ints largest{}, near{};

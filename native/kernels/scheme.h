@@ -12,7 +12,7 @@ struct Scheme {
   static constexpr int kMostSlots = 64, kMostAntennas = 64, kMostReals = 256, kMostValues = 16;
 
   explicit Scheme(Arguments& arguments) {
-    const Span<std::int32_t> shape = arguments.ints();
+    const Span<const std::int32_t> shape = arguments.ints().whole();
     shape.range(0, 5);
     slots = shape[0], antennas = shape[1], digits = shape[2], realsPerDigit = shape[3],
     bitsPerDigit = shape[4];

@@ -5,12 +5,12 @@ namespace trislot {
 namespace {
 
 void quantiseSoftBits(Arguments& arguments) {
-  const Span<float> metricPlanes = arguments.floats();
+  const Array<float> metricPlanes = arguments.floats();
   const Index planes = arguments.integer(), count = arguments.integer(), stride = strideOf(count);
   const float largestScale = static_cast<float>(arguments.number());
   const double largestMean = arguments.number();
   const float* __restrict metrics = metricPlanes.range(0, planes * stride);
-  std::int8_t* __restrict soft = arguments.signedBytes().range(0, planes * stride);
+  std::int8_t* __restrict soft = arguments.signedBytes().writable(0, planes * stride);
 
   double total = 0;
   for (Index first = 0; first < planes * stride && largestMean < 63; first += stride) {
@@ -38,9 +38,9 @@ void quantiseSoftBits(Arguments& arguments) {
 }
 
 void gatherBytes(Arguments& arguments) {
-  const Span<std::uint8_t> source = arguments.anyBytes();
-  const Span<std::int32_t> order = arguments.ints();
-  std::uint8_t* target = arguments.anyBytes().range(0, order.size);
+  const Span<const std::uint8_t> source = arguments.anyBytes().whole();
+  const Span<const std::int32_t> order = arguments.ints().whole();
+  std::uint8_t* target = arguments.anyBytes().writable(0, order.size);
   // A copy with a zero in front serves an order of −1 without a branch.
   std::uint8_t* padded = scratch<std::uint8_t, Kernel>(source.size + 1);
   padded[0] = 0;

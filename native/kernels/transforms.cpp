@@ -57,15 +57,15 @@ class Spectrum {
 
 void demodulateSymbols(Arguments& arguments) {
   const BatchFft& fft = BatchFft::ofSize(arguments.integer());
-  const Span<std::int32_t> subcarriers = arguments.ints();
+  const Span<const std::int32_t> subcarriers = arguments.ints().whole();
   const Index count = arguments.integer(), columns = subcarriers.size;
   const std::int32_t* places = arguments.ints().range(0, 2 * count);
   const float* turns = arguments.floats().range(0, 2 * count);
-  const Span<float> samples = arguments.floats();
+  const Array<float> samples = arguments.floats();
   WindowLoader loadWindows(arguments, fft.size);
   const float mirrorRe = static_cast<float>(arguments.number());
   loadWindows.setMirror(mirrorRe, static_cast<float>(arguments.number()));
-  const Span<float> planes = arguments.floats();
+  const Array<float> planes = arguments.floats();
   const Index imagOffset = arguments.integer();
   Complexes* values = scratch<Complexes, BatchFft>(fft.size);
 
@@ -75,7 +75,7 @@ void demodulateSymbols(Arguments& arguments) {
       loadWindows(samples.range(2 * Index{places[2 * symbol]}, 2 * fft.size), values);
       LongFft::ofSize(fft.size).forward(values, values + fft.size / kLanes);
       spectrum.assign(values + fft.size / kLanes);
-      float* row = planes.range(places[2 * symbol + 1], imagOffset + columns);
+      float* row = planes.writable(places[2 * symbol + 1], imagOffset + columns);
       for (Index column = 0; column < columns; column += kLanes) {
         const Index left = columns - column;
         const Floats k = __builtin_convertvector(
@@ -94,7 +94,7 @@ void demodulateSymbols(Arguments& arguments) {
     for (int lane = 0; lane < kLanes; lane++) {
       const Index symbol = symbolOfLane(first, lane, count);
       windows[lane] = samples.range(2 * Index{places[2 * symbol]}, 2 * fft.size);
-      rows[lane] = planes.range(places[2 * symbol + 1], imagOffset + columns);
+      rows[lane] = planes.writable(places[2 * symbol + 1], imagOffset + columns);
       phase[lane] = -turns[2 * symbol], slope[lane] = -turns[2 * symbol + 1];
     }
     loadWindows(windows, values);
@@ -126,21 +126,21 @@ void demodulateSymbols(Arguments& arguments) {
 
 void modulateSymbols(Arguments& arguments) {
   const BatchFft& fft = BatchFft::ofSize(arguments.integer());
-  const Span<std::int32_t> subcarriers = arguments.ints();
+  const Span<const std::int32_t> subcarriers = arguments.ints().whole();
   const Index count = arguments.integer(), columns = subcarriers.size;
   const std::int32_t* places = arguments.ints().range(0, 2 * count);
-  const Span<float> planes = arguments.floats();
+  const Array<float> planes = arguments.floats();
   const Index imagOffset = arguments.integer();
   const float gain = static_cast<float>(arguments.number());
   const Index delay = arguments.integer(-(1 << 20), 1 << 20), length = arguments.integer();
-  const Span<float> samples = arguments.floats();
+  const Array<float> samples = arguments.floats();
   Complexes* values = scratch<Complexes, BatchFft>(fft.size);
 
   if (fft.size >= kLeastLongSize) {
     Spectrum spectrum(fft.size);
     for (Index symbol = 0; symbol < count; symbol++) {
       const float* row = planes.range(places[2 * symbol + 1], imagOffset + columns);
-      float* output = samples.range(2 * Index{places[2 * symbol]}, 2 * length);
+      float* output = samples.writable(2 * Index{places[2 * symbol]}, 2 * length);
       spectrum.clear();
       for (Index column = 0; column < columns; column += kLanes) {
         const Index left = columns - column;
@@ -164,7 +164,7 @@ void modulateSymbols(Arguments& arguments) {
     const float* rows[kLanes];
     for (int lane = 0; lane < kLanes; lane++) {
       const Index symbol = symbolOfLane(first, lane, count);
-      outputs[lane] = samples.range(2 * Index{places[2 * symbol]}, 2 * length);
+      outputs[lane] = samples.writable(2 * Index{places[2 * symbol]}, 2 * length);
       rows[lane] = planes.range(places[2 * symbol + 1], imagOffset + columns);
     }
     std::memset(static_cast<void*>(values), 0, fft.size * sizeof(Complexes));
@@ -198,12 +198,12 @@ void modulateSymbols(Arguments& arguments) {
 void correlateTemplates(Arguments& arguments) {
   const int size = BatchFft::ofSize(arguments.integer()).size, vectors = size / kLanes;
   const LongFft& fft = LongFft::ofSize(size);
-  const Span<std::int32_t> offsets = arguments.ints();
+  const Span<const std::int32_t> offsets = arguments.ints().whole();
   const float* spectra = arguments.floats().range(0, 2 * size * offsets.size);
-  const Span<float> samples = arguments.floats();
+  const Array<float> samples = arguments.floats();
   const Index start = arguments.integer();
   const WindowLoader loadWindow(arguments, size);
-  const Span<float> profile = arguments.floats();
+  const Span<float> profile = arguments.floats().wholeWritable();
   require(profile.size <= size, "too many lags");
   Complexes* input = scratch<Complexes, BatchFft>(3 * vectors);
   Complexes *spectrum = input + vectors, *output = spectrum + vectors;

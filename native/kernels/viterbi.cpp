@@ -108,10 +108,10 @@ struct Trellis {
 };
 
 void decodeViterbi(Arguments& arguments) {
-  const Span<std::int8_t> softBits = arguments.signedBytes();
+  const Array<std::int8_t> softBits = arguments.signedBytes();
   const Index steps = arguments.integer(0, 1 << 24), blocks = steps / 6, byteCount = (steps + 7) / 8;
   const std::int8_t* soft = softBits.range(0, 2 * steps);
-  std::uint8_t* bytes = arguments.bytes().range(0, byteCount);
+  std::uint8_t* bytes = arguments.bytes().writable(0, byteCount);
   Shorts* trace = scratch<Shorts, Trellis>(blocks * kVectors + 1);
   const auto widen = [soft](Index firstStep, Index count, std::int32_t* __restrict words) {
     for (Index i = 0; i < 2 * count; i++) {

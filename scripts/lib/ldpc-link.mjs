@@ -2,7 +2,7 @@
 export const LDPC_FORMAT = { code: 'trislot', mod: '16qam', fec: 'ldpc-1/2' };
 
 /** The SNR at which it loses 10 % of its frames on fixed gains. ldpc.mjs checks that this is still so. */
-export const LDPC_THRESHOLD_DB = 6.3;
+export const LDPC_THRESHOLD_DB = 6.45;
 
 /** Fixed gains of one total power, from which a code without the precoder gets different results. */
 export const FIXED_GAINS = Object.entries({

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { packagePath } from '../base/package.js';
+import { loadWasmKernels, WASM_PATH } from './wasm-kernels.js';
 
-const KERNEL_CHOICES = ['portable', 'baseline', 'avx2', 'avx512'] as const;
+const KERNEL_CHOICES = ['portable', 'wasm', 'baseline', 'avx2', 'avx512'] as const;
 export type KernelChoice = (typeof KERNEL_CHOICES)[number];
 
 type BlockFunction = (...args: never[]) => void;
@@ -22,10 +23,13 @@ export type Kernel<Run extends BlockFunction> = Run & {
 
 interface Addon {
   kernels: Record<string, FlatFunction | undefined>;
-  widestInstructionSet: KernelChoice;
+  widestInstructionSet?: KernelChoice;
 }
 
+let wasm: Addon | undefined;
+
 function loadAddon(choice: KernelChoice): Addon | undefined {
+  if (choice === 'wasm') return (wasm ??= { kernels: loadWasmKernels() });
   const path = packagePath(`native/kernels/build/Release/${choice}.node`);
   if (!existsSync(path)) return undefined;
   try {
@@ -37,9 +41,12 @@ function loadAddon(choice: KernelChoice): Addon | undefined {
 
 /** The choices that are built and that this processor can run, slowest first. */
 export function supportedKernels(): KernelChoice[] {
-  const widest = loadAddon('baseline')?.widestInstructionSet ?? 'portable';
-  const runnable = KERNEL_CHOICES.slice(0, KERNEL_CHOICES.indexOf(widest) + 1);
-  return runnable.filter((choice) => choice === 'portable' || loadAddon(choice) !== undefined);
+  const widest = loadAddon('baseline')?.widestInstructionSet ?? 'wasm';
+  // Node has no WebAssembly under --jitless.
+  const hasWasm = 'WebAssembly' in globalThis && existsSync(WASM_PATH);
+  return KERNEL_CHOICES.slice(0, KERNEL_CHOICES.indexOf(widest) + 1).filter(
+    (choice) => choice === 'portable' || (choice === 'wasm' ? hasWasm : loadAddon(choice) !== undefined),
+  );
 }
 
 function choose(): { choice: KernelChoice; refusal?: string; notice?: string } {
@@ -52,7 +59,7 @@ function choose(): { choice: KernelChoice; refusal?: string; notice?: string } {
     return choice ? { choice } : { choice: best, refusal };
   }
   const notice =
-    'the native kernels are not built, so the much slower portable ones run; install a C++ compiler, make and python3, then run "npm rebuild trislot"';
+    'the native kernels are not built and WebAssembly is not available, so the much slower portable ones run; install a C++ compiler, make and python3, then run "npm rebuild trislot"';
   return best === 'portable' ? { choice: best, notice } : { choice: best };
 }
 
@@ -79,7 +86,7 @@ export function defineKernel<Run extends BlockFunction>(
   return Object.assign(run, { kernelName, portable, adapt });
 }
 
-/** Every native version of a kernel that runs here, for differential tests and benchmarks. */
+/** Every compiled version of a kernel that runs here, for differential tests and benchmarks. */
 export function nativeVersions<Run extends BlockFunction>(kernel: Kernel<Run>): [KernelChoice, Run][] {
   return supportedKernels().flatMap((choice): [KernelChoice, Run][] => {
     const addon = loadAddon(choice);

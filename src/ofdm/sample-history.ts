@@ -55,7 +55,9 @@ export class SampleHistory implements HeldSamples {
 
   append(samples: Samples, from: number, count: number): void {
     const to = this.extend(count);
-    this.antennas.forEach((antenna, index) => copyFinite(samples[index], from, count, antenna, to));
+    this.antennas.forEach((antenna, index) =>
+      copyFinite(samples[index].subarray(2 * from, 2 * (from + count)), 0, count, antenna, to),
+    );
   }
 
   appendSilence(count: number): void {

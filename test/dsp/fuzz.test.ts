@@ -25,7 +25,8 @@ for (const [name, run] of Object.entries(originals)) {
   };
 }
 const { supportedKernels } = await import('../../src/dsp/kernels.js');
-const { describeNative } = await import('../support/kernels.js');
+const { loadWasmKernels } = await import('../../src/dsp/wasm-kernels.js');
+const { describeIf } = await import('../support/requirements.js');
 
 async function useEveryKernel() {
   const { receiveAll, throughAir } = await import('../support/air.js');
@@ -52,72 +53,77 @@ async function useEveryKernel() {
   new Downconverter(shifted, 1).process([new Float32Array(5000).fill(1)]);
 }
 
-describeNative('native fuzzed kernels', () => {
-  it(
-    'throw a RangeError or stay inside their arrays, whatever the arguments',
-    { timeout: 1000 * RUNS },
-    async () => {
-      await useEveryKernel();
-      const versions = [originals, ...supportedKernels().slice(2).map(kernelsOf)];
-      const wild = fc.constantFrom(
-        -1,
-        0,
-        1,
-        2,
-        3,
-        15,
-        17,
-        64,
-        1000,
-        2 ** 30,
-        2 ** 31 - 1,
-        -(2 ** 31),
-        0.5,
-        3e38,
-        NaN,
-        Infinity,
-      );
-      const change = fc.record({ which: fc.nat(), where: fc.nat(), value: wild, shortens: fc.boolean() });
-      for (const [name, recorded] of calls) {
-        expect(recorded.size, `calls of ${name}`).toBeGreaterThan(0);
-        const property = fc.property(
-          fc.constantFrom(...recorded.keys()),
-          fc.array(change, { minLength: 1, maxLength: 2 }),
-          (shape, changes) => {
-            const args = copyOf(recorded.get(shape));
-            for (const { which, where, value, shortens } of changes) {
-              const [target, arg] = [which % args.length, args[which % args.length]];
-              if (typeof arg === 'number') args[target] = shortens ? arg + 1 : value;
-              else if (shortens) args[target] = arg.slice(0, Math.max(0, arg.length - 2 ** (where % 12)));
-              else arg[where % Math.min(arg.length, 2 ** (where % 16) + 8)] = value;
-            }
-            for (const kernels of versions) {
-              // Bare arrays let a sanitizer see stray reads; fenced ones show stray writes without it.
-              const fenced = args.map((arg) =>
-                typeof arg === 'number' ? undefined : new arg.constructor(arg.length + 2 * FENCE).fill(77),
-              );
-              const views = args.map(
-                (arg, i) => (fenced[i]?.set(arg, FENCE), fenced[i]?.subarray(FENCE, -FENCE) ?? arg),
-              );
-              for (const list of [views, copyOf(args)]) {
-                try {
-                  kernels[name](...list);
-                } catch (error) {
-                  if (!(error instanceof RangeError)) throw error;
-                }
-              }
-              const fences = fenced.flatMap((array) =>
-                array ? [...array.subarray(0, FENCE), ...array.subarray(-FENCE)] : [],
-              );
-              expect(
-                fences.every((entry) => entry === 77),
-                name,
-              ).toBe(true);
-            }
-          },
+describeIf(
+  calls.size > 0,
+  'sudo apt-get install g++ make python3 && npm rebuild',
+  'native fuzzed kernels',
+  () => {
+    it(
+      'throw a RangeError or stay inside their arrays, whatever the arguments',
+      { timeout: 1000 * RUNS },
+      async () => {
+        await useEveryKernel();
+        const versions = [originals, loadWasmKernels(), ...supportedKernels().slice(3).map(kernelsOf)];
+        const wild = fc.constantFrom(
+          -1,
+          0,
+          1,
+          2,
+          3,
+          15,
+          17,
+          64,
+          1000,
+          2 ** 30,
+          2 ** 31 - 1,
+          -(2 ** 31),
+          0.5,
+          3e38,
+          NaN,
+          Infinity,
         );
-        fc.assert(property, { numRuns: RUNS });
-      }
-    },
-  );
-});
+        const change = fc.record({ which: fc.nat(), where: fc.nat(), value: wild, shortens: fc.boolean() });
+        for (const [name, recorded] of calls) {
+          expect(recorded.size, `calls of ${name}`).toBeGreaterThan(0);
+          const property = fc.property(
+            fc.constantFrom(...recorded.keys()),
+            fc.array(change, { minLength: 1, maxLength: 2 }),
+            (shape, changes) => {
+              const args = copyOf(recorded.get(shape));
+              for (const { which, where, value, shortens } of changes) {
+                const [target, arg] = [which % args.length, args[which % args.length]];
+                if (typeof arg === 'number') args[target] = shortens ? arg + 1 : value;
+                else if (shortens) args[target] = arg.slice(0, Math.max(0, arg.length - 2 ** (where % 12)));
+                else arg[where % Math.min(arg.length, 2 ** (where % 16) + 8)] = value;
+              }
+              for (const kernels of versions) {
+                // Bare arrays let a sanitizer see stray reads; fenced ones show stray writes without it.
+                const fenced = args.map((arg) =>
+                  typeof arg === 'number' ? undefined : new arg.constructor(arg.length + 2 * FENCE).fill(77),
+                );
+                const views = args.map(
+                  (arg, i) => (fenced[i]?.set(arg, FENCE), fenced[i]?.subarray(FENCE, -FENCE) ?? arg),
+                );
+                for (const list of [views, copyOf(args)]) {
+                  try {
+                    kernels[name](...list);
+                  } catch (error) {
+                    if (!(error instanceof RangeError)) throw error;
+                  }
+                }
+                const fences = fenced.flatMap((array) =>
+                  array ? [...array.subarray(0, FENCE), ...array.subarray(-FENCE)] : [],
+                );
+                expect(
+                  fences.every((entry) => entry === 77),
+                  name,
+                ).toBe(true);
+              }
+            },
+          );
+          fc.assert(property, { numRuns: RUNS });
+        }
+      },
+    );
+  },
+);

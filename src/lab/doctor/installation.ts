@@ -42,7 +42,13 @@ export function checkInstallation(): Finding[] {
       'ok',
       `trislot ${packageVersion()} on Node.js ${process.versions.node}, ${availableParallelism()} processors`,
     ),
-    notice ? finding('kernels', 'warning', notice) : finding('kernels', 'ok', `${choice} kernels`),
+    notice
+      ? finding('kernels', 'warning', notice)
+      : finding(
+          'kernels',
+          'ok',
+          `${choice} kernels${choice === 'wasm' ? '; with a C++ compiler, native ones would be two to four times as fast' : ''}`,
+        ),
   ];
   try {
     return [...findings, ...checkSoapySdr()];

@@ -148,12 +148,21 @@ export function resumeFrom(path: string, plan: SimPlan, counts: Map<number, Coun
   return earlier.limits;
 }
 
+function differingKeys(first: object, second: object): string[] {
+  const [a, b] = [first, second] as Record<string, unknown>[];
+  return Object.keys({ ...a, ...b }).filter((key) => !isDeepStrictEqual(a[key], b[key]));
+}
+
 /** Shards share out whole points, so together they are exactly the unsharded sweep. */
 export function mergeResults(paths: string[]): SimResults {
   const shards = paths.map(readResults);
   const stranger = shards.findIndex(({ settings }) => !isDeepStrictEqual(settings, shards[0].settings));
-  if (stranger >= 0)
-    throw new TrislotError(`${quoted(paths[stranger])} and ${quoted(paths[0])} are of different sweeps`);
+  if (stranger >= 0) {
+    const keys = differingKeys(shards[0].settings, shards[stranger].settings).join(', ');
+    throw new TrislotError(
+      `${quoted(paths[stranger])} and ${quoted(paths[0])} are of different sweeps: they differ in ${keys}`,
+    );
+  }
   const all = shards
     .flatMap(({ points }) => points)
     .sort((a, b) => a.index - b.index || a.batches - b.batches);
