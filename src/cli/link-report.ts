@@ -10,6 +10,7 @@ import { type LinkFlags, requestOf, usesStandardOutput } from './link-options.js
 import { printJson, printNotice, showProgress, untilInterrupted } from './terminal.js';
 
 const MOST_RANGES_LISTED = 20;
+const FROM_PEER = '; from the peer ';
 const SENDING_KEYS = ['framesSent', 'samplesSent'];
 const TX_KEYS = [
   ...SENDING_KEYS,
@@ -20,6 +21,7 @@ const TX_KEYS = [
   'underflows',
   'lateBursts',
   'restarts',
+  'antennaSlips',
   'sampleRateHz',
   'linkRateHz',
   'seconds',
@@ -42,12 +44,12 @@ function counted(counts: Record<string, number>): string {
     .join(', ');
 }
 
-function framesLine(role: Role, totals: SessionTotals): string {
+function framesLine({ role, hearsPeer }: LinkPlan, totals: SessionTotals): string {
   const sent = role === 'rx' ? [] : [`${totals.framesSent} sent`];
   if (role === 'tx') return sent[0];
   const lost = counted(totals.framesLost);
   return (
-    [...sent, `${totals.framesDetected} detected`, `${totals.framesOk} ok`].join(', ') +
+    [...sent, `${totals.framesDetected} detected, ${totals.framesOk} ok`].join(hearsPeer ? FROM_PEER : ', ') +
     (lost && `; lost: ${lost}`)
   );
 }
@@ -93,12 +95,13 @@ function clockText({ clockOffsetPpm, framesBeyondClockLimit }: SessionTotals): s
   return `clock offset ${clockOffsetPpm.toFixed(1)} ppm${beyond}`;
 }
 
-function summary(role: Role, result: JobResult): string {
+function summary(plan: LinkPlan, result: JobResult): string {
+  const { role } = plan;
   const { snrDb, evmPercent, cfoHz, interferenceDb, checksum, sampleRateHz, linkRateHz } = result;
   const samples = role === 'tx' ? result.samplesSent : result.samples;
-  const { overflows, underflows, lateBursts, restarts } = result;
+  const { overflows, underflows, lateBursts, restarts, antennaSlips = 0 } = result;
   const rows: [string, string | false][] = [
-    ['Frames', framesLine(role, result)],
+    ['Frames', framesLine(plan, result)],
     ['Packets', packetsLine(result)],
     ['Antennas', role !== 'tx' && result.rxAntennas > 1 && `${result.rxAntennas} receiving`],
     ['Numbers', numberingLine(result)],
@@ -127,7 +130,10 @@ function summary(role: Role, result: JobResult): string {
         !result.diagnosis &&
         `up to ${(100 * result.clippedFraction).toFixed(1)} % of a frame; lower the receive gain`,
     ],
-    ['Stream', counted({ overflows, underflows, 'late bursts': lateBursts, restarts })],
+    [
+      'Stream',
+      counted({ overflows, underflows, 'late bursts': lateBursts, restarts, 'antenna slips': antennaSlips }),
+    ],
     [
       'Effort',
       result.framesEffortCut > 0 &&
@@ -150,12 +156,13 @@ function describeRanges(ranges: ByteRange[]): string {
   return listed.join(', ') + (more > 0 ? ` and ${more} more ranges (--json lists all)` : '');
 }
 
-function verdict({ role, receive }: LinkPlan, result: JobResult): string | undefined {
+function verdict({ role, hearsPeer, receive }: LinkPlan, result: JobResult): string | undefined {
   if (result.complete !== false) return undefined;
   if (!result.missing)
-    return role === 'tx' ? 'the file was not sent to its end' : 'the file was not finished';
+    return role === 'tx' || hearsPeer ? 'the file was not sent to its end' : 'the file was not finished';
   if (result.checksum === 'failed') return 'the file is corrupt: its checksum does not match';
   if (result.missing.length === 0) {
+    if (hearsPeer && result.checksum === 'matched') return 'the file was not sent to its end';
     if (result.packetsLost) return `the output lacks ${result.packetsLost} lost datagram(s)`;
     return result.checksum === 'unchecked'
       ? 'every byte arrived but the checksum did not, so the file is unproven'
@@ -171,10 +178,11 @@ function verdict({ role, receive }: LinkPlan, result: JobResult): string | undef
 }
 
 /** Where there is no diagnosis, as when both ends are ours and so agree. */
-function usualAdvice({ transmit, radio }: LinkPlan, { framesSkipped }: JobResult): string {
+function usualAdvice({ transmit, hearsPeer, radio }: LinkPlan, { framesSkipped }: JobResult): string {
   const skipped = Object.keys(framesSkipped).join(', ');
   if (skipped)
     return `the settings are right, but every frame is of a format that is only recognised (${skipped})`;
+  if (hearsPeer) return 'check that the peer is sending, with this --rate, --waveform and --numerology';
   if (!transmit) return 'check --waveform, --numerology, the sample format and the signal level';
   return radio.kind.onAir
     ? 'check the cables, and raise --tx-gain, which is the lowest unless given; "trislot doctor" tests the loop'
@@ -191,7 +199,7 @@ export async function runAndReport(
   let line = '';
   const onProgress = (totals: SessionTotals & PacketTotals): void => {
     const packets = packetsLine(totals);
-    line = `${totals.seconds.toFixed(0)} s: ${packets ? `packets ${packets}` : framesLine(role, totals)}${totals.snrDb === null ? '' : `; SNR ${totals.snrDb.toFixed(1)} dB`}`;
+    line = `${totals.seconds.toFixed(0)} s: ${packets ? `packets ${packets}` : framesLine(plan, totals)}${totals.snrDb === null ? '' : `; SNR ${totals.snrDb.toFixed(1)} dB`}`;
   };
   const endProgress = showProgress(() => line);
   const result = await untilInterrupted((signal) => job({ signal, onProgress })).finally(endProgress);
@@ -202,7 +210,7 @@ export async function runAndReport(
     const samples = role === 'tx' ? result.samplesSent : result.samples;
     printJson({ ...Object.fromEntries(Object.entries(result).filter(([key]) => isShown(key))), samples });
   } else {
-    (usesStandardOutput(flags) ? process.stderr : process.stdout).write(summary(role, result));
+    (usesStandardOutput(flags) ? process.stderr : process.stdout).write(summary(plan, result));
   }
   const failures = [result.error, verdict(plan, result)].filter((failure) => failure !== undefined);
   if (failures.length > 0) {

@@ -61,6 +61,8 @@ export interface ExportPlan {
 /** A request, checked and with every default filled in. Nothing below this sees raw options. */
 export interface LinkPlan {
   role: Role;
+  /** It transmits, and what it receives is another station's. */
+  hearsPeer: boolean;
   waveform: ChosenWaveform;
   tuning: Tuning;
   /** What is sent, or what an experiment's receiver expects. */
@@ -169,7 +171,11 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   const [transmits, receives] = [role !== 'rx', role !== 'tx'];
   const knowsFrames = transmits || isScheduled;
   const wantsChannel = request.channel !== undefined || purpose.addsNoise === true;
-  const fades = transmits && (kind.onAir ? wantsChannel : isScheduled);
+  const mayHearPeer = role === 'both' && !isScheduled && !live;
+  const hearsPeer = mayHearPeer && kind.hearsPeer?.(request) === true;
+  // Experiments and the demo steer the channel, which they can do only in the transmitter.
+  const radioFades = transmits && wantsChannel && kind.fadesItself === true && !isScheduled && !live;
+  const fades = transmits && !radioFades && (kind.hasOwnPath ? wantsChannel : isScheduled);
   if (kind.writesSamples && wantsChannel && !fades)
     throw new TrislotError('to fade a recording, pass it through "trislot channel"');
   const { outputPath } = request;
@@ -184,13 +190,14 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
     receives,
     knowsFrames,
     isScheduled,
-    fades,
+    mayHearPeer,
+    fades: fades || radioFades,
     capturesPackets,
   });
 
   const defaults = {
     ...purpose.defaults?.(waveform),
-    ...(transmits && !kind.onAir && purpose.emulatorDefaults?.(waveform)),
+    ...(transmits && !kind.hasOwnPath && purpose.emulatorDefaults?.(waveform)),
   };
   const options = { ...defaults, ...acting, channel: mergeChannel(defaults.channel, acting.channel) };
   const { seed = 1, rxAntennas = 1, payloadBytes = DEFAULT_FORMAT.payloadBytes, channel } = options;
@@ -226,7 +233,8 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
       txAntennas: fades ? rxAntennas : codeAntennas,
       antennaUser: fades ? 'fading for each receive antenna' : `the code ${code?.name}`,
       receives,
-      channel: fades ? cables(rxAntennas) : (channel ?? {}),
+      hearsPeer,
+      channel: fades ? kind.emulates && cables(rxAntennas) : channel,
       recording,
       live,
     });
@@ -237,7 +245,8 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
     codes: knowsFrames ? formats.map((format) => format.code) : codesOf(options.code ?? []),
     threads: options.threads ?? Math.min(MOST_DEFAULT_THREADS, availableParallelism()),
     keepsInterference: options.keepsInterference ?? false,
-    bitErrorSeed: expectsTestData || live ? seed : options.seed,
+    // A peer's test data has a seed of its own.
+    bitErrorSeed: hearsPeer ? undefined : expectsTestData || live ? seed : options.seed,
     recordPath: options.recordPath,
     ...planDestination(options, capturesPackets),
     logsChannel: options.logsChannel ?? false,
@@ -249,6 +258,7 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   );
   return {
     role,
+    hearsPeer,
     waveform,
     tuning,
     formats,

@@ -5,13 +5,14 @@ import type { ValueRange } from './soapysdr/types.js';
 
 export interface RadioInfo {
   /** Only for results and the page. Code asks what a radio can do. */
-  kind: 'emulator' | 'recording' | 'soapysdr';
+  kind: 'emulator' | 'recording' | 'soapysdr' | 'zeromq';
   /** For people: `USRP B210`, or a recording's name. */
   label: string;
   /** As read back from the device. */
   sampleRateHz: number;
   /** Of a device that could not make the rate it was asked for. */
   askedRateHz?: number;
+  /** Of the receiver, where it has one of its own. */
   frequencyHz?: number;
   /** Antennas on the transmit and receive rings; 0 for a direction that is not open. */
   txAntennas: number;
@@ -20,6 +21,8 @@ export interface RadioInfo {
   realTime: boolean;
   /** It is real: silence unkeys it, its converters can clip, it never ends, and what it heard cannot be had again. */
   onAir: boolean;
+  /** It keeps its stream going between bursts, and so needs no zeros from the transmitter. */
+  fillsSilence?: boolean;
 }
 
 export interface RadioCounters {
@@ -29,6 +32,8 @@ export interface RadioCounters {
   underflows: number;
   lateBursts: number;
   restarts: number;
+  /** Of a radio with a stream for each antenna: times that they were found shifted against each other. */
+  antennaSlips?: number;
 }
 
 export function zeroCounters(): RadioCounters {
@@ -57,13 +62,16 @@ export interface GainControls {
  *
  * The transmitter's thread fills `transmitRing` and ends it. The radio sends all of it, and then, if it also
  * receives, ends `receiveRing` once the last sample sent has had time to arrive. A radio that only receives
- * ends that ring when its input ends or it is closed. A failed radio abandons the first ring and ends the second.
+ * ends that ring when its input ends or it is closed, and one that hears a peer goes on until `stopWaiting`.
+ * A failed radio abandons the first ring and ends the second.
  */
 export interface Radio {
   readonly info: RadioInfo;
   readonly transmitRing?: SampleRing;
   readonly receiveRing?: SampleRing;
   readonly gainControls?: GainControls;
+  /** Of one whose received samples are a peer's: there is none now, so none will come. */
+  readonly lacksPeer?: boolean;
   /** Of one that emulates a channel. Throws, and changes nothing, if a value is out of range. */
   changeChannel?(change: ChannelSettings): void;
   /** Of one that keeps notes on what it is sent. */
@@ -71,6 +79,8 @@ export interface Radio {
   /** Streams until the rings have ended or `close` is called. Rejects if the radio fails. Called once. */
   run(): Promise<void>;
   counters(): RadioCounters;
+  /** Of one that may have a peer. The run is ending: it listens for that no longer, nor waits for it to take samples. */
+  stopWaiting?(): void;
   /** Stops transmitting at once, ends `receiveRing` and frees the device. Safe at any time, and twice. */
   close(): Promise<void>;
 }

@@ -62,9 +62,13 @@ export class SampleRing {
     return Atomics.load(this.control, FILLED);
   }
 
+  get ended(): boolean {
+    return Atomics.load(this.control, ENDED) === 1;
+  }
+
   /** The producer has ended and every block has been read. */
   get drained(): boolean {
-    return Atomics.load(this.control, ENDED) === 1 && this.filledBlocks === 0;
+    return this.ended && this.filledBlocks === 0;
   }
 
   get abandoned(): boolean {

@@ -5,6 +5,7 @@ import type { SelfTest } from '../../lab/doctor/self-test.js';
 import { namesDevice } from '../../link/options/radios.js';
 import { RADIO_OPTIONS } from '../../link/options/table.js';
 import { HARDWARE_LIMITS } from '../../radio/hardware/request.js';
+import { namesZeromq } from '../../radio/zeromq/device.js';
 import { jsonOption } from '../arguments.js';
 import { addOptions, HEADINGS, type LinkFlags, linkOption, requestOf } from '../link-options.js';
 import { printJson, untilInterrupted } from '../terminal.js';
@@ -15,6 +16,8 @@ async function testRadio(flags: LinkFlags): Promise<SelfTest | undefined> {
     if (Object.keys(flags).every((key) => ['json', 'device'].includes(key))) return undefined;
     throw new TrislotError('the radio options and --fec need a radio to test; give --device');
   }
+  if (namesZeromq(device))
+    throw new TrislotError('the self-test is for SoapySDR radios; try a flowgraph with "trislot link"');
   const { selfTest } = await import('../../lab/doctor/self-test.js');
   return untilInterrupted((signal) => selfTest({ ...request, device }, signal));
 }

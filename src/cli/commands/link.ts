@@ -29,7 +29,7 @@ export function register(program: Command): void {
     .addOption(jsonOption());
   addFrameOptions(command);
   addOptions(command, table.WAVEFORM_OPTIONS, HEADINGS.waveform);
-  addOptions(command, table.RADIO_OPTIONS, HEADINGS.radio);
+  addOptions(command, { ...table.RADIO_OPTIONS, ...table.STATION_OPTIONS }, HEADINGS.radio);
   addOptions(command, table.TUNING_OPTIONS, HEADINGS.tuning);
   addChannelOptions(command);
   command.action((flags: LinkFlags) => runJobCommand('link', 'both', flags));

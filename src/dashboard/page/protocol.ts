@@ -42,7 +42,7 @@ export interface Hello {
   protocol: number;
   canControl: boolean;
   source: {
-    kind: 'emulator' | 'recording' | 'soapysdr';
+    kind: 'emulator' | 'recording' | 'soapysdr' | 'zeromq';
     label: string;
     sampleRateHz: number;
     frequencyHz?: number;

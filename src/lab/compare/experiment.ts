@@ -98,7 +98,7 @@ export class Experiment {
 
   get knownFading(): KnownFading {
     const { link, roomDopplerHz } = this.plan;
-    const isAllOurs = link.transmit && !link.radio.kind.onAir;
+    const isAllOurs = link.transmit && !link.radio.kind.hasOwnPath;
     return {
       addedDopplerHz: this.announced ? this.announced.addedDopplerHz : addedDopplerHz(link.channel),
       pathDopplerHz: link.channel?.trace ? undefined : isAllOurs ? 0 : roomDopplerHz,

@@ -112,7 +112,7 @@ const PRECODER_NOTE =
 
 function fadingOf({ plan: { link }, points }: Experiment): CompareResults['fading'] {
   if (!link.transmit) return (link.channel ?? points[0].snrDb) === undefined ? 'unknown' : 'synthetic';
-  return !link.radio.kind.onAir ? 'emulated' : link.transmit.fades ? 'synthetic' : 'none added';
+  return !link.radio.kind.hasOwnPath ? 'emulated' : link.transmit.fades ? 'synthetic' : 'none added';
 }
 
 const ratio = (part: number, whole: number): number | null => (whole > 0 ? part / whole : null);

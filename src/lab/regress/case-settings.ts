@@ -77,7 +77,7 @@ export function keptSettings(
     payload: settings.payloadBytes,
     frames: settings.framesPerCode,
     seed: settings.seed,
-    ...Object.fromEntries(link.radio.kind.onAir ? radioSettingsOf(request) : []),
+    ...Object.fromEntries(link.radio.kind.hasOwnPath ? radioSettingsOf(request) : []),
     ...Object.fromEntries(channelSettingsOf(link.channel ?? {})),
     snr: swept('snrDb'),
     'sweep-gain': swept('txGainDb'),

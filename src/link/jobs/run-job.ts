@@ -102,8 +102,9 @@ class Job {
       this.callBack(() => hooks.onPacket?.(packet));
     };
     // A receiver on its own counts datagrams even if it has no place for them.
-    const mayHearPackets = !transmit || traffic.sender !== undefined || receive?.wantsPackets === true;
-    if (source && receive && !(this.sink instanceof FileReceiver))
+    const mayHearPackets =
+      !transmit || plan.hearsPeer || traffic.sender !== undefined || receive?.wantsPackets === true;
+    if (source && receive && !plan.hearsPeer && !(this.sink instanceof FileReceiver))
       this.checker = new FileReceiver(undefined, notify);
     try {
       this.export =
@@ -162,7 +163,7 @@ class Job {
     const result: JobResult = { ...ended.totals, ...(await this.traffic.close()) };
     if (this.hooks.signal?.aborted) result.interrupted = true;
     if (!plan.receive) result.bytes = this.bytesSent;
-    if (source && !plan.receive) result.complete = result.framesSent === source.frames;
+    if (source && (!plan.receive || plan.hearsPeer)) result.complete = result.framesSent === source.frames;
     // A file that cannot be finished is not complete.
     if (sink instanceof FileReceiver) result.complete = false;
     Object.assign(
@@ -176,6 +177,8 @@ class Job {
       failure.note(error);
       result.complete = false;
     });
+    // A station's file is not proven by the one that it received.
+    if (source && plan.hearsPeer && result.framesSent !== source.frames) result.complete = false;
     await this.export
       ?.finish(ended.error !== undefined, result.linkRateHz)
       .catch((error) => failure.note(error));
@@ -216,12 +219,13 @@ class Job {
     const totals = { ...session.totals(), ...this.traffic.totals() };
     this.callBack(() => this.hooks.onProgress?.(totals));
     if (this.hooks.signal?.aborted) this.releaseHeld();
-    const { realTime, onAir } = radio.info;
+    const { realTime, onAir, fillsSilence } = radio.info;
     const overdueSeconds = totals.seconds - (plan.durationSeconds ?? Infinity);
     // A transmitter counts its own samples; this ends a run on a host that cannot keep up with the clock.
     if (realTime && overdueSeconds > SLOW_HOST_GRACE_SECONDS) session.stop();
     // Here a quiet socket makes no samples to count.
-    if (plan.transmit?.packetsFrom && (onAir || !realTime) && overdueSeconds > 0) session.stop();
+    if (plan.transmit?.packetsFrom && (onAir || fillsSilence || !realTime) && overdueSeconds > 0)
+      session.stop();
   }
 
   /** A stream that is never read must not keep a run from being stopped. */
@@ -272,7 +276,7 @@ class Job {
       this.callBack(() => plan.notify(note));
     }
     // A radio has no end of its own.
-    if (!plan.transmit && this.radio.info.onAir && sink?.complete) this.session.stop();
+    if (!plan.transmit && this.radio.info.realTime && sink?.complete) this.session.stop();
   }
 }
 

@@ -14,6 +14,8 @@ export interface Situation {
   knowsFrames: boolean;
   /** An experiment, whose frames follow a schedule. */
   isScheduled: boolean;
+  /** It transmits and receives, and need not hear itself. */
+  mayHearPeer: boolean;
   /** The channel is applied at the transmitter. */
   fades: boolean;
   capturesPackets: boolean;
@@ -30,6 +32,8 @@ export const transmits: Condition = (situation) => situation.transmits || 'witho
 export const receives: Condition = (situation) => situation.receives || 'without a receiver';
 export const knowsFrames: Condition = (situation) =>
   situation.knowsFrames || 'on a receiver, which takes frames as they come';
+export const mayHearPeer: Condition = (situation) =>
+  situation.mayHearPeer || 'except on a link of two stations';
 export const readsSamples: Condition = ({ radio }) =>
   radio.readsSamples === true || 'unless a recording is read';
 

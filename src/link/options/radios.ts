@@ -9,9 +9,11 @@ import { EmulatorRadio } from '../../radio/emulator/emulator-radio.js';
 import type { Radio } from '../../radio/radio.js';
 import { RecordingSink } from '../../radio/recording/recording-sink.js';
 import { RecordingSource } from '../../radio/recording/recording-source.js';
+import { namesZeromq, parseZeromqDevice } from '../../radio/zeromq/device.js';
 import { antennasOf, type RecordingInfo } from '../../recording/recording-info.js';
 import { writingNotices } from '../../recording/writer.js';
 import type { Waveform } from '../../waveforms/waveform.js';
+import { checkSeparation } from './peers.js';
 import { recordingRateHz } from './recording-input.js';
 import type { LinkRequest } from './request.js';
 import { SAMPLE_RATE_RANGE } from './table.js';
@@ -35,8 +37,10 @@ export interface RadioNeeds {
   /** What needs them, for a refusal: `the code abbasi`. */
   antennaUser?: string;
   receives: boolean;
-  /** For a kind that emulates. */
-  channel: ChannelSettings;
+  /** The receiver hears another station, and not the transmitter. */
+  hearsPeer: boolean;
+  /** For a kind that emulates, or fades what it sends. */
+  channel?: ChannelSettings;
   /** For a kind that reads samples. */
   recording?: RecordingInfo;
   /** It is watched as it runs: a recording is then paced and repeated. */
@@ -48,10 +52,16 @@ export interface RadioKind {
   noun: string;
   onAir: boolean;
   emulates?: true;
+  /** The path between its ends is not ours, and has a channel only if one is asked for. */
+  hasOwnPath?: true;
+  /** It can apply that channel itself, which then goes on between the frames too. */
+  fadesItself?: true;
   /** `inputPath` or `outputPath` names its samples, and not a payload. */
   readsSamples?: true;
   writesSamples?: true;
   serves(request: LinkRequest, role: Role): boolean;
+  /** Whether the request has it receive another station while it transmits. */
+  hearsPeer?(request: LinkRequest): boolean;
   open(request: LinkRequest, needs: RadioNeeds): Radio | Promise<Radio>;
 }
 
@@ -70,7 +80,7 @@ const emulator: RadioKind = {
   serves: (request, role) => role === 'both' && !namesDevice(request),
   open(
     { rxAntennas = 1, seed = 1, frequencyHz, ...request },
-    { waveform: { numerology }, txAntennas, channel, live },
+    { waveform: { numerology }, txAntennas, channel = {}, live },
   ) {
     const sampleRateHz = sampleRateOf(request.sampleRateHz, numerology);
     const setup = emulatorSetup(numerology, { txAntennas, rxAntennas, sampleRateHz, seed });
@@ -130,8 +140,12 @@ const recorder: RadioKind = {
 const hardware: RadioKind = {
   noun: 'a radio',
   onAir: true,
-  serves: namesDevice,
+  hasOwnPath: true,
+  serves: (request) => namesDevice(request) && !namesZeromq(request.device),
+  hearsPeer: ({ rxFrequencyHz }) => rxFrequencyHz !== undefined,
   async open(request, { waveform, tuning, txAntennas, antennaUser, receives }) {
+    if (namesZeromq(request.rxDevice))
+      throw new TrislotError('a ZeroMQ radio cannot be the second radio; run tx and rx apart');
     const transmits = txAntennas > 0;
     const askedHz = request.sampleRateHz ?? rateForLink(tuning) ?? waveform.requiredRateHz;
     const asked = askedHz === undefined ? undefined : placementsOf(tuning, { sampleRateHz: askedHz })[0];
@@ -149,6 +163,7 @@ const hardware: RadioKind = {
     });
     try {
       checkTuning(tuning, radio.info, transmits, request.onNotice);
+      checkSeparation(request, placementsOf(tuning, radio.info)[0]);
     } catch (error) {
       await radio.close();
       throw error;
@@ -158,7 +173,7 @@ const hardware: RadioKind = {
     const errorPpm = (radio.rxProfile?.oscillatorPpm ?? 0) + (radio.txProfile?.oscillatorPpm ?? 0);
     const offsetHz = (errorPpm * frequencyHz) / 1e6;
     const followedHz = (waveform.mostOffsetSubcarriers * linkRateHz) / waveform.numerology.fftSize;
-    const sharesOscillator = transmits && request.rxDevice === undefined;
+    const sharesOscillator = transmits && (request.rxDevice ?? request.rxFrequencyHz) === undefined;
     if (!sharesOscillator && !(request.ppm ?? request.rxPpm) && offsetHz > followedHz) {
       request.onNotice?.(
         `the oscillator may be ${formatQuantity(offsetHz, 'Hz', 2)} off, more than the receiver follows at this rate; if no frames come, give --ppm or a higher --rate`,
@@ -168,7 +183,47 @@ const hardware: RadioKind = {
   },
 };
 
-const RADIO_KINDS = [emulator, playback, recorder, hardware];
+/** That of the hardware profiles. */
+const ZEROMQ_RATE_HZ = 2e6;
+
+const zeromq: RadioKind = {
+  noun: 'a ZeroMQ radio',
+  onAir: false,
+  hasOwnPath: true,
+  fadesItself: true,
+  serves: ({ device }) => namesZeromq(device),
+  hearsPeer: ({ device = '' }) => !parseZeromqDevice(device).isLoop,
+  async open(request, { waveform, tuning, txAntennas, receives, hearsPeer, channel }) {
+    const { rxAntennas = 1, seed = 1, frequencyHz, onNotice } = request;
+    const device = parseZeromqDevice(request.device ?? '');
+    const transmits = txAntennas > 0;
+    const askedHz = request.sampleRateHz ?? rateForLink(tuning) ?? waveform.requiredRateHz;
+    const sampleRateHz = sampleRateOf(askedHz ?? ZEROMQ_RATE_HZ, waveform.numerology);
+    checkTuning(tuning, { sampleRateHz }, transmits, onNotice);
+    if (!transmits && device.tx) onNotice?.('tx= has no effect without a transmitter');
+    if (!receives && device.rx) onNotice?.('rx= has no effect without a receiver');
+    if (!transmits && !device.sendsTags) onNotice?.('tags= has no effect without a transmitter');
+    if (!(transmits && receives) && device.isLoop) onNotice?.('loop has no effect with only one direction');
+    const setup = emulatorSetup(waveform.numerology, { txAntennas, rxAntennas, sampleRateHz, seed });
+    // The SNR counts the noise in the signal's own band.
+    setup.occupiedFraction *= placementsOf(tuning, { sampleRateHz })[0].linkRateHz / sampleRateHz;
+    const { ZeromqRadio } = await import('../../radio/zeromq/zeromq-radio.js');
+    return ZeromqRadio.open(
+      {
+        device,
+        sampleRateHz,
+        frequencyHz,
+        txAntennas,
+        rxAntennas: receives ? rxAntennas : 0,
+        channel: transmits && channel ? { setup, settings: channel } : undefined,
+        isLoop: transmits && receives && !hearsPeer,
+      },
+      onNotice,
+    );
+  },
+};
+
+const RADIO_KINDS = [emulator, playback, recorder, zeromq, hardware];
 
 /** Undefined when the request names none, or two. */
 export function radioKindOf(request: LinkRequest, role: Role): RadioKind | undefined {

@@ -25,9 +25,9 @@ export interface FormatOptions extends WaveformOptions {
 /** docs/radios.md describes those for a SoapySDR radio. */
 export interface RadioOptions extends Omit<
   HardwareRequest,
-  'device' | 'txAntennas' | 'rxAntennas' | 'antennaUser' | 'leastRateHz'
+  'device' | 'txAntennas' | 'rxAntennas' | 'antennaUser' | 'leastRateHz' | 'rxFrequencyHz'
 > {
-  /** `emulator`, the default, or SoapySDR arguments. */
+  /** `emulator`, the default; SoapySDR arguments; or `zmq,tx=PORT,rx=PORT`. */
   device?: string;
   rxAntennas?: number;
   /** For the emulator. With a radio it is applied at the transmitter. */
@@ -107,6 +107,8 @@ export interface HearingOptions {
 export interface LinkOptions extends JobOptions, SendingOptions, HearingOptions {
   /** Paces the emulator on the sample clock; by default only when a duration is given, or datagrams come from a socket. */
   realTime?: boolean;
+  /** Receives another station on this frequency, and not the link's own frames. */
+  rxFrequencyHz?: number;
 }
 
 export interface TransmitOptions extends JobOptions, SendingOptions {

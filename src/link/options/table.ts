@@ -230,7 +230,7 @@ export const RAW_INPUT_OPTIONS = {
 export const RADIO_OPTIONS = {
   device: {
     flag: '--device <arguments>',
-    help: 'emulator, or SoapySDR arguments such as driver=uhd',
+    help: 'emulator, SoapySDR arguments such as driver=uhd, or zmq,tx=PORT,rx=PORT',
     type: 'string',
     needs: [when.opensFirstRadio],
   },
@@ -318,6 +318,15 @@ export const RADIO_OPTIONS = {
   timeSource: { flag: '--time-source <name>', help: 'time reference, such as gpsdo', needs: [when.onAir] },
 } satisfies Group;
 
+export const STATION_OPTIONS = {
+  rxFrequencyHz: {
+    flag: '--rx-freq <frequency>',
+    help: 'receive another station there, in place of this one',
+    quantity: ['frequency', HARDWARE_LIMITS.frequencyHz],
+    needs: [when.onAir, when.mayHearPeer],
+  },
+} satisfies Group;
+
 export const TUNING_OPTIONS = {
   linkRateHz: {
     flag: '--link-rate <S/s>',
@@ -365,6 +374,7 @@ export const LINK_OPTIONS: Record<keyof LinkRequest, OptionSpec> = {
   ...WAVEFORM_OPTIONS,
   ...RAW_INPUT_OPTIONS,
   ...RADIO_OPTIONS,
+  ...STATION_OPTIONS,
   ...TUNING_OPTIONS,
   ...EMULATOR_OPTIONS,
 };

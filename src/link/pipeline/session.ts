@@ -23,6 +23,7 @@ import type {
   TransmitProgress,
   TransmitSettings,
 } from './messages.js';
+import { PeerWatch } from './peer-watch.js';
 import type { SampleTap } from './sample-tap.js';
 import { SentPayloads } from './sent-payloads.js';
 import { FrameStatistics, type FrameTotals } from './statistics.js';
@@ -94,6 +95,7 @@ export class LinkSession {
   private readonly progress = { framesSent: 0, samplesSent: 0, samples: 0, receiverSeconds: 0 };
   private readonly framesBegun = new BigInt64Array(new SharedArrayBuffer(8));
   private readonly sentPayloads?: SentPayloads;
+  private readonly peerWatch?: PeerWatch;
   private isOffSchedule = false;
   private batchesAhead = 0;
   private wakeFeeder?: () => void;
@@ -110,13 +112,21 @@ export class LinkSession {
     this.placements = placementsOf(plan.tuning, radio.info);
     this.linkRateHz = this.placements[0].linkRateHz;
     this.fading = hooks.transmit?.fading ?? fadingOf(plan, radio);
-    if (receive && hooks.transmit?.payloads && plan.waveform.countsBitErrors)
+    const hearsItself = transmit !== undefined && !plan.hearsPeer;
+    if (plan.hearsPeer)
+      this.peerWatch = new PeerWatch(
+        radio,
+        plan.durationSeconds,
+        () => this.totals(),
+        () => this.stop(),
+      );
+    if (receive && hearsItself && hooks.transmit?.payloads && plan.waveform.countsBitErrors)
       this.sentPayloads = new SentPayloads();
     const { fftSize, prefixSamples } = plan.waveform.numerology;
     const fastestHz = Math.max(...this.placements.map(({ linkRateHz }) => linkRateHz));
-    this.ledger = new FrameLedger(transmit ? 0 : hooks.firstIndex, (outcome) => this.account(outcome), {
+    this.ledger = new FrameLedger(hearsItself ? 0 : hooks.firstIndex, (outcome) => this.account(outcome), {
       symbolSamples: (fftSize + prefixSamples) * (radio.info.sampleRateHz / fastestHz),
-      framesBegun: transmit && (() => Number(Atomics.load(this.framesBegun, 0))),
+      framesBegun: hearsItself ? () => Number(Atomics.load(this.framesBegun, 0)) : undefined,
     });
     const notify = (line: string): void => this.guard(() => plan.notify(line));
     this.diagnoser =
@@ -180,6 +190,7 @@ export class LinkSession {
   stop(): void {
     if (!this.transmitter) return this.closeRadio();
     this.transmitter.send({ stop: true });
+    this.radio.stopWaiting?.();
     setTimeout(() => this.closeRadio(), DRAIN_LIMIT_MS).unref();
   }
 
@@ -202,6 +213,7 @@ export class LinkSession {
         new TrislotError('the transmitter restarted, so the results end there; start both ends again'),
       );
     }
+    if (outcome.report?.sequence !== undefined) this.peerWatch?.noteFrame();
     if (outcome.report) this.diagnoser?.observe(outcome.report);
     if (this.isOffSchedule) return;
     this.sentPayloads?.countErrors(outcome);
@@ -237,7 +249,7 @@ export class LinkSession {
       mutedAntennas: [],
       fading: this.fading,
       gapSamples: Math.round(gapSeconds * this.linkRateHz),
-      idlesWithZeros: !radio.info.onAir,
+      idlesWithZeros: !radio.info.onAir && !radio.info.fillsSilence,
       isLive,
       realTime: radio.info.realTime,
       packetQueue: packets?.queue.handle,
@@ -357,8 +369,9 @@ export class LinkSession {
     this.wakeFeeder?.();
     // Frames that were on their way when the run failed say nothing about the channel.
     const unseenReason = this.error ? 'truncated' : 'missed';
-    if (this.receiver)
-      this.guard(() => this.ledger.finish(this.transmitter && this.progress.framesSent, unseenReason));
+    this.peerWatch?.close();
+    const framesDue = this.plan.hearsPeer ? undefined : this.transmitter && this.progress.framesSent;
+    if (this.receiver) this.guard(() => this.ledger.finish(framesDue, unseenReason));
     const totals = this.totals();
     await this.radio.close().catch((error: Error) => void (this.error ??= error));
     if (this.error) this.diagnoser?.cancel();

@@ -36,6 +36,8 @@ function checkRequest(request: HardwareRequest): number {
   }
   if (sampleRateHz !== undefined) checkRange('the sample rate', sampleRateHz, HARDWARE_LIMITS.sampleRateHz);
   for (const value of [ppm, rxPpm]) checkRange('the correction in ppm', value, HARDWARE_LIMITS.ppm);
+  if (request.rxFrequencyHz !== undefined)
+    checkRange('the receive frequency', request.rxFrequencyHz, HARDWARE_LIMITS.frequencyHz);
   checkRange('the LO offset', loOffsetHz, HARDWARE_LIMITS.loOffsetHz);
   return checkRange('the frequency', frequencyHz, HARDWARE_LIMITS.frequencyHz);
 }
@@ -84,7 +86,7 @@ function configure(
       direction,
       antennas,
       channels: Math.max(antennas, Math.min(least, known.device.getNumChannels(direction))),
-      frequencyHz,
+      frequencyHz: direction === 'rx' ? (request.rxFrequencyHz ?? frequencyHz) : frequencyHz,
       sampleRateHz,
       leastRateHz: request.leastRateHz ?? USUAL_LEAST_RATE_SHARE * sampleRateHz,
       loOffsetHz,
@@ -162,14 +164,16 @@ export async function openHardware(request: HardwareRequest): Promise<HardwareRa
     const parts = configure({ ...request, frequencyHz, sampleRateHz, rxDevice }, sender, listener, notify);
     for (const { message } of parts.flaws) notify(message);
     const { transmitter, receiver } = parts;
+    const hearsPeer = request.rxFrequencyHz !== undefined;
     if (txGainsDb) await transmitter?.gain.set(txGainsDb);
     if (Array.isArray(rxGainsDb)) await receiver?.gain.set(rxGainsDb);
     if (rxGainsDb === 'auto' && receiver) {
-      await findReceiveGains(parts, receiver);
+      // A probe on another frequency would only disturb the peer.
+      await findReceiveGains(hearsPeer ? { ...parts, transmitter: undefined } : parts, receiver);
       notify(`chose a receive gain of ${receiver.gain.gainsDb.join(', ')} dB`);
     }
     const onPeaks = (peaks: number[]): void => watchClipping(radio, peaks, rxGainsDb === 'auto', notify);
-    const radio: HardwareRadio = new SoapyRadio(parts, { onPeaks, onClose: release });
+    const radio: HardwareRadio = new SoapyRadio({ ...parts, hearsPeer }, { onPeaks, onClose: release });
     return radio;
   } catch (error) {
     await release();

@@ -20,6 +20,8 @@ export interface HardwareRequest {
   rxProfile?: string;
   /** Required: nothing is tuned or keyed without it. */
   frequencyHz?: number;
+  /** Receives a peer there, and not its own transmitter. */
+  rxFrequencyHz?: number;
   /** By default, the profile's. */
   sampleRateHz?: number;
   /** A radio that cannot make the rate takes a higher one, or a lower one down to this. By default nine tenths of it. */

@@ -19,6 +19,8 @@ export interface RadioParts {
   receiver?: FrontEnd;
   /** Receives only so that the transmitter's clock runs. */
   clockKeeper?: FrontEnd;
+  /** The receiver goes on when the transmitter has ended. */
+  hearsPeer?: boolean;
   maxTxAntennas: number;
   flaws: Flaw[];
   notify: (line: string) => void;
@@ -81,7 +83,7 @@ export class SoapyRadio implements HardwareRadio {
       label: [...new Set(ends.map((end) => end.known))].map(({ label }) => label).join(' to '),
       sampleRateHz,
       askedRateHz: differsNotably(sampleRateHz, request.sampleRateHz) ? request.sampleRateHz : undefined,
-      frequencyHz: ends[0].request.frequencyHz,
+      frequencyHz: request.frequencyHz,
       txAntennas: transmitter?.request.antennas ?? 0,
       rxAntennas: receiver?.request.antennas ?? 0,
       realTime: true,
@@ -95,6 +97,10 @@ export class SoapyRadio implements HardwareRadio {
 
   counters(): RadioCounters {
     return this.state.totals();
+  }
+
+  stopWaiting(): void {
+    this.state.add('stopsWaiting', 1);
   }
 
   gains(): Gains {
@@ -162,6 +168,7 @@ export class SoapyRadio implements HardwareRadio {
   private async stream(): Promise<void> {
     const { state, plans, hooks, failures } = this;
     const transmitters = this.transmitRing ? 1 : 0;
+    if (!this.parts.hearsPeer) this.stopWaiting();
     state.add('running', plans.length);
     state.add('transmitting', transmitters);
     state.add('starting', plans.length - transmitters);

@@ -100,7 +100,7 @@ export class PacketTraffic {
 
   /** The sender, if it is what the receiver hears. */
   private get ownSender(): PacketSender | undefined {
-    return this.plan.receive && this.sender;
+    return this.plan.hearsPeer ? undefined : this.plan.receive && this.sender;
   }
 
   private note(line: string): void {

@@ -80,7 +80,7 @@ class StreamReader {
     const { state, settings } = this.watched;
     if (state.get('transmitting') > 0) return false;
     if (state.stopped || !this.ring || this.ring.abandoned) return true;
-    if (!settings.followsTransmitter) return false;
+    if (!settings.followsTransmitter || state.get('stopsWaiting') === 0) return false;
     this.tail ??= {
       samples: TAIL_S * settings.rateHz,
       waits: TAIL_WAITS,

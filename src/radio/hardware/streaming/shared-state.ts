@@ -2,9 +2,10 @@ import { type RadioCounters, zeroCounters } from '../../radio.js';
 
 /**
  * `starting` counts receive threads without samples yet, and `running` all threads. `transmitting` is 1 until
- * the transmit thread has ended. `stop` is set by `close` and by a failure.
+ * the transmit thread has ended. `stop` is set by `close` and by a failure. Until `stopsWaiting`, a receiver
+ * outlasts its transmitter.
  */
-const WORDS = ['stop', 'starting', 'transmitting', 'running'] as const;
+const WORDS = ['stop', 'starting', 'transmitting', 'running', 'stopsWaiting'] as const;
 type Word = (typeof WORDS)[number];
 
 const COUNTERS = Object.keys(zeroCounters()) as (keyof RadioCounters)[];
