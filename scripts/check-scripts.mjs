@@ -1,5 +1,5 @@
 // Usage: node scripts/check-scripts.mjs. Runs each measuring script briefly, so that a change of the source cannot
-// break one unseen. Needs an up-to-date dist/, SoapySDR and Chromium.
+// break one unseen. Needs an up-to-date dist/, SoapySDR, Chromium and ffmpeg.
 import { spawnSync } from 'node:child_process';
 import { packagePath } from '../dist/base/package.js';
 import { kernelSelection } from '../dist/dsp/kernels.js';
@@ -11,10 +11,12 @@ const RUNS = [
   ['ldpc.mjs'],
   ['ldpc.mjs', 'floor', '20'],
   ['live-link.mjs', '0.5', '1', 'remote'],
+  ['packet-latency.mjs', '1', '1', '100'],
   ['recording-length.mjs'],
   ['reproduce.mjs'],
   ['soak.mjs', '0.15'],
   ['statistics.mjs', '2'],
+  ['video.mjs', '0.4'],
 ];
 const HANG_MS = 300_000;
 

@@ -2,6 +2,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { freePort } from '../../scripts/lib/ports.mjs';
 import { Random } from '../../src/dsp/random.js';
 import { link, receive, transmit } from '../../src/index.js';
 import { PacketAssembler } from '../../src/link/payloads/packets/assembler.js';
@@ -10,7 +11,7 @@ import { PacketQueue, QueueEntrance } from '../../src/link/payloads/packets/queu
 import { parseUdpAddress } from '../../src/link/payloads/packets/udp-address.js';
 import { upTo } from '../support/air.js';
 import { SLOW } from '../support/requirements.js';
-import { freePort, listeningLink, udpSink } from '../support/udp.js';
+import { listeningLink, udpSink } from '../support/udp.js';
 import { workspace } from './support.js';
 
 const packetsOf = (sizes) => sizes.map((size, seed) => Buffer.from(new Random(seed).bytes(size)));

@@ -1,25 +1,12 @@
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
 import { onTestFinished } from 'vitest';
+import { freePort, loopbackSocket } from '../../scripts/lib/ports.mjs';
 import { link } from '../../src/index.js';
-
-async function bound() {
-  const socket = createSocket('udp4').bind(0, '127.0.0.1');
-  await once(socket, 'listening');
-  return { socket, port: socket.address().port };
-}
 
 /** A loopback socket that lasts as long as the running test. */
 export async function udpSink() {
-  const sink = await bound();
+  const sink = await loopbackSocket();
   onTestFinished(() => sink.socket.close());
   return sink;
-}
-
-export async function freePort() {
-  const { socket, port } = await bound();
-  await once(socket.close(), 'close');
-  return port;
 }
 
 /** A link that takes datagrams on `port`, once it says so. */
