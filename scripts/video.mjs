@@ -1,16 +1,16 @@
-// Usage: node scripts/video.mjs [SECONDS]. ffmpeg's test pattern over UDP through the emulator in real time: how many
-// pictures are missing or changed, on a clean channel and in fading with one transmit antenna and with two.
+// Usage: node scripts/video.mjs [SECONDS]. ffmpeg's test pattern over the emulator: how many pictures are missing or
+// changed, over UDP on a clean channel, and in fading with one transmit antenna and with two.
 import { freePort } from './lib/ports.mjs';
-import { encodeVideo, picturesOf, spoiltPictures, streamVideo } from './lib/video.mjs';
+import { encodeVideo, fadeVideo, picturesOf, spoiltPictures, streamVideo } from './lib/video.mjs';
 
 const [seconds = 20] = process.argv.slice(2).map(Number);
-const LINK = '--rate 2M --mod 16qam';
-const FADING = '--channel epa --doppler 5 --snr 20';
-const CASES = { clean: '', 'fading, siso': `${FADING} --code siso`, 'fading, trislot': `${FADING} --code trislot` };
+const sent = encodeVideo(seconds);
+const pictures = picturesOf(sent);
+const verdict = (stream) => `${spoiltPictures(pictures, stream)} of ${pictures.length} pictures spoilt`;
 
-const pictures = picturesOf(encodeVideo(seconds));
-for (const [name, flags] of Object.entries(CASES)) {
-  const { stream, summary } = await streamVideo(seconds, await freePort(), `${LINK} ${flags}`.trim().split(' '));
-  const packets = /^Packets +(.*)/m.exec(summary)?.[1];
-  console.log(`${name}: ${spoiltPictures(pictures, stream)} of ${pictures.length} pictures spoilt; ${packets}`);
+const { stream, summary } = await streamVideo(seconds, await freePort());
+console.log(`clean: ${verdict(stream)}; datagrams: ${/^Packets +(.*)/m.exec(summary)?.[1]}`);
+for (const code of ['siso', 'trislot']) {
+  const { output, packetsSent, packetsLost } = await fadeVideo(sent, code);
+  console.log(`fading, ${code}: ${verdict(output)}; datagrams: ${packetsSent} sent, ${packetsLost} lost`);
 }

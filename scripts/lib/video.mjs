@@ -3,13 +3,14 @@ import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { buffer } from 'node:stream/consumers';
 import { packagePath } from '../../dist/base/package.js';
+import { link } from '../../dist/index.js';
 
-export const DATAGRAM_BYTES = 1316;
+const DATAGRAM_BYTES = 1316;
 const QUIET = ['-v', 'quiet', '-nostdin'];
 const MOST_BYTES = 2 ** 28;
 
 const encoding = (seconds) =>
-  `-f lavfi -i testsrc2=size=320x240:rate=25 -t ${seconds} -c:v mpeg2video -b:v 600k -g 5 -f mpegts`.split(' ');
+  `-f lavfi -i testsrc2=size=320x240:rate=25 -t ${seconds} -c:v mpeg2video -b:v 500k -maxrate 500k -bufsize 150k -g 5 -f mpegts`.split(' ');
 
 /** The transport stream that the recipe sends. */
 export function encodeVideo(seconds) {
@@ -30,22 +31,32 @@ export function spoiltPictures(pictures, stream) {
 }
 
 /** Runs both commands in real time. Returns what the player would be given, and the link's summary. */
-export async function streamVideo(seconds, port, flags) {
+export async function streamVideo(seconds, port) {
+  const flags = ['--rate', '2M', '--mod', '16qam'];
   const args = [packagePath('dist/cli/main.js'), 'link', '--in', `udp://:${port}`, '--out', '-', ...flags];
-  const link = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'pipe'] });
-  const [heard, closed] = [buffer(link.stdout), once(link, 'close')];
+  const child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'pipe'] });
+  const [heard, closed] = [buffer(child.stdout), once(child, 'close')];
   let summary = '';
-  link.stderr.on('data', (text) => (summary += text));
+  child.stderr.on('data', (text) => (summary += text));
   try {
-    await Promise.race([once(link.stderr, 'data'), closed]);
+    await Promise.race([once(child.stderr, 'data'), closed]);
     if (!summary.includes('taking datagrams')) throw new Error(summary);
     const url = `udp://127.0.0.1:${port}?pkt_size=${DATAGRAM_BYTES}`;
     await once(spawn('ffmpeg', [...QUIET, '-re', ...encoding(seconds), url], { stdio: 'ignore' }), 'close');
     // Longer than a datagram can wait in the queue.
     await new Promise((done) => setTimeout(done, 500));
   } finally {
-    link.kill('SIGINT');
+    child.kill('SIGINT');
   }
   await closed;
   return { stream: await heard, summary };
+}
+
+/** The same datagrams through fading, end to end and off the clock, so that the host's speed loses none. */
+export function fadeVideo(stream, code) {
+  const packets = Array.from({ length: Math.ceil(stream.length / DATAGRAM_BYTES) }, (_, index) =>
+    stream.subarray(index * DATAGRAM_BYTES, (index + 1) * DATAGRAM_BYTES),
+  );
+  const channel = { profile: 'epa', dopplerHz: 20, snrDb: 20 };
+  return link({ packets, output: 'buffer', code, mod: '16qam', sampleRateHz: 2e6, channel });
 }

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { freePort } from '../../scripts/lib/ports.mjs';
+import { packagePath } from '../../src/base/package.js';
 import { Random } from '../../src/dsp/random.js';
 import { link, receive, transmit } from '../../src/index.js';
 import { PacketAssembler } from '../../src/link/payloads/packets/assembler.js';
@@ -11,6 +12,7 @@ import { PacketQueue, QueueEntrance } from '../../src/link/payloads/packets/queu
 import { parseUdpAddress } from '../../src/link/payloads/packets/udp-address.js';
 import { upTo } from '../support/air.js';
 import { SLOW } from '../support/requirements.js';
+import { closingSummary, describeSoapy, PATIENT, runScript, virtual } from '../support/soapysdr.js';
 import { listeningLink, udpSink } from '../support/udp.js';
 import { workspace } from './support.js';
 
@@ -198,5 +200,29 @@ describe('datagrams from a socket', SLOW, () => {
     // A second holds 42 of them.
     expect(packetsSent).toBeGreaterThan(0);
     expect(packetsSent).toBeLessThan(30);
+  });
+});
+
+describeSoapy('a radio that carries datagrams', () => {
+  it('sends a burst for each, and falls silent between them', SLOW, async () => {
+    const { stdout, stderr } = await runScript(`
+      import { link } from ${JSON.stringify(packagePath('dist/index.js'))};
+      let onPacket;
+      async function* packets() {
+        for (const bytes of [10, 3000, 1]) {
+          const heard = new Promise((resolve) => (onPacket = resolve));
+          yield Buffer.alloc(bytes);
+          await heard;
+          await new Promise((resolve) => setTimeout(resolve, 200));
+        }
+      }
+      const radio = { device: '${virtual('b210', 'summary=1', PATIENT)}', frequencyHz: 915e6, sampleRateHz: 1e6 };
+      const result = await link({ ...radio, packets: packets(), onPacket: () => onPacket() });
+      console.log(result.packetsDelivered);`);
+    expect(stdout).toBe('3\n');
+    const closing = closingSummary(stderr.slice(stderr.lastIndexOf('virtual radio closed')));
+    expect(closing).toMatchObject({ burstsLeftOpen: 0, carriersLeftOn: 0 });
+    expect(closing.bursts).toBeGreaterThanOrEqual(3);
+    expect(closing.samplesSent).toBeLessThan(1e5);
   });
 });

@@ -96,6 +96,7 @@ export class LinkSession {
   private readonly framesBegun = new BigInt64Array(new SharedArrayBuffer(8));
   private readonly sentPayloads?: SentPayloads;
   private readonly peerWatch?: PeerWatch;
+  private readonly startedEnds = new Set<'transmit' | 'receive'>();
   private isOffSchedule = false;
   private batchesAhead = 0;
   private wakeFeeder?: () => void;
@@ -206,6 +207,12 @@ export class LinkSession {
     return (this.plan.durationSeconds ?? Infinity) * this.radio.info.sampleRateHz;
   }
 
+  private noteStarted(end: 'transmit' | 'receive'): void {
+    if (this.startedEnds.has(end)) return;
+    this.startedEnds.add(end);
+    if (this.startedEnds.size === (this.receiver ? 2 : 1)) this.guard(() => this.hooks.transmit?.packets?.announce());
+  }
+
   private account(outcome: FrameOutcome<ReceivedFrame>): void {
     if (outcome.restarted && this.hooks.firstIndex !== undefined) {
       this.isOffSchedule = true;
@@ -259,6 +266,7 @@ export class LinkSession {
       'link/pipeline/transmit-worker.js',
       settings,
       ({ frames, samples, batchesTaken }: TransmitProgress) => {
+        this.noteStarted('transmit');
         this.progress.framesSent += frames.length;
         this.progress.samplesSent = samples;
         this.batchesAhead -= batchesTaken;
@@ -309,6 +317,7 @@ export class LinkSession {
       'link/pipeline/receive-worker.js',
       settings,
       ({ events, samples, linkRateHz, busyMs, evidence, isLast }: ReceiveProgress) => {
+        this.noteStarted('receive');
         if (evidence) this.diagnoser?.consider(evidence, isLast);
         this.linkRateHz = linkRateHz;
         this.progress.samples = samples;

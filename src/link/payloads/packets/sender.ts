@@ -34,12 +34,15 @@ export class PacketSender {
     const { source } = this;
     this.post = post;
     if (!(source instanceof UdpListener)) return this.pull(source);
-    const url = describeUdpAddress(source.address);
-    const risk = source.isLoopback ? '' : '; whoever can reach that port keys the transmitter';
-    // Not before the session that calls this has been made.
-    await Promise.resolve();
-    this.notify(`taking datagrams on ${url}${risk}`);
     await new Promise((_, failed) => source.socket.on('error', failed));
+  }
+
+  /** For when the link's threads are up, so that a source started on this word finds it ready. */
+  announce(): void {
+    const { source } = this;
+    if (!(source instanceof UdpListener)) return;
+    const risk = source.isLoopback ? '' : '; whoever can reach that port keys the transmitter';
+    this.notify(`taking datagrams on ${describeUdpAddress(source.address)}${risk}`);
   }
 
   close(): void {
