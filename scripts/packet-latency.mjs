@@ -30,7 +30,11 @@ socket.on('message', (packet) => {
 
 async function sendFor(durationSeconds) {
   const endMs = performance.now() + 1000 * durationSeconds;
-  for (let dueMs = performance.now(); dueMs < endMs; dueMs -= (1000 * Math.log(1 - Math.random())) / perSecond) {
+  for (
+    let dueMs = performance.now();
+    dueMs < endMs;
+    dueMs -= (1000 * Math.log(1 - Math.random())) / perSecond
+  ) {
     if (dueMs > performance.now()) await sleep(dueMs - performance.now());
     const packet = Buffer.alloc(Math.max(4, bytes));
     packet.writeUInt32LE(sentMs.length);

@@ -10,7 +10,9 @@ const QUIET = ['-v', 'quiet', '-nostdin'];
 const MOST_BYTES = 2 ** 28;
 
 const encoding = (seconds) =>
-  `-f lavfi -i testsrc2=size=320x240:rate=25 -t ${seconds} -c:v mpeg2video -b:v 500k -maxrate 500k -bufsize 150k -g 5 -f mpegts`.split(' ');
+  `-f lavfi -i testsrc2=size=320x240:rate=25 -t ${seconds} -c:v mpeg2video -b:v 500k -maxrate 500k -bufsize 150k -g 5 -f mpegts`.split(
+    ' ',
+  );
 
 /** The transport stream that the recipe sends. */
 export function encodeVideo(seconds) {

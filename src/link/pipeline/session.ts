@@ -210,7 +210,8 @@ export class LinkSession {
   private noteStarted(end: 'transmit' | 'receive'): void {
     if (this.startedEnds.has(end)) return;
     this.startedEnds.add(end);
-    if (this.startedEnds.size === (this.receiver ? 2 : 1)) this.guard(() => this.hooks.transmit?.packets?.announce());
+    if (this.startedEnds.size === (this.receiver ? 2 : 1))
+      this.guard(() => this.hooks.transmit?.packets?.announce());
   }
 
   private account(outcome: FrameOutcome<ReceivedFrame>): void {
