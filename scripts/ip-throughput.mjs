@@ -6,7 +6,7 @@ import { link } from '../dist/index.js';
 
 const [rate = '1M', seconds = '20'] = process.argv.slice(2);
 const CLEAN_TARGET = 0.7;
-const FADING = ['--channel', 'flat', '--doppler', '20', '--snr', '15'];
+const FADING = ['--channel', 'flat', '--doppler', '3', '--snr', '12'];
 const CASES = {
   clean: ['--snr', '30'],
   'fading, trislot': FADING,

@@ -10,8 +10,8 @@ import { Sender } from './sender.js';
 import type { WorkerSettings } from './zeromq-radio.js';
 
 const POLL_MS = 2;
-/** A wait for the peer is told after this long. */
-const SILENT_WAIT_MS = 2000;
+/** Nothing moving for this long is a wait, which is told when it has had one cause for as long again. */
+const WAIT_STEP_MS = 1000;
 /** What a peer is given at each step of ending, once the run has been stopped. */
 const HURRIED_MS = 250;
 const MOST_HURRIED_MS = 1000;
@@ -32,6 +32,7 @@ class Exchange {
   private readonly sender?: Sender;
   private readonly listener?: Listener;
   private hurriedMs?: number;
+  private obstacle: { line?: string; sinceMs: number } = { sinceMs: 0 };
   /** The transmitter had handed over its last frame before the run was stopped. */
   private hadEnded = false;
 
@@ -52,14 +53,21 @@ class Exchange {
     while (!this.isOver()) {
       // A publishing flowgraph would drop what we are not yet there to hear.
       await this.step(settings.isLoop && listener?.isConnected === false, false);
-      const waiting = [sender, listener].find(
-        (half) => half && monotonicMs() > half.movedMs + SILENT_WAIT_MS,
-      );
-      if (waiting && !(sender?.isFinished && !settings.isLoop)) this.notify(waiting.obstacle);
+      this.tellOfWaiting();
     }
     if (sender) await this.endSending(sender);
     if (listener?.hearsOnlyOthers)
       this.notify('what came back is another transmitter’s, and was ignored; for a peer, leave out "loop"');
+  }
+
+  /** A peer's sockets connect one by one, so only what has stood for a while is told. */
+  private tellOfWaiting(): void {
+    const { sender, listener, settings } = this;
+    const nowMs = monotonicMs();
+    const waiting = [sender, listener].find((half) => half && nowMs > half.movedMs + WAIT_STEP_MS);
+    const line = sender?.isFinished && !settings.isLoop ? undefined : waiting?.obstacle;
+    if (line !== this.obstacle.line) this.obstacle = { line, sinceMs: nowMs };
+    if (line && nowMs > this.obstacle.sinceMs + WAIT_STEP_MS) this.notify(line);
   }
 
   private async endSending(sender: Sender): Promise<void> {
