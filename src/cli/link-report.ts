@@ -88,6 +88,11 @@ function berLine({ berBeforeFec, berAfterFec, framesUndecoded }: SessionTotals):
   return `${rates}; ${framesUndecoded} undecoded frame(s) count as half wrong after FEC${beforeFec}`;
 }
 
+/** A symbol that the channel has wiped out has an error without bound. */
+function evmText(evmPercent: number): string {
+  return evmPercent > 1000 ? 'over 1000' : evmPercent.toFixed(1);
+}
+
 function clockText({ clockOffsetPpm, framesBeyondClockLimit }: SessionTotals): string {
   if (clockOffsetPpm === null) return 'clock offset too large to follow; check --link-rate';
   const beyond =
@@ -113,7 +118,7 @@ function summary(plan: LinkPlan, result: JobResult): string {
     [
       'Signal',
       snrDb !== null &&
-        `SNR ${snrDb.toFixed(1)} dB, EVM ${evmPercent?.toFixed(1)} %, carrier offset ${formatQuantity(Math.round(cfoHz ?? 0), 'Hz')}, ${clockText(result)}`,
+        `SNR ${snrDb.toFixed(1)} dB, EVM ${evmText(evmPercent ?? 0)} %, carrier offset ${formatQuantity(Math.round(cfoHz ?? 0), 'Hz')}, ${clockText(result)}`,
     ],
     [
       'Band',
