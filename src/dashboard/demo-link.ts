@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { Samples } from '../dsp/samples.js';
 import { placementsOf } from '../link/options/tuning.js';
+import type { PacketTraffic } from '../link/payloads/packets/traffic.js';
 import type { FrameOutcome } from '../link/pipeline/ledger.js';
 import type { ReceivedFrame } from '../link/pipeline/messages.js';
 import { SampleTap } from '../link/pipeline/sample-tap.js';
@@ -44,6 +45,8 @@ export interface DemoOptions {
   transmits?: boolean;
   /** In place of test data, if there is a transmitter. */
   sendsPicture?: boolean;
+  /** Its sender, if it has one, takes the place of the picture and of test data. */
+  traffic?: PacketTraffic;
   onFrame?: (outcome: FrameOutcome<ReceivedFrame>) => void;
 }
 
@@ -51,6 +54,7 @@ export interface DemoOptions {
 export class DemoLink {
   readonly session: LinkSession;
   readonly pictureSender?: PictureSender;
+  private readonly traffic?: PacketTraffic;
   private readonly controls: LinkControls;
   private readonly monitor: Monitor;
   private readonly tap: SampleTap;
@@ -62,10 +66,11 @@ export class DemoLink {
   constructor(
     readonly plan: LinkPlan,
     readonly radio: Radio,
-    { transmits = true, sendsPicture = false, onFrame }: DemoOptions = {},
+    { transmits = true, sendsPicture = false, traffic, onFrame }: DemoOptions = {},
   ) {
     const { sampleRateHz, rxAntennas } = radio.info;
-    if (sendsPicture && plan.transmit) {
+    this.traffic = traffic;
+    if (sendsPicture && plan.transmit && !traffic?.sender) {
       const [{ linkRateHz }] = placementsOf(plan.tuning, radio.info);
       const { formats, payloadBytes, seed } = plan;
       this.pictureSender = new PictureSender(linkRateHz, { lanes: formats.length, payloadBytes, seed });
@@ -80,6 +85,7 @@ export class DemoLink {
     this.session = new LinkSession(plan, radio, {
       transmit: {
         enabled: transmits,
+        packets: traffic?.sender,
         ...(pictureSender && { content: 'bytes', payloads: pictureSender.batches() }),
       },
       receive: {
@@ -88,6 +94,7 @@ export class DemoLink {
         reportsChannel: true,
         reportsPayload: true,
         onFrame: (outcome) => {
+          traffic?.add(outcome);
           this.observe(outcome);
           onFrame?.(outcome);
         },
@@ -193,6 +200,12 @@ export class DemoLink {
     };
   }
 
+  private packetCounts(): Status['packets'] {
+    const { packetsSent, packetsDropped, packetsDelivered, packetsLost = 0 } = this.traffic?.totals() ?? {};
+    if (packetsDelivered === undefined) return undefined;
+    return { sent: packetsSent, dropped: packetsDropped, delivered: packetsDelivered, lost: packetsLost };
+  }
+
   private measure(): Update {
     const {
       samples,
@@ -231,6 +244,7 @@ export class DemoLink {
       clipping: this.monitor.clipping,
       pathTxAntennas: this.monitor.paths.txAntennas,
       picture: this.monitor.picture.status,
+      packets: this.packetCounts(),
     };
     const spectrum = powerSpectrumDb(this.tap.newest(SPECTRUM_SAMPLES)[0]);
     return {

@@ -2,6 +2,7 @@ import { TrislotError } from '../base/errors.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import { kernelSelection } from '../dsp/kernels.js';
 import type { LinkRequest } from '../link/options/request.js';
+import { namesUdp } from '../link/payloads/packets/udp-address.js';
 import { type LinkPlan, planLink } from '../link/plan.js';
 import { MOST_LANES } from './monitor.js';
 
@@ -12,10 +13,18 @@ const DEMO_RATE_HZ = kernelSelection.choice === 'portable' ? 0.25e6 : 5e6;
 
 /** With `listens`, a radio is opened to receive only. */
 export function planDemo(request: LinkRequest, listens: boolean = false): LinkPlan {
+  const { inputPath, outputPath } = request;
+  const transmits = !listens && (inputPath === undefined || namesUdp(inputPath));
+  if (outputPath !== undefined && !namesUdp(outputPath))
+    throw new TrislotError(
+      "the demo's --out is udp://HOST:PORT; to keep samples, use Save SigMF on its page",
+    );
+  if (outputPath !== undefined && transmits && inputPath === undefined)
+    throw new TrislotError('--out has no datagrams to deliver; give --in udp://:PORT too, or --listen');
   const plan = planLink(request, {
     name: 'demo',
     spelling: 'flag',
-    role: listens || request.inputPath !== undefined ? 'rx' : 'both',
+    role: transmits ? 'both' : 'rx',
     live: true,
     defaults: ({ diversityCode = [] }) => ({ ...DEMO_DEFAULTS, code: ['siso', diversityCode].flat() }),
     emulatorDefaults: ({ requiredRateHz = DEMO_RATE_HZ }) => ({

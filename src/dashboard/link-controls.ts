@@ -6,6 +6,7 @@ import type { ChannelSettings } from '../channel/settings.js';
 import { shapesCodewords } from '../link/options/conditions.js';
 import { checkSendable, formatsOf, sendableFecs } from '../link/options/formats.js';
 import { FRAME_OPTIONS } from '../link/options/table.js';
+import { CHUNK_HEADER_BYTES } from '../link/payloads/file-chunks.js';
 import type { LinkSession } from '../link/pipeline/session.js';
 import type { LinkPlan } from '../link/plan.js';
 import type { Radio } from '../radio/radio.js';
@@ -142,9 +143,11 @@ export class LinkControls {
     });
     const { payloadBytes = this.plan.payloadBytes } = next;
     if (change.payloadBytes !== undefined) checkRange('payloadBytes', payloadBytes, PAYLOAD_RANGE);
+    const headerBytes = this.plan.transmit?.packetsFrom ? CHUNK_HEADER_BYTES : 0;
     // Frames of an earlier size may still be waiting, and would be sent in the new format.
+    const mostBytes = Math.max(payloadBytes + headerBytes, this.picture?.mostWaitingBytes ?? 0);
     if (change.codes ?? change.mod ?? change.fec ?? change.payloadBytes)
-      checkSendable(this.plan.waveform, formats, Math.max(payloadBytes, this.picture?.mostWaitingBytes ?? 0));
+      checkSendable(this.plan.waveform, formats, mostBytes);
     for (const antenna of next.mutedAntennas ?? [])
       checkRange('a muted antenna', antenna, { least: 1, most: this.txAntennas, whole: true });
     if (change.profile !== undefined) change.profile = next.profile = parseChannelProfile(change.profile);

@@ -13,6 +13,7 @@ import {
   TUNING_OPTIONS,
   WAVEFORM_OPTIONS,
 } from '../../link/options/table.js';
+import { PacketTraffic } from '../../link/payloads/packets/traffic.js';
 import { type LinkPlan, withRadio } from '../../link/plan.js';
 import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import { jsonOption, quantityOption } from '../arguments.js';
@@ -67,8 +68,10 @@ function announce(server: DemoServer, flags: DemoFlags): void {
 }
 
 function sendsPicture(plan: LinkPlan, flags: DemoFlags): boolean {
-  if (!plan.transmit && !flags.picture) printNotice('--no-picture has no effect without a transmitter');
-  if (!plan.transmit || !flags.picture) return false;
+  const canSend = plan.transmit !== undefined && !plan.transmit.packetsFrom;
+  if (!canSend && !flags.picture)
+    printNotice(`--no-picture has no effect ${plan.transmit ? 'with datagrams' : 'without a transmitter'}`);
+  if (!canSend || !flags.picture) return false;
   const fits = plan.payloadBytes >= LEAST_PIECE_BYTES;
   if (!fits)
     printNotice(`the picture needs a --payload of ${LEAST_PIECE_BYTES} or more, so test data is sent`);
@@ -85,14 +88,16 @@ async function runDemo(
     port: flags.port,
     allowedHosts: flags.allowHost,
   });
+  let traffic: PacketTraffic | undefined;
   try {
-    const options = { transmits: flags.transmit, sendsPicture: sendsPicture(plan, flags) };
+    traffic = await PacketTraffic.open(plan);
+    const options = { transmits: flags.transmit, sendsPicture: sendsPicture(plan, flags), traffic };
     const link = await withRadio(plan, (radio) => new DemoLink(plan, radio, options));
     const { session } = link;
     server.show(link);
     announce(server, flags);
     const timer = setInterval(() => {
-      const totals = session.totals();
+      const totals = { ...session.totals(), ...traffic?.totals() };
       onProgress?.(totals);
       if (totals.seconds >= (plan.durationSeconds ?? Infinity)) session.stop();
     }, 100);
@@ -101,8 +106,9 @@ async function runDemo(
     clearInterval(timer);
     // A recording that is shown again and again starts its numbers afresh each time.
     if (plan.radio.kind.readsSamples) totals.transmitterRestarts = 0;
-    return { ...totals, error: error?.message };
+    return { ...totals, ...(await traffic.close()), error: error?.message };
   } finally {
+    await traffic?.close();
     await server.close();
   }
 }
@@ -127,7 +133,8 @@ export function register(program: Command): void {
       ),
     )
     .option('--no-open', 'do not open a browser')
-    .option('--in <recording>', 'show a recording, repeated')
+    .option('--in <source>', 'a recording to show, repeated; or udp://HOST:PORT, to send its datagrams')
+    .option('--out <address>', 'udp://HOST:PORT, where received datagrams are delivered')
     .option('--listen', 'only receive, on a radio')
     .option('--no-transmit', 'start with the transmit switch off')
     .option('--no-picture', 'send only test data')

@@ -1,7 +1,7 @@
 import { Connection } from './connection.js';
 import { Controls } from './controls.js';
 import { byId, setText } from './dom.js';
-import { introduction } from './introduction.js';
+import { describePackets, introduction } from './introduction.js';
 import { Lanes } from './lanes.js';
 import { PathPlots } from './paths.js';
 import { PictureChooser } from './picture-chooser.js';
@@ -28,6 +28,7 @@ function requestDraw(): void {
     isDrawPending = false;
     if (!hello || !status) return;
     setText(byId('introduction'), introduction(hello, status));
+    setText(byId('packets'), describePackets(status));
     lanes.draw(theme, hello, status);
     paths.draw(theme, hello, status);
     spectrum.draw(theme, hello);

@@ -115,6 +115,8 @@ export interface Status {
   pathTxAntennas: number;
   /** The size at which a picture crosses the link, if one does. A new `epoch` voids the tiles sent so far. */
   picture?: { width: number; height: number; epoch: number };
+  /** Datagrams since the start, if the link carries any. Only a transmitter knows `sent` and `dropped`. */
+  packets?: { sent?: number; dropped?: number; delivered: number; lost: number };
 }
 
 export interface Reply {
