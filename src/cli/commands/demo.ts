@@ -38,7 +38,7 @@ interface DemoFlags extends LinkFlags {
   open: boolean;
   listen?: boolean;
   transmit: boolean;
-  picture: boolean;
+  picture?: boolean;
 }
 
 function openBrowser(url: string): void {
@@ -69,9 +69,12 @@ function announce(server: DemoServer, flags: DemoFlags): void {
 
 function sendsPicture(plan: LinkPlan, flags: DemoFlags): boolean {
   const canSend = plan.transmit !== undefined && !plan.transmit.packetsFrom;
-  if (!canSend && !flags.picture)
-    printNotice(`--no-picture has no effect ${plan.transmit ? 'with datagrams' : 'without a transmitter'}`);
-  if (!canSend || !flags.picture) return false;
+  if (!canSend && flags.picture !== undefined)
+    printNotice(
+      `--${flags.picture ? '' : 'no-'}picture has no effect ${plan.transmit ? 'with datagrams' : 'without a transmitter'}`,
+    );
+  // A distant receiver may be counting bit errors against the test data.
+  if (!canSend || !(flags.picture ?? plan.radio.kind.emulates)) return false;
   const fits = plan.payloadBytes >= LEAST_PIECE_BYTES;
   if (!fits)
     printNotice(`the picture needs a --payload of ${LEAST_PIECE_BYTES} or more, so test data is sent`);
@@ -137,6 +140,7 @@ export function register(program: Command): void {
     .option('--out <address>', 'udp://HOST:PORT, where received datagrams are delivered')
     .option('--listen', 'only receive, on a radio')
     .option('--no-transmit', 'start with the transmit switch off')
+    .option('--picture', 'send a picture in each lane (default: on the emulator)')
     .option('--no-picture', 'send only test data')
     .addOption(linkOption('durationSeconds'))
     .addOption(jsonOption());
