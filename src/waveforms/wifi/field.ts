@@ -8,7 +8,7 @@ import type { OfdmGrid } from '../../ofdm/numerology.js';
 import type { SymbolRows } from '../../ofdm/symbol-clock.js';
 import { encodeCodewords } from '../../stbc/encoder.js';
 import { type Scheme, schemeFor } from '../../stbc/scheme.js';
-import { codeOf, type PpduFormat, rateOf } from './rates.js';
+import { codeOf, HT_RATES, type PpduFormat, rateOf } from './rates.js';
 import {
   type Band,
   FFT_SIZE,
@@ -111,9 +111,8 @@ export class Field {
   }
 
   /** The first `dataBits` bits, which the tail follows, in `byteCount` bytes. */
-  decode(softPlanes: Int8Array, dataBits: number): Uint8Array {
+  decode(softPlanes: Int8Array, dataBits: number, bytes = new Uint8Array(this.byteCount)): Uint8Array {
     const soft = softScratch.atLeast(this.order.length);
-    const bytes = new Uint8Array(this.byteCount);
     gatherBytes(softPlanes, this.order, soft);
     decodeViterbi(soft, dataBits + TAIL_BITS, bytes);
     return bytes;
@@ -127,12 +126,14 @@ export const HT_SIGNAL_FIELD = new Field(SIX_MBPS, SIGNAL_FIELD.end, 2);
 export const OPENING_FIELD = new Field(SIX_MBPS, SIGNAL_START, 3);
 export const GREENFIELD_SIGNAL_FIELD = new Field(SIX_MBPS, SIGNAL_START, 2);
 
-const dataFields = new BoundedCache<string, Field>(64);
+const dataFields = new BoundedCache<number, Field>(64);
 
 export function dataField(format: PpduFormat, psduBytes: number): Field {
   const streams = format.stbc ? 2 : 1;
   const symbols =
     streams * Math.ceil((8 * (SERVICE_BYTES + psduBytes) + TAIL_BITS) / (streams * rateOf(format).dataBits));
   const start = format.ht ? HT_LONG_TRAINING_START + streams * SYMBOL_SAMPLES : SIGNAL_FIELD.end;
-  return dataFields.get(`${JSON.stringify(format)} ${symbols}`, () => new Field(format, start, symbols));
+  const flags = (format.ht ? 8 : 0) + (format.shortGuard ? 4 : 0) + (format.stbc ? 2 : 0) + (format.aggregated ? 1 : 0);
+  const key = (symbols * HT_RATES.length + format.rate) * 16 + flags;
+  return dataFields.get(key, () => new Field(format, start, symbols));
 }

@@ -42,7 +42,8 @@ export function packSignal({ format, end }: Field, psduBytes: number): Uint8Arra
 }
 
 export function readSignal(bytes: Uint8Array): PpduHeader | undefined {
-  const rate = LEGACY_RATES.findIndex(({ field }) => field === readBits(bytes, 0, 4));
+  const rateField = readBits(bytes, 0, 4);
+  const rate = LEGACY_RATES.findIndex(({ field }) => field === rateField);
   const psduBytes = readBits(bytes, 5, 12);
   if (rate < 0 || psduBytes === 0 || parity(bytes[0] ^ bytes[1] ^ bytes[2]) !== 0) return undefined;
   return {
@@ -79,7 +80,8 @@ export function isVhtSignal(bytes: Uint8Array): boolean {
 export function readHtSignal(bytes: Uint8Array): PpduHeader | string | undefined {
   const bits = (first: number, count = 1): number => readBits(bytes, first, count);
   if (!hasSignalCrc(bytes)) return undefined;
-  const [rate, psduBytes] = [bits(0, 7), bits(8, 16)];
+  const rate = bits(0, 7);
+  const psduBytes = bits(8, 16);
   if (bits(7)) return '40 MHz';
   if (rate >= HT_RATES.length || bits(28, 2) > 1) return 'more streams';
   if (bits(30)) return 'LDPC';

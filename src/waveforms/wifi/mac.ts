@@ -47,17 +47,30 @@ export function wrapPayload({ content, sequence, payload }: OwnPayload, parts: n
   });
 }
 
+function holdsAt(mpdu: Uint8Array, first: number, bytes: number[]): boolean {
+  for (let i = 0; i < bytes.length; i++) if (mpdu[first + i] !== bytes[i]) return false;
+  return true;
+}
+
+function isOwn(mpdu: Uint8Array): boolean {
+  return mpdu.length >= MPDU_OVERHEAD_BYTES && holdsAt(mpdu, 0, MAC_START) && holdsAt(mpdu, MAC_START.length + 2, MAC_END);
+}
+
 /** Undefined unless these are all the parts that `wrapPayload` made. */
 export function unwrapPayload(mpdus: Uint8Array[]): OwnPayload | undefined {
-  const isOwn = (mpdu: Uint8Array): boolean =>
-    mpdu.length >= MPDU_OVERHEAD_BYTES &&
-    MAC_START.every((byte, i) => mpdu[i] === byte) &&
-    MAC_END.every((byte, i) => mpdu[MAC_START.length + 2 + i] === byte);
   if (mpdus.length === 0 || !mpdus.every(isOwn)) return undefined;
-  const [content, low, high, parts] = mpdus[0].subarray(BODY_START - 4);
+  const first = mpdus[0];
+  const content = first[BODY_START - 4];
+  const sequence = first[BODY_START - 3] + 256 * first[BODY_START - 2];
+  const parts = first[BODY_START - 1];
   if (parts !== mpdus.length || content >= FRAME_CONTENTS.length) return undefined;
-  const payload = new Uint8Array(Buffer.concat(mpdus.map((mpdu) => mpdu.subarray(BODY_START, -CRC32_BYTES))));
-  return { content: FRAME_CONTENTS[content], sequence: low + 256 * high, payload };
+  const payload = new Uint8Array(mpdus.reduce((bytes, mpdu) => bytes + mpdu.length - MPDU_OVERHEAD_BYTES, 0));
+  let filled = 0;
+  for (const mpdu of mpdus) {
+    payload.set(mpdu.subarray(BODY_START, -CRC32_BYTES), filled);
+    filled += mpdu.length - MPDU_OVERHEAD_BYTES;
+  }
+  return { content: FRAME_CONTENTS[content], sequence, payload };
 }
 
 const padded = (bytes: number): number => 4 * Math.ceil(bytes / 4);

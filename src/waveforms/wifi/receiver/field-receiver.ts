@@ -4,12 +4,10 @@ import { trackClock } from '../../../ofdm/estimation/phase-tracker.js';
 import { decisionResiduals } from '../../../ofdm/interference/decision-residuals.js';
 import { findUnevenNoise } from '../../../ofdm/interference/subcarrier-noise.js';
 import { type Demapped, SoftDemapper } from '../../../ofdm/soft-demapper.js';
-import { type Field, SIGNAL_FIELD } from '../field.js';
-import { PILOT_SUBCARRIERS } from '../tones.js';
+import type { Field } from '../field.js';
+import { FieldPilots, PILOTS } from './pilots.js';
 import { clockFor, RESPONSE_STRIDE } from './training.js';
 
-const PILOTS = PILOT_SUBCARRIERS.length;
-const PILOT_STRIDE = planeStride(PILOTS);
 /** Four pilots tell delays apart only to about a sample. */
 const FIRST_DRIFT_SAMPLES = 0.4;
 /** Phases are averaged until their noise is this far under the signal. */
@@ -22,66 +20,68 @@ const TRAINING_WEIGHT = 2;
 /** A gain that changed after the training is believed only if it stands this far clear of the noise. */
 const GAIN_STEP_DEVIATIONS = 4;
 
-/** Averages phases, in cycles, over `reach` neighbours either side: four pilots are too few to trust one symbol's. */
-function smoothPhases(phases: Float64Array, reach: number): Float64Array {
-  const cosines = phases.map((phase) => Math.cos(2 * Math.PI * phase));
-  const sines = phases.map((phase) => Math.sin(2 * Math.PI * phase));
-  return phases.map((_, row, { length }) => {
-    let [re, im] = [0, 0];
-    for (let other = Math.max(0, row - reach); other <= Math.min(length - 1, row + reach); other++) {
-      re += cosines[other];
-      im += sines[other];
-    }
-    return Math.atan2(im, re) / (2 * Math.PI);
-  });
+const phasorScratch = new Scratch(Float64Array);
+
+/** Averages phases in place, in cycles, over `reach` neighbours either side: four pilots are too few to trust one symbol's. */
+function smoothPhases(phases: Float64Array, count: number, reach: number): void {
+  // Running totals of the phasors (re, im), after a first pair of zeros.
+  const totals = phasorScratch.atLeast(2 * (count + 1)).fill(0, 0, 2);
+  for (let row = 0; row < count; row++) {
+    totals[2 * row + 2] = totals[2 * row] + Math.cos(2 * Math.PI * phases[row]);
+    totals[2 * row + 3] = totals[2 * row + 1] + Math.sin(2 * Math.PI * phases[row]);
+  }
+  for (let row = 0; row < count; row++) {
+    const from = 2 * Math.max(0, row - reach);
+    const to = 2 * Math.min(count, row + reach + 1);
+    phases[row] = Math.atan2(totals[to + 1] - totals[from + 1], totals[to] - totals[from]) / (2 * Math.PI);
+  }
 }
 
-/** A field with its clock tracked and its channel laid out as the decoder takes it. */
+/** A field with its clock tracked and its channel laid out as the decoder takes it. Valid until the next is tracked. */
 export interface TrackedField {
   field: Field;
   burst: Burst;
   channel: Float32Array;
 }
 
-/** Tracks a field by its four pilots, and turns it into soft bits. */
+/** Tracks a data field by its four pilots, and turns it into soft bits. */
 export class FieldReceiver {
-  readonly demapper = new SoftDemapper();
-  private readonly pilots = new Scratch(Float32Array);
+  private readonly demapper = new SoftDemapper();
+  private readonly pilots = new WeakMap<Field, FieldPilots>();
+  private readonly trainingPhase = new Float64Array(1);
+  private readonly phases = new Scratch(Float64Array);
   private readonly channel = new Scratch(Float32Array);
 
-  /** `responses` were measured `trainingSample` samples after the time origin. */
-  track(acquired: Burst, field: Field, responses: Float32Array, trainingSample: number): TrackedField {
-    // Straight after the training, the carrier offset predicts the phase better than four pilots measure it.
-    if (field === SIGNAL_FIELD) {
-      const burst = acquired.withClock(clockFor(acquired.clock, field.grid));
-      return { field, burst, channel: this.spread(field, responses, 1) };
-    }
-    const { rxAntennas } = acquired;
+  constructor(private readonly rxAntennas: number) {}
+
+  /** `responses` come from the field's own training. */
+  track(acquired: Burst, field: Field, responses: Float32Array): TrackedField {
+    const { rxAntennas, trainingPhase } = this;
+    const pilots = this.pilotsOf(field);
+    const { trainingSample, times } = pilots;
     // From the training on, so that refining the offsets leaves the phase and delay that it measured alone.
-    const untracked = clockFor(acquired.clock, { ...field.grid, subcarriers: PILOT_SUBCARRIERS }).movedBy(
-      trainingSample,
-    );
-    const fieldTimes = Array.from(field.rows.times);
-    const times = [0, ...fieldTimes.map((time) => time - trainingSample / untracked.symbolSamples)];
-    const turned = acquired.clock.cfoCyclesPerSample * trainingSample;
+    const untracked = clockFor(acquired.clock, pilots.grid).movedBy(trainingSample);
+    trainingPhase[0] = acquired.clock.cfoCyclesPerSample * trainingSample;
     const shape = { paths: rxAntennas, combs: 1, memoryRows: field.symbols };
     let gain = 1;
     const tracked = trackClock(untracked, shape, times, FIRST_DRIFT_SAMPLES, (clock, count) => {
-      const trial = acquired.withClock(clock.withPhases(Float64Array.of(turned)));
-      const observed = this.observePilots(trial, field, responses, times.slice(1, count));
+      const trial = acquired.withClock(clock.withPhases(trainingPhase));
+      const observed = pilots.observe(trial, responses, count - 1);
       gain = observed.gain;
       return observed.rows;
     });
     const phaseSnr = (2 * PILOTS * rxAntennas * acquired.pilotPower) / acquired.noisePower;
     const reach = Math.min(MOST_PHASE_REACH, Math.floor(WANTED_PHASE_SNR / phaseSnr / 2));
 
-    // Back to the field's own time origin.
-    const phases = smoothPhases(tracked.phases, reach)
-      .subarray(1)
-      .map((phase) => phase + turned - tracked.cfoCyclesPerSample * trainingSample);
+    // Back to the field's own time origin. Where tracking stopped short, the last phase holds.
+    const turn = trainingPhase[0] - tracked.cfoCyclesPerSample * trainingSample;
+    const phases = this.phases.atLeast(times.length);
+    const lastKnown = tracked.phaseTimes.length - 1;
+    for (let row = 0; row < times.length; row++) phases[row] = tracked.phases[Math.min(row, lastKnown)] + turn;
+    if (reach > 0) smoothPhases(phases, times.length, reach);
     const clock = clockFor(tracked, field.grid)
       .movedBy(-trainingSample * (1 + tracked.clockOffset))
-      .withPhases(phases, fieldTimes);
+      .withPhases(phases.subarray(1, times.length), pilots.fieldTimes);
     const isGainStep = (gain - 1) ** 2 * phaseSnr > GAIN_STEP_DEVIATIONS ** 2;
     return {
       field,
@@ -170,51 +170,10 @@ export class FieldReceiver {
     if (uneven) burst.adoptPowers(burst.pilotPower, uneven.floorPower, uneven);
   }
 
-  /**
-   * Each pilot turned back by the phase that the training predicts for it, after a first row that stands for
-   * the training itself; and the pilots' amplitude over the predicted one.
-   */
-  private observePilots(
-    burst: Burst,
-    field: Field,
-    responses: Float32Array,
-    times: number[],
-  ): { rows: Float32Array; gain: number } {
-    const rowLength = 2 * PILOT_STRIDE * burst.rxAntennas;
-    const rows = this.pilots
-      .atLeast(rowLength * (times.length + 1))
-      .fill(0, 0, rowLength * (times.length + 1));
-    const layout = {
-      times,
-      rows: times.map((_, symbol) => rowLength * (symbol + 1)),
-      imagOffset: PILOT_STRIDE,
-      antennaOffset: 2 * PILOT_STRIDE,
-    };
-    burst.demodulate(layout, times.length, rows);
-    let [seen, predicted] = [0, 0];
-    for (let symbol = 0; symbol < times.length; symbol++) {
-      for (let entry = 0; entry < PILOTS * burst.rxAntennas; entry++) {
-        const rx = Math.floor(entry / PILOTS);
-        let re = 0;
-        let im = 0;
-        for (let stream = 0; stream < field.streams; stream++) {
-          const h =
-            2 * RESPONSE_STRIDE * (rx * field.streams + stream) + field.band.pilotColumns[entry % PILOTS];
-          re += field.pilot(symbol, entry % PILOTS, stream) * responses[h];
-          im += field.pilot(symbol, entry % PILOTS, stream) * responses[h + RESPONSE_STRIDE];
-        }
-        const size = Math.sqrt(re * re + im * im) + 1e-9;
-        const first = 2 * PILOT_STRIDE * rx + (entry % PILOTS);
-        const at = rowLength * (symbol + 1) + first;
-        const turnedRe = (rows[at] * re + rows[at + PILOT_STRIDE] * im) / size;
-        rows[at + PILOT_STRIDE] = (rows[at + PILOT_STRIDE] * re - rows[at] * im) / size;
-        rows[at] = turnedRe;
-        rows[first] += size / times.length;
-        seen += turnedRe * turnedRe + rows[at + PILOT_STRIDE] ** 2 - burst.noisePower;
-        predicted += size * size;
-      }
-    }
-    return { rows, gain: seen > 0 ? Math.sqrt(seen / predicted) : 1 };
+  private pilotsOf(field: Field): FieldPilots {
+    let pilots = this.pilots.get(field);
+    if (!pilots) this.pilots.set(field, (pilots = new FieldPilots(field, this.rxAntennas)));
+    return pilots;
   }
 
   /** The training's estimate for every block. The code shares its power among the streams, as the training did. */
@@ -223,13 +182,11 @@ export class FieldReceiver {
     const stride = planeStride(field.codewords);
     const planes = responses.length / RESPONSE_STRIDE;
     const channel = this.channel.atLeast(planes * stride);
+    const scale = gain * Math.sqrt(field.streams);
     for (let plane = 0; plane < planes; plane++) {
       const first = plane * stride;
-      dataColumns.forEach(
-        (column, n) =>
-          (channel[first + n] =
-            gain * Math.sqrt(field.streams) * responses[plane * RESPONSE_STRIDE + column]),
-      );
+      for (let n = 0; n < dataColumns.length; n++)
+        channel[first + n] = scale * responses[plane * RESPONSE_STRIDE + dataColumns[n]];
       for (let done = dataColumns.length; done < field.codewords; done *= 2)
         channel.copyWithin(first + done, first, first + Math.min(done, field.codewords - done));
     }

@@ -1,58 +1,63 @@
-import { add, conjugate, multiply, ZERO } from '../../../dsp/complex.js';
-import { planeStride } from '../../../dsp/planes.js';
 import type { Burst } from '../../../ofdm/burst.js';
 import { BurstReceiver, type BurstWork, type Interruption } from '../../../ofdm/burst-receiver.js';
 import { LARGEST_CLOCK_OFFSET } from '../../../ofdm/estimation/phase-tracker.js';
 import { type BurstAttempt, Retimer } from '../../../ofdm/retimer.js';
+import type { Demapped } from '../../../ofdm/soft-demapper.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
 import { measureBurst, snapshotChannel } from '../../burst-measures.js';
 import type { FrameFailure, FrameReport } from '../../frame-report.js';
 import type { ReceiverSettings } from '../../waveform.js';
-import {
-  dataField,
-  type Field,
-  GREENFIELD_SIGNAL_FIELD,
-  HT_SIGNAL_FIELD,
-  OPENING_FIELD,
-  SERVICE_BYTES,
-  SIGNAL_FIELD,
-  TIME_ORIGIN,
-} from '../field.js';
-import {
-  descramblePsdu,
-  HT_SIGNAL_BITS,
-  isVhtSignal,
-  type PpduHeader,
-  readHtSignal,
-  readSignal,
-  scramblePsdu,
-  SIGNAL_BITS,
-} from '../headers.js';
+import type { WifiFacts } from '../facts.js';
+import { dataField, type Field, OPENING_FIELD, SERVICE_BYTES, SIGNAL_FIELD, TIME_ORIGIN } from '../field.js';
+import { descramblePsdu, type PpduHeader, scramblePsdu } from '../headers.js';
 import { splitPsdu, unwrapPayload } from '../mac.js';
 import { rateOf } from '../rates.js';
-import {
-  FFT_SIZE,
-  GUARD_SAMPLES,
-  HT_BAND,
-  HT_LONG_TRAINING_START,
-  SYMBOL_SAMPLES,
-  TRAINING_COVER,
-} from '../tones.js';
-import { type AcquiredPpdu, CERTAIN_QUALITY, SHORT_TRAINING_SHAPE, WifiAcquisition } from './acquisition.js';
+import { FFT_SIZE, GUARD_SAMPLES, HT_BAND, HT_LONG_TRAINING_START, SYMBOL_SAMPLES } from '../tones.js';
+import { CERTAIN_QUALITY, SHORT_TRAINING_SHAPE, WifiAcquisition } from './acquisition.js';
 import { FieldReceiver, type TrackedField } from './field-receiver.js';
-import { TrainingEstimator } from './training.js';
+import { HeaderReader } from './header-reader.js';
+import { trainingBefore, TrainingEstimator } from './training.js';
 
-/** The middle of the two legacy long training symbols, from the time origin. */
-const LEGACY_TRAINING_SAMPLE = FFT_SIZE / 2;
 const MOST_REFINEMENTS = 2;
 /** A second short and long training end here. No other frame begins sooner, even after the shortest frame. */
 const PREAMBLES_SAMPLES = HT_LONG_TRAINING_START;
 /** More than the level changes between a frame's two trainings. */
 const CUTTING_IN_DB = 10;
-/** How far each symbol of a header is turned, in cycles. */
-const HT_SIGNAL_TURNS = [0.25, 0.25];
-const VHT_SIGNAL_TURNS = [0, 0.25];
 const MARGIN_SAMPLES = 4 * SYMBOL_SAMPLES;
+
+/** One try at a data field. */
+interface Decoded {
+  demapped: Demapped;
+  psdu: Uint8Array;
+  scramblerState: number;
+  mpdus: Uint8Array[];
+  intact: boolean;
+}
+
+/** What was sent on each subcarrier, if that try was right. */
+function entriesOf(field: Field, { psdu, scramblerState }: Decoded): Float32Array {
+  return field.encode(scramblePsdu(field, psdu, scramblerState));
+}
+
+/** Adds what the header says to a report, and returns its `wifi`. */
+function addFormat(report: FrameReport, { format, psduBytes }: PpduHeader, field: Field): WifiFacts {
+  const { modulation, fec, dataBits } = rateOf(format);
+  report.code = field.scheme.code.name;
+  report.mod = modulation;
+  report.fec = fec;
+  report.payloadBytes = psduBytes;
+  report.txAntennas = field.streams;
+  report.wifi = {
+    rateMbps: Math.round((200 * dataBits) / (FFT_SIZE + field.grid.prefixSamples)) / 10,
+    mcs: format.ht ? format.rate : undefined,
+    shortGuard: format.shortGuard,
+    stbc: format.stbc,
+    aggregated: format.aggregated,
+    psduBytes,
+    mpdus: [],
+  };
+  return report.wifi;
+}
 
 /** The streaming receiver of 802.11a/g/n at 20 MHz, on the same stages as our own frame. */
 export class WifiReceiver extends BurstReceiver<FrameReport> {
@@ -60,7 +65,8 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
   private readonly acquisition = new WifiAcquisition(this.history, this.balancer);
   private retimedAcquisition?: WifiAcquisition;
   private lastReported?: Pick<FrameReport, 'startSample' | 'powerDbfs'>;
-  private readonly fields = new FieldReceiver();
+  private readonly headers = new HeaderReader();
+  private readonly fields = new FieldReceiver(this.history.antennas.length);
   private readonly htEstimator = new TrainingEstimator(HT_BAND);
 
   constructor(private readonly settings: ReceiverSettings) {
@@ -108,7 +114,7 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     if (!acquired) return {};
     const { burst, quality } = acquired;
     const start = Math.round(burst.clock.position) - TIME_ORIGIN;
-    const header = this.readHeader(acquired);
+    const header = this.headers.read(burst, acquired.responses);
     if (typeof header !== 'object') {
       if (quality < CERTAIN_QUALITY) return {};
       const report = this.describe(
@@ -122,162 +128,74 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     }
     const field = dataField(header.format, header.psduBytes);
     yield start + Math.ceil(field.end * (1 + LARGEST_CLOCK_OFFSET)) + GUARD_SAMPLES;
+    const isCertain = quality >= CERTAIN_QUALITY || header.format.ht;
     const cut = this.cutBefore(start + field.end - SYMBOL_SAMPLES * field.streams);
-    const tracked = cut ?? this.trackData(acquired, header, field);
-    if (typeof tracked === 'object' && retimer.wantsRetiming(tracked.burst.clock))
-      return { retimeBy: tracked.burst.clock };
-    const report = this.receiveData(burst, start, header, field, tracked);
-    const retimeBy = typeof tracked === 'object' && retimer.judge(tracked.burst.clock, report.ok);
+    if (cut) {
+      const report = this.describe(burst, start, field.end, cut);
+      addFormat(report, header, field);
+      return isCertain ? { report } : {};
+    }
+    const responses = header.format.ht
+      ? this.estimateHt(burst, field, header.smoothing)
+      : acquisition.smoothedResponses(acquired);
+    const tracked = this.fields.track(burst, field, responses);
+    if (retimer.wantsRetiming(tracked.burst.clock)) return { retimeBy: tracked.burst.clock };
+    const report = this.receiveData(burst, start, header, tracked);
+    const retimeBy = retimer.judge(tracked.burst.clock, report.ok);
     if (retimeBy) return { retimeBy };
     // SIGNAL has only a parity bit, and a stronger frame may have cut in: after a failure nothing is passed over.
-    if (!report.ok) return quality < CERTAIN_QUALITY && !header.format.ht ? {} : { report };
+    if (!report.ok) return isCertain ? { report } : {};
     return { report, resumeAt: start + field.end - 2 * GUARD_SAMPLES };
   }
 
-  /** The header, the name of a format that is not decoded, or undefined. */
-  private readHeader({ burst, responses }: AcquiredPpdu): PpduHeader | string | undefined {
-    const read = (field: Field, bits: number, turnsCycles?: number[]): Uint8Array => {
-      const tracked = this.fields.track(burst, field, responses, LEGACY_TRAINING_SAMPLE);
-      const { clock } = tracked.burst;
-      if (turnsCycles)
-        tracked.burst.adoptClock(
-          clock.withPhases(clock.phases.map((phase, symbol) => phase + turnsCycles[symbol])),
-        );
-      return field.decode(this.fields.demap(tracked, 0).softPlanes, bits);
-    };
-    const signal = readSignal(read(SIGNAL_FIELD, SIGNAL_BITS));
-    if (signal && signal.format.rate > 0) return signal;
-
-    const { turns, repeatsSignal } = this.examineOpening(burst, responses);
-    if (!signal && !turns[0] && readHtSignal(read(GREENFIELD_SIGNAL_FIELD, HT_SIGNAL_BITS, HT_SIGNAL_TURNS)))
-      return 'greenfield';
-    if (!signal) return undefined;
-    // Newer formats announce a multiple of three bytes. Damage can turn a symbol too, so a name needs the CRC as well.
-    const mayBeNewer = signal.psduBytes % 3 === 0;
-    if (turns[0]) {
-      const header = readHtSignal(read(HT_SIGNAL_FIELD, HT_SIGNAL_BITS, HT_SIGNAL_TURNS));
-      return typeof header === 'string' && !mayBeNewer ? undefined : header;
-    }
-    if (repeatsSignal) return 'HE';
-    const isVht =
-      turns[1] && mayBeNewer && isVhtSignal(read(HT_SIGNAL_FIELD, HT_SIGNAL_BITS, VHT_SIGNAL_TURNS));
-    return isVht ? 'VHT' : signal;
+  private estimateHt(burst: Burst, field: Field, smoothing: boolean): Float32Array {
+    const responses = this.htEstimator.observe(burst, trainingBefore(field));
+    if (smoothing) this.htEstimator.smooth(responses, burst.noisePower / field.streams);
+    return responses;
   }
 
-  /** Whether the BPSK turns by 90° into the second symbol and into the third, and whether the second repeats the first. */
-  private examineOpening(
-    burst: Burst,
-    responses: Float32Array,
-  ): { turns: boolean[]; repeatsSignal: boolean } {
-    const tracked = this.fields.track(burst, OPENING_FIELD, responses, LEGACY_TRAINING_SAMPLE);
-    const { softPlanes } = this.fields.demap(tracked, 0);
-    const [{ received }, { channel }] = [this.fields.demapper, tracked];
-    const [columns, stride] = [OPENING_FIELD.band.data.length, planeStride(OPENING_FIELD.codewords)];
-    // Squaring removes the BPSK. Comparing neighbours then removes most of any phase error too.
-    const squares = [0, 1, 2].map((symbol) => {
-      let sum = ZERO;
-      for (let rx = 0; rx < burst.rxAntennas; rx++) {
-        for (let n = 2 * rx * stride + symbol * columns, end = n + columns; n < end; n++) {
-          const matched = multiply([received[n], received[n + stride]], [channel[n], -channel[n + stride]]);
-          sum = add(sum, multiply(matched, matched));
-        }
-      }
-      return sum;
-    });
-    const turns = [1, 2].map((symbol) => multiply(squares[symbol], conjugate(squares[symbol - 1]))[0] < 0);
-    const agreeing = softPlanes
-      .subarray(0, columns)
-      .filter((soft, n) => soft * softPlanes[columns + n] > 0).length;
-    return { turns, repeatsSignal: agreeing >= columns - 3 };
-  }
-
-  private trackData({ burst, responses }: AcquiredPpdu, header: PpduHeader, field: Field): TrackedField {
-    return header.format.ht
-      ? this.trackHt(burst, field, header.smoothing)
-      : this.fields.track(burst, field, responses, LEGACY_TRAINING_SAMPLE);
-  }
-
-  /** `tracked` is the data field, or why the samples stop before its end. */
-  private receiveData(
-    burst: Burst,
-    start: number,
-    { format, psduBytes }: PpduHeader,
-    field: Field,
-    tracked: TrackedField | Interruption,
-  ): FrameReport {
-    const { modulation, fec, dataBits } = rateOf(format);
-    const { shortGuard, stbc, aggregated } = format;
-    const rateMbps = Math.round((200 * dataBits) / (FFT_SIZE + field.grid.prefixSamples)) / 10;
-    const facts = {
-      rateMbps,
-      mcs: format.ht ? format.rate : undefined,
-      shortGuard,
-      stbc,
-      aggregated,
-      psduBytes,
-      mpdus: [],
-    };
-    const named = {
-      code: field.scheme.code.name,
-      mod: modulation,
-      fec,
-      payloadBytes: psduBytes,
-      txAntennas: field.streams,
-      wifi: facts,
-    };
-    if (typeof tracked === 'string')
-      return Object.assign(this.describe(burst, start, field.end, tracked), named);
-
-    const attempt = (): ReturnType<FieldReceiver['demap']> &
-      ReturnType<typeof descramblePsdu> &
-      ReturnType<typeof splitPsdu> => {
-      const demapped = this.fields.demap(tracked, this.symbolsPerFrame);
-      const descrambled = descramblePsdu(
-        field.decode(demapped.softPlanes, 8 * (SERVICE_BYTES + psduBytes)),
-        psduBytes,
-      );
-      return { ...demapped, ...descrambled, ...splitPsdu(descrambled.psdu, aggregated) };
-    };
-    const entriesOf = ({ psdu, scramblerState }: ReturnType<typeof attempt>): Float32Array =>
-      field.encode(scramblePsdu(field, psdu, scramblerState));
-    let best = attempt();
+  private receiveData(burst: Burst, start: number, header: PpduHeader, tracked: TrackedField): FrameReport {
+    const { field } = tracked;
+    let best = this.decode(tracked, header);
     for (let pass = 0, last = best; pass < MOST_REFINEMENTS && !best.intact; pass++) {
-      const entries = entriesOf(last);
+      const entries = entriesOf(field, last);
       this.fields.refine(tracked, entries);
       if (!this.settings.keepsInterference) this.fields.weighSubcarriers(tracked, entries);
-      last = attempt();
+      last = this.decode(tracked, header);
       if (last.intact || last.mpdus.length > best.mpdus.length) best = last;
     }
     // Wrong decisions leave uneven residuals too, so only right ones can show interference.
     if (tracked.burst.unevenNoise) {
       tracked.burst.adoptPowers(burst.pilotPower, burst.noisePower);
       if (best.intact) {
-        this.fields.refine(tracked, entriesOf(best));
-        this.fields.weighSubcarriers(tracked, entriesOf(best));
+        const entries = entriesOf(field, best);
+        this.fields.refine(tracked, entries);
+        this.fields.weighSubcarriers(tracked, entries);
       }
     }
 
     const failure = best.intact ? undefined : (this.cutBefore(start + field.end) ?? 'crc');
+    const report = this.describe(tracked.burst, start, field.end, failure);
+    const facts = addFormat(report, header, field);
+    facts.psdu = best.psdu;
+    facts.mpdus = best.mpdus;
     const own = unwrapPayload(best.mpdus);
-    return Object.assign(this.describe(tracked.burst, start, field.end, failure), named, {
-      payload: best.psdu,
-      ...own,
-      payloadBytes: own?.payload.length ?? psduBytes,
-      wifi: { ...facts, psdu: best.psdu, mpdus: best.mpdus },
-      evmPercent: 100 * best.evm,
-      symbols: best.symbols,
-      channel: snapshotChannel(tracked.burst, field.streams, field.codewords, tracked.channel),
-    });
+    report.content = own?.content;
+    report.sequence = own?.sequence;
+    report.payload = own?.payload ?? best.psdu;
+    report.payloadBytes = report.payload.length;
+    report.evmPercent = 100 * best.demapped.evm;
+    report.symbols = best.demapped.symbols;
+    report.channel = snapshotChannel(tracked.burst, field.streams, field.codewords, tracked.channel);
+    return report;
   }
 
-  /** The HT fields have a training of their own, since gain, subcarriers and cyclic shifts all change. */
-  private trackHt(burst: Burst, field: Field, smoothing: boolean): TrackedField {
-    const { streams } = field;
-    const firstSample = HT_LONG_TRAINING_START + GUARD_SAMPLES - TIME_ORIGIN;
-    const times = Array.from({ length: streams }, (_, symbol) => firstSample / SYMBOL_SAMPLES + symbol);
-    const responses = this.htEstimator.observe(burst, times, TRAINING_COVER.slice(0, streams));
-    if (smoothing) this.htEstimator.smooth(responses, burst.noisePower / streams);
-    return this.fields.track(burst, field, responses, firstSample + ((streams - 1) * SYMBOL_SAMPLES) / 2);
+  private decode(tracked: TrackedField, { format, psduBytes }: PpduHeader): Decoded {
+    const demapped = this.fields.demap(tracked, this.symbolsPerFrame);
+    const bytes = tracked.field.decode(demapped.softPlanes, 8 * (SERVICE_BYTES + psduBytes));
+    const { psdu, scramblerState } = descramblePsdu(bytes, psduBytes);
+    const { mpdus, intact } = splitPsdu(psdu, format.aggregated);
+    return { demapped, psdu, scramblerState, mpdus, intact };
   }
 
   private describe(
@@ -295,6 +213,8 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
       failure,
       this.retimer,
     );
-    return Object.assign(report, { startSample: Math.max(0, start), sampleCount });
+    report.startSample = Math.max(0, start);
+    report.sampleCount = sampleCount;
+    return report;
   }
 }

@@ -1,0 +1,146 @@
+import { Scratch } from '../../../dsp/planes.js';
+import { LARGEST_MEAN_SOFT, quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../../../fec/soft-bits.js';
+import type { Burst } from '../../../ofdm/burst.js';
+import { type Field, GREENFIELD_SIGNAL_FIELD, HT_SIGNAL_FIELD, OPENING_FIELD, SIGNAL_FIELD } from '../field.js';
+import {
+  HT_SIGNAL_BITS,
+  isVhtSignal,
+  type PpduHeader,
+  readHtSignal,
+  readSignal,
+  SIGNAL_BITS,
+} from '../headers.js';
+import { LEGACY_BAND, SIGNAL_START, SYMBOL_SAMPLES } from '../tones.js';
+import { PATH_LENGTH, RESPONSE_STRIDE, responseRows } from './training.js';
+
+const SYMBOLS = OPENING_FIELD.symbols;
+const ROWS = responseRows(OPENING_FIELD.rows.times);
+const DATA_COLUMNS = LEGACY_BAND.data.length;
+/** How far each symbol of a header is turned, in radians. */
+const SIGNAL_TURNS = [0];
+const HT_SIGNAL_TURNS = [Math.PI / 2, Math.PI / 2];
+const VHT_SIGNAL_TURNS = [0, Math.PI / 2];
+/** |y − h|² − |y + h|² over Re(y·conj(h)): a 0 is sent as −1. */
+const METRIC_PER_MATCH = -4;
+
+/** Reads the three BPSK symbols after the long training, which hold the headers and whose axes tell the formats apart. */
+export class HeaderReader {
+  private readonly received = new Scratch(Float32Array);
+  /** y·conj(h), summed over the antennas, as planes [symbol][re, im]. */
+  private readonly matched = new Float32Array(SYMBOLS * PATH_LENGTH);
+  private readonly metrics = new Float32Array(HT_SIGNAL_FIELD.codewords);
+  private readonly soft = new Int8Array(HT_SIGNAL_FIELD.codewords);
+  private readonly bytes = new Uint8Array(HT_SIGNAL_FIELD.byteCount);
+  private noisePower = 1;
+
+  /** The header, the name of a format that is not decoded, or undefined. */
+  read(burst: Burst, responses: Float32Array): PpduHeader | string | undefined {
+    this.match(burst, responses);
+    // Straight after the training, the carrier offset predicts the phase better than four pilots measure it.
+    const signal = readSignal(this.decode(SIGNAL_FIELD, SIGNAL_BITS, 0, SIGNAL_TURNS));
+    if (signal && signal.format.rate > 0) return signal;
+
+    const phaseRad = this.pilotPhaseRad();
+    const decode = (field: Field, turnsRad: number[]): Uint8Array =>
+      this.decode(field, HT_SIGNAL_BITS, phaseRad, turnsRad);
+    const turnsAtOnce = this.turnsInto(1);
+    if (!signal)
+      return !turnsAtOnce && readHtSignal(decode(GREENFIELD_SIGNAL_FIELD, HT_SIGNAL_TURNS))
+        ? 'greenfield'
+        : undefined;
+    // Newer formats announce a multiple of three bytes. Damage can turn a symbol too, so a name needs the CRC as well.
+    const mayBeNewer = signal.psduBytes % 3 === 0;
+    if (turnsAtOnce) {
+      const header = readHtSignal(decode(HT_SIGNAL_FIELD, HT_SIGNAL_TURNS));
+      return typeof header === 'string' && !mayBeNewer ? undefined : header;
+    }
+    if (this.repeatsSignal(phaseRad)) return 'HE';
+    const isVht = mayBeNewer && this.turnsInto(2) && isVhtSignal(decode(HT_SIGNAL_FIELD, VHT_SIGNAL_TURNS));
+    return isVht ? 'VHT' : signal;
+  }
+
+  private match(burst: Burst, responses: Float32Array): void {
+    const { matched } = this;
+    const columns = LEGACY_BAND.longTraining.length;
+    const received = this.received.atLeast(burst.rxAntennas * ROWS.antennaOffset);
+    burst.demodulate(ROWS, SYMBOLS, received);
+    this.noisePower = burst.noisePower;
+    matched.fill(0);
+    for (let rx = 0; rx < burst.rxAntennas; rx++) {
+      for (let column = 0; column < columns; column++) {
+        const hRe = responses[rx * PATH_LENGTH + column];
+        const hIm = responses[rx * PATH_LENGTH + column + RESPONSE_STRIDE];
+        for (let at = column; at < matched.length; at += PATH_LENGTH) {
+          const yRe = received[rx * ROWS.antennaOffset + at];
+          const yIm = received[rx * ROWS.antennaOffset + at + RESPONSE_STRIDE];
+          matched[at] += yRe * hRe + yIm * hIm;
+          matched[at + RESPONSE_STRIDE] += yIm * hRe - yRe * hIm;
+        }
+      }
+    }
+  }
+
+  /** One phase for all three symbols: BPSK bears the little that it moves, and twelve pilots are steadier than four. */
+  private pilotPhaseRad(): number {
+    const { pilotColumns } = LEGACY_BAND;
+    let re = 0;
+    let im = 0;
+    for (let symbol = 0; symbol < SYMBOLS; symbol++) {
+      for (let pilot = 0; pilot < pilotColumns.length; pilot++) {
+        const at = symbol * PATH_LENGTH + pilotColumns[pilot];
+        const sign = OPENING_FIELD.pilot(symbol, pilot, 0);
+        re += sign * this.matched[at];
+        im += sign * this.matched[at + RESPONSE_STRIDE];
+      }
+    }
+    return Math.atan2(im, re);
+  }
+
+  /** Whether the BPSK turns by 90° into this symbol. Squaring removes the data, and comparing neighbours most of any phase error. */
+  private turnsInto(symbol: number): boolean {
+    return Math.cos(this.angleOfSquaresRad(symbol) - this.angleOfSquaresRad(symbol - 1)) < 0;
+  }
+
+  private angleOfSquaresRad(symbol: number): number {
+    let sumRe = 0;
+    let sumIm = 0;
+    for (let n = 0; n < DATA_COLUMNS; n++) {
+      const at = symbol * PATH_LENGTH + LEGACY_BAND.dataColumns[n];
+      const re = this.matched[at];
+      const im = this.matched[at + RESPONSE_STRIDE];
+      sumRe += re * re - im * im;
+      sumIm += 2 * re * im;
+    }
+    return Math.atan2(sumIm, sumRe);
+  }
+
+  private repeatsSignal(phaseRad: number): boolean {
+    const { metrics } = this;
+    this.measureBits(0, phaseRad, 0);
+    this.measureBits(1, phaseRad, DATA_COLUMNS);
+    let agreeing = 0;
+    for (let n = 0; n < DATA_COLUMNS; n++) if (metrics[n] * metrics[DATA_COLUMNS + n] > 0) agreeing++;
+    return agreeing >= DATA_COLUMNS - 3;
+  }
+
+  /** The result is valid until the next call. */
+  private decode(field: Field, bits: number, phaseRad: number, turnsRad: number[]): Uint8Array {
+    const first = (field.start - SIGNAL_START) / SYMBOL_SAMPLES;
+    for (let symbol = 0; symbol < field.symbols; symbol++)
+      this.measureBits(first + symbol, phaseRad + turnsRad[symbol], symbol * DATA_COLUMNS);
+    const scale = SOFT_STEPS_PER_NAT / this.noisePower;
+    quantiseSoftBits(this.metrics, 1, field.codewords, scale, LARGEST_MEAN_SOFT, this.soft);
+    return field.decode(this.soft, bits, this.bytes);
+  }
+
+  /** Fills `metrics` from `to` on, for a symbol whose BPSK lies along this axis. */
+  private measureBits(symbol: number, axisRad: number, to: number): void {
+    const { matched, metrics } = this;
+    const cos = Math.cos(axisRad);
+    const sin = Math.sin(axisRad);
+    for (let n = 0; n < DATA_COLUMNS; n++) {
+      const at = symbol * PATH_LENGTH + LEGACY_BAND.dataColumns[n];
+      metrics[to + n] = METRIC_PER_MATCH * (matched[at] * cos + matched[at + RESPONSE_STRIDE] * sin);
+    }
+  }
+}
