@@ -10,6 +10,8 @@ import { clockFor, RESPONSE_STRIDE } from './training.js';
 
 /** Four pilots tell delays apart only to about a sample. */
 const FIRST_DRIFT_SAMPLES = 0.4;
+/** From this SNR of a symbol's pilots on, its first few already show a clock that is far off, so the first part is twice as long. */
+const CLEAR_DRIFT_PHASE_SNR = 400;
 /** Phases are averaged until their noise is this far under the signal. */
 const WANTED_PHASE_SNR = 400;
 const MOST_PHASE_REACH = 8;
@@ -63,14 +65,15 @@ export class FieldReceiver {
     const untracked = clockFor(acquired.clock, pilots.grid).movedBy(trainingSample);
     trainingPhase[0] = acquired.clock.cfoCyclesPerSample * trainingSample;
     const shape = { paths: rxAntennas, combs: 1, memoryRows: field.symbols };
+    const phaseSnr = (2 * PILOTS * rxAntennas * acquired.pilotPower) / acquired.noisePower;
+    const firstDriftSamples = FIRST_DRIFT_SAMPLES * (phaseSnr > CLEAR_DRIFT_PHASE_SNR ? 2 : 1);
     let gain = 1;
-    const tracked = trackClock(untracked, shape, times, FIRST_DRIFT_SAMPLES, (clock, count) => {
+    const tracked = trackClock(untracked, shape, times, firstDriftSamples, (clock, count) => {
       const trial = acquired.withClock(clock.withPhases(trainingPhase));
       const observed = pilots.observe(trial, responses, count - 1);
       gain = observed.gain;
       return observed.rows;
     });
-    const phaseSnr = (2 * PILOTS * rxAntennas * acquired.pilotPower) / acquired.noisePower;
     const reach = Math.min(MOST_PHASE_REACH, Math.floor(WANTED_PHASE_SNR / phaseSnr / 2));
 
     // Back to the field's own time origin. Where tracking stopped short, the last phase holds.

@@ -10,11 +10,18 @@ import {
   readSignal,
   SIGNAL_BITS,
 } from '../headers.js';
-import { LEGACY_BAND, SIGNAL_START, SYMBOL_SAMPLES } from '../tones.js';
-import { PATH_LENGTH, RESPONSE_STRIDE, responseRows } from './training.js';
+import { LEGACY_BAND, PILOT_SUBCARRIERS, SIGNAL_START, SYMBOL_SAMPLES } from '../tones.js';
+import { LEGACY_TRAINING, PATH_LENGTH, RESPONSE_STRIDE, responseRows } from './training.js';
 
 const SYMBOLS = OPENING_FIELD.symbols;
 const ROWS = responseRows(OPENING_FIELD.rows.times);
+/** In symbols from the middle of the training. */
+const TIMES = Float64Array.from(ROWS.times, (time) => time - LEGACY_TRAINING.middleSample / SYMBOL_SAMPLES);
+/** These two count the training too, at a time of zero. */
+const MEAN_TIME = TIMES.reduce((sum, time) => sum + time) / (SYMBOLS + 1);
+const TIME_SPREAD = TIMES.reduce((sum, time) => sum + (time - MEAN_TIME) ** 2, MEAN_TIME ** 2);
+/** The variance allowed for of a symbol's phase about a steady turn, in rad². */
+const PHASE_WANDER = 0.01;
 const DATA_COLUMNS = LEGACY_BAND.data.length;
 /** How far each symbol of a header is turned, in radians. */
 const SIGNAL_TURNS = [0];
@@ -28,6 +35,7 @@ export class HeaderReader {
   private readonly received = new Scratch(Float32Array);
   /** y·conj(h), summed over the antennas, as planes [symbol][re, im]. */
   private readonly matched = new Float32Array(SYMBOLS * PATH_LENGTH);
+  private readonly phasesRad = new Float64Array(SYMBOLS);
   private readonly metrics = new Float32Array(HT_SIGNAL_FIELD.codewords);
   private readonly soft = new Int8Array(HT_SIGNAL_FIELD.codewords);
   private readonly bytes = new Uint8Array(HT_SIGNAL_FIELD.byteCount);
@@ -37,12 +45,13 @@ export class HeaderReader {
   read(burst: Burst, responses: Float32Array): PpduHeader | string | undefined {
     this.match(burst, responses);
     // Straight after the training, the carrier offset predicts the phase better than four pilots measure it.
-    const signal = readSignal(this.decode(SIGNAL_FIELD, SIGNAL_BITS, 0, SIGNAL_TURNS));
+    this.phasesRad.fill(0);
+    const signal = readSignal(this.decode(SIGNAL_FIELD, SIGNAL_BITS, SIGNAL_TURNS));
     if (signal && signal.format.rate > 0) return signal;
 
-    const phaseRad = this.pilotPhaseRad();
+    this.trackPhases(burst);
     const decode = (field: Field, turnsRad: number[]): Uint8Array =>
-      this.decode(field, HT_SIGNAL_BITS, phaseRad, turnsRad);
+      this.decode(field, HT_SIGNAL_BITS, turnsRad);
     const turnsAtOnce = this.turnsInto(1);
     if (!signal)
       return !turnsAtOnce && readHtSignal(decode(GREENFIELD_SIGNAL_FIELD, HT_SIGNAL_TURNS))
@@ -54,7 +63,7 @@ export class HeaderReader {
       const header = readHtSignal(decode(HT_SIGNAL_FIELD, HT_SIGNAL_TURNS));
       return typeof header === 'string' && !mayBeNewer ? undefined : header;
     }
-    if (this.repeatsSignal(phaseRad)) return 'HE';
+    if (this.repeatsSignal()) return 'HE';
     const isVht = mayBeNewer && this.turnsInto(2) && isVhtSignal(decode(HT_SIGNAL_FIELD, VHT_SIGNAL_TURNS));
     return isVht ? 'VHT' : signal;
   }
@@ -80,18 +89,34 @@ export class HeaderReader {
     }
   }
 
-  /** One phase for all three symbols: BPSK bears the little that it moves, and twelve pilots are steadier than four. */
-  private pilotPhaseRad(): number {
-    const { pilotColumns } = LEGACY_BAND;
+  /** Fits a line to the training's phase and the pilots', and follows each symbol's own as far as the noise allows. */
+  private trackPhases({ rxAntennas, pilotPower, noisePower }: Burst): void {
+    const { phasesRad } = this;
+    let meanRad = 0;
+    let radPerSymbol = 0;
+    for (let symbol = 0, phaseRad = 0; symbol < SYMBOLS; symbol++) {
+      const stepRad = this.angleOfPilotsRad(symbol) - phaseRad;
+      phaseRad += stepRad - 2 * Math.PI * Math.round(stepRad / (2 * Math.PI));
+      phasesRad[symbol] = phaseRad;
+      meanRad += phaseRad / (SYMBOLS + 1);
+      radPerSymbol += (phaseRad * (TIMES[symbol] - MEAN_TIME)) / TIME_SPREAD;
+    }
+    const noiseVariance = noisePower / (2 * PILOT_SUBCARRIERS.length * rxAntennas * pilotPower);
+    const trust = PHASE_WANDER / (PHASE_WANDER + noiseVariance);
+    for (let symbol = 0; symbol < SYMBOLS; symbol++) {
+      const lineRad = meanRad + radPerSymbol * (TIMES[symbol] - MEAN_TIME);
+      phasesRad[symbol] = lineRad + trust * (phasesRad[symbol] - lineRad);
+    }
+  }
+
+  private angleOfPilotsRad(symbol: number): number {
     let re = 0;
     let im = 0;
-    for (let symbol = 0; symbol < SYMBOLS; symbol++) {
-      for (let pilot = 0; pilot < pilotColumns.length; pilot++) {
-        const at = symbol * PATH_LENGTH + pilotColumns[pilot];
-        const sign = OPENING_FIELD.pilot(symbol, pilot, 0);
-        re += sign * this.matched[at];
-        im += sign * this.matched[at + RESPONSE_STRIDE];
-      }
+    for (let pilot = 0; pilot < PILOT_SUBCARRIERS.length; pilot++) {
+      const at = symbol * PATH_LENGTH + LEGACY_BAND.pilotColumns[pilot];
+      const sign = OPENING_FIELD.pilot(symbol, pilot, 0);
+      re += sign * this.matched[at];
+      im += sign * this.matched[at + RESPONSE_STRIDE];
     }
     return Math.atan2(im, re);
   }
@@ -111,33 +136,33 @@ export class HeaderReader {
       sumRe += re * re - im * im;
       sumIm += 2 * re * im;
     }
-    return Math.atan2(sumIm, sumRe);
+    return Math.atan2(sumIm, sumRe) - 2 * this.phasesRad[symbol];
   }
 
-  private repeatsSignal(phaseRad: number): boolean {
+  private repeatsSignal(): boolean {
     const { metrics } = this;
-    this.measureBits(0, phaseRad, 0);
-    this.measureBits(1, phaseRad, DATA_COLUMNS);
+    this.measureBits(0, 0, 0);
+    this.measureBits(1, 0, DATA_COLUMNS);
     let agreeing = 0;
     for (let n = 0; n < DATA_COLUMNS; n++) if (metrics[n] * metrics[DATA_COLUMNS + n] > 0) agreeing++;
     return agreeing >= DATA_COLUMNS - 3;
   }
 
   /** The result is valid until the next call. */
-  private decode(field: Field, bits: number, phaseRad: number, turnsRad: number[]): Uint8Array {
+  private decode(field: Field, bits: number, turnsRad: number[]): Uint8Array {
     const first = (field.start - SIGNAL_START) / SYMBOL_SAMPLES;
     for (let symbol = 0; symbol < field.symbols; symbol++)
-      this.measureBits(first + symbol, phaseRad + turnsRad[symbol], symbol * DATA_COLUMNS);
+      this.measureBits(first + symbol, turnsRad[symbol], symbol * DATA_COLUMNS);
     const scale = SOFT_STEPS_PER_NAT / this.noisePower;
     quantiseSoftBits(this.metrics, 1, field.codewords, scale, LARGEST_MEAN_SOFT, this.soft);
     return field.decode(this.soft, bits, this.bytes);
   }
 
-  /** Fills `metrics` from `to` on, for a symbol whose BPSK lies along this axis. */
-  private measureBits(symbol: number, axisRad: number, to: number): void {
+  /** Fills `metrics` from `to` on, for a symbol whose BPSK is turned by `turnRad`. */
+  private measureBits(symbol: number, turnRad: number, to: number): void {
     const { matched, metrics } = this;
-    const cos = Math.cos(axisRad);
-    const sin = Math.sin(axisRad);
+    const cos = Math.cos(this.phasesRad[symbol] + turnRad);
+    const sin = Math.sin(this.phasesRad[symbol] + turnRad);
     for (let n = 0; n < DATA_COLUMNS; n++) {
       const at = symbol * PATH_LENGTH + LEGACY_BAND.dataColumns[n];
       metrics[to + n] = METRIC_PER_MATCH * (matched[at] * cos + matched[at + RESPONSE_STRIDE] * sin);

@@ -74,9 +74,10 @@ export class FieldPilots {
             im += signs[sign] * responses[firstPath + stream * PATH_LENGTH + RESPONSE_STRIDE];
           }
           const size = Math.sqrt(re * re + im * im) + 1e-9;
+          const perSize = 1 / size;
           const at = rowLength * (symbol + 1) + first;
-          const turnedRe = (rows[at] * re + rows[at + PILOT_STRIDE] * im) / size;
-          const turnedIm = (rows[at + PILOT_STRIDE] * re - rows[at] * im) / size;
+          const turnedRe = (rows[at] * re + rows[at + PILOT_STRIDE] * im) * perSize;
+          const turnedIm = (rows[at + PILOT_STRIDE] * re - rows[at] * im) * perSize;
           rows[at] = turnedRe;
           rows[at + PILOT_STRIDE] = turnedIm;
           sizes += size;
