@@ -212,6 +212,11 @@ describe('802.11 loopback', () => {
     ['little signal at 54 Mbit/s', { legacyMbps: 54 }, { snrDb: 21.3, cfoHz: 1e5 }],
   ])('survives %s', (_, format, channel) => expect(delivered(air({ ...format, channel }))).toEqual(upTo(10)));
 
+  it('tells 802.11n from 802.11a while phase noise turns the headers', () => {
+    const channel = { snrDb: 8, cfoHz: 7e4, phaseNoiseLinewidthHz: 5000 };
+    expect(delivered(air({ mcs: 0, payloadBytes: 50, frames: 300, channel })).length).toBeGreaterThan(295);
+  });
+
   it('finds nothing in noise', () => {
     expect(receive(impaired(allocateSamples(1, 1e7), { snrDb: 0 }))).toEqual([]);
   });

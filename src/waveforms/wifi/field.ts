@@ -133,7 +133,8 @@ export function dataField(format: PpduFormat, psduBytes: number): Field {
   const symbols =
     streams * Math.ceil((8 * (SERVICE_BYTES + psduBytes) + TAIL_BITS) / (streams * rateOf(format).dataBits));
   const start = format.ht ? HT_LONG_TRAINING_START + streams * SYMBOL_SAMPLES : SIGNAL_FIELD.end;
-  const flags = (format.ht ? 8 : 0) + (format.shortGuard ? 4 : 0) + (format.stbc ? 2 : 0) + (format.aggregated ? 1 : 0);
+  const flags =
+    (format.ht ? 8 : 0) + (format.shortGuard ? 4 : 0) + (format.stbc ? 2 : 0) + (format.aggregated ? 1 : 0);
   const key = (symbols * HT_RATES.length + format.rate) * 16 + flags;
   return dataFields.get(key, () => new Field(format, start, symbols));
 }

@@ -53,7 +53,11 @@ function holdsAt(mpdu: Uint8Array, first: number, bytes: number[]): boolean {
 }
 
 function isOwn(mpdu: Uint8Array): boolean {
-  return mpdu.length >= MPDU_OVERHEAD_BYTES && holdsAt(mpdu, 0, MAC_START) && holdsAt(mpdu, MAC_START.length + 2, MAC_END);
+  return (
+    mpdu.length >= MPDU_OVERHEAD_BYTES &&
+    holdsAt(mpdu, 0, MAC_START) &&
+    holdsAt(mpdu, MAC_START.length + 2, MAC_END)
+  );
 }
 
 /** Undefined unless these are all the parts that `wrapPayload` made. */

@@ -3,11 +3,12 @@ import { Burst } from '../../../ofdm/burst.js';
 import type { IqBalancer } from '../../../ofdm/estimation/iq-balancer.js';
 import type { HeldSamples } from '../../../ofdm/sample-history.js';
 import { SymbolClock } from '../../../ofdm/symbol-clock.js';
-import { measureLevels, type PreambleRegion, refineLevels } from '../../../ofdm/synchronisation/antenna-levels.js';
 import {
-  laggedProduct,
-  refineCarrierOffset,
-} from '../../../ofdm/synchronisation/carrier-offset.js';
+  measureLevels,
+  type PreambleRegion,
+  refineLevels,
+} from '../../../ofdm/synchronisation/antenna-levels.js';
+import { laggedProduct, refineCarrierOffset } from '../../../ofdm/synchronisation/carrier-offset.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
 import { TrainingCorrelator } from '../../../ofdm/synchronisation/training-correlator.js';
 import { symbolOf } from '../../../ofdm/transforms.js';
@@ -101,18 +102,8 @@ export class WifiAcquisition {
       lagSamples: FFT_SIZE,
     };
     const cfo = refineCarrierOffset(history, levels, longTraining, match.cfoCyclesPerSample);
-    refineLevels(
-      history,
-      levels,
-      periodic(shortStart, periodSamples, SETTLED_PERIODS),
-      cfo,
-    );
-    refineLevels(
-      history,
-      levels,
-      periodic(longStart, FFT_SIZE, 2),
-      cfo,
-    );
+    refineLevels(history, levels, periodic(shortStart, periodSamples, SETTLED_PERIODS), cfo);
+    refineLevels(history, levels, periodic(longStart, FFT_SIZE, 2), cfo);
 
     const burst = new Burst(history, levels, new SymbolClock(LEGACY_BAND.grid, match.position, cfo));
     const first = estimator.observe(burst, LEGACY_TRAINING);

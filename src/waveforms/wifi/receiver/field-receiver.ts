@@ -80,7 +80,8 @@ export class FieldReceiver {
     const turn = trainingPhase[0] - tracked.cfoCyclesPerSample * trainingSample;
     const phases = this.phases.atLeast(times.length);
     const lastKnown = tracked.phaseTimes.length - 1;
-    for (let row = 0; row < times.length; row++) phases[row] = tracked.phases[Math.min(row, lastKnown)] + turn;
+    for (let row = 0; row < times.length; row++)
+      phases[row] = tracked.phases[Math.min(row, lastKnown)] + turn;
     if (reach > 0) smoothPhases(phases, times.length, reach);
     const clock = clockFor(tracked, field.grid)
       .movedBy(-trainingSample * (1 + tracked.clockOffset))

@@ -1,7 +1,13 @@
 import { Scratch } from '../../../dsp/planes.js';
 import { LARGEST_MEAN_SOFT, quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../../../fec/soft-bits.js';
 import type { Burst } from '../../../ofdm/burst.js';
-import { type Field, GREENFIELD_SIGNAL_FIELD, HT_SIGNAL_FIELD, OPENING_FIELD, SIGNAL_FIELD } from '../field.js';
+import {
+  type Field,
+  GREENFIELD_SIGNAL_FIELD,
+  HT_SIGNAL_FIELD,
+  OPENING_FIELD,
+  SIGNAL_FIELD,
+} from '../field.js';
 import {
   HT_SIGNAL_BITS,
   isVhtSignal,

@@ -9,7 +9,14 @@ import type { TrainingFit } from '../../../ofdm/estimation/iq-balancer.js';
 import { SymbolClock, type SymbolRows } from '../../../ofdm/symbol-clock.js';
 import { DelayProfiler, type DelaySpan } from '../../../ofdm/synchronisation/delay-profile.js';
 import { type Field, TIME_ORIGIN } from '../field.js';
-import { type Band, FFT_SIZE, GUARD_SAMPLES, HT_LONG_TRAINING_START, SYMBOL_SAMPLES, TRAINING_COVER } from '../tones.js';
+import {
+  type Band,
+  FFT_SIZE,
+  GUARD_SAMPLES,
+  HT_LONG_TRAINING_START,
+  SYMBOL_SAMPLES,
+  TRAINING_COVER,
+} from '../tones.js';
 
 /** Channel estimates are planes [receive antenna][stream][re, im], this far apart. */
 export const RESPONSE_STRIDE = planeStride(56);
@@ -121,7 +128,8 @@ export class TrainingEstimator {
       this.delay(response, -centre, this.centred);
       for (const width of [widthSamples, Infinity]) {
         const filter = this.smoother.filterFor(width, 4 * snr);
-        if (this.misfitOf(this.centred, filter) > MISFIT * columns * filter.residualGain * noisePower) continue;
+        if (this.misfitOf(this.centred, filter) > MISFIT * columns * filter.residualGain * noisePower)
+          continue;
         this.delay(this.smoothed, centre, response);
         break;
       }
