@@ -3,7 +3,8 @@
 {
   'target_defaults': {
     'sources': ['<!@(node -p "fs.readdirSync(\'.\').filter(f => f.endsWith(\'.cpp\')).join(\' \')")'],
-    'include_dirs': ['<!(node -p "path.dirname(require.resolve(\'node-addon-api\'))")'],
+    # A relative path, since make would split an absolute one at a space.
+    'include_dirs': ['<!(node -p "require(\'node-addon-api\').include_dir")'],
     'defines': ['NAPI_VERSION=8', 'NAPI_CPP_EXCEPTIONS'],
     'cflags!': ['-fno-exceptions', '-fno-omit-frame-pointer'],
     'cflags_cc!': ['-fno-exceptions'],

@@ -16,6 +16,7 @@
 #include <mutex>
 #include <optional>
 #include <set>
+#include <system_error>
 #include <thread>
 
 namespace {
@@ -29,6 +30,8 @@ constexpr auto limitAfterFault = 1500ms;
 constexpr auto waitStep = 50ms;
 // A parked thread may hold a lock that the rest of the process needs, such as malloc's.
 constexpr unsigned secondsToLiveAfterCrash = 15;
+// What a program's main thread has, where drivers are usually called.
+constexpr std::size_t driverStackBytes = 8 << 20;
 
 std::atomic<bool> guarded{false}, hurried{false};
 
@@ -115,7 +118,20 @@ std::terminate_handler previousTerminate;
 // Makes one thread's calls for it. It is never joined, since it may be stuck.
 class Deputy {
  public:
-  Deputy() { std::thread(serve, desk_).detach(); }
+  // Not a std::thread, which on macOS has a stack of only 512 KiB.
+  Deputy() {
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, driverStackBytes);
+    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+    auto* const desk = new std::shared_ptr<Desk>(desk_);
+    pthread_t thread;
+    const int error = pthread_create(&thread, &attributes, start, desk);
+    pthread_attr_destroy(&attributes);
+    if (error == 0) return;
+    delete desk;
+    throw std::system_error(error, std::generic_category(), "cannot start a thread for the driver");
+  }
   ~Deputy() { hand({}); }
 
   // An empty task dismisses it.
@@ -136,7 +152,13 @@ class Deputy {
     bool isNew = false;
   };
 
-  static void serve(const std::shared_ptr<Desk> desk) {
+  static void* start(void* argument) noexcept {
+    const std::unique_ptr<std::shared_ptr<Desk>> desk(static_cast<std::shared_ptr<Desk>*>(argument));
+    serve(*desk);
+    return nullptr;
+  }
+
+  static void serve(const std::shared_ptr<Desk>& desk) {
     markAsDriverThread();
     for (;;) {
       std::unique_lock<std::mutex> lock(desk->mutex);

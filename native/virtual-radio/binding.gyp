@@ -8,14 +8,13 @@
                 'stream.cpp', 'transmitter.cpp'],
     'cflags!': ['-fno-exceptions'],
     'cflags_cc!': ['-fno-exceptions', '-fno-rtti'],
-    'cflags_cc': ['-std=c++17', '-Wall', '-Wextra', '-ffast-math', '-fno-finite-math-only', '-fvisibility=hidden',
-                  '<!@(pkg-config --cflags SoapySDR 2>/dev/null || true)'],
-    'libraries': ['<!@(pkg-config --libs SoapySDR 2>/dev/null || echo -lSoapySDR)'],
+    'cflags_cc': ['-std=c++17', '-Wall', '-Wextra', '-ffast-math', '-fno-finite-math-only', '-fvisibility=hidden'],
+    # scripts/build-native.mjs finds it, and says where in CPPFLAGS and LDFLAGS.
+    'libraries': ['-lSoapySDR'],
     'xcode_settings': {
       'GCC_ENABLE_CPP_EXCEPTIONS': 'YES',
       'GCC_ENABLE_CPP_RTTI': 'YES',
       'CLANG_CXX_LANGUAGE_STANDARD': 'c++17',
-      'OTHER_CPLUSPLUSFLAGS': ['<!@(pkg-config --cflags SoapySDR 2>/dev/null || true)'],
     },
   }],
 }

@@ -21,9 +21,10 @@ export function showProgress(describe: () => string): () => void {
   };
 }
 
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+// SIGBREAK is Ctrl+Break on Windows, where SIGHUP is the closing of the console.
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'] as const;
 
-/** Runs work that winds down by itself when its signal aborts, which SIGINT, SIGTERM and SIGHUP cause. */
+/** Runs work that winds down by itself when its signal aborts, which any of the stop signals causes. */
 export async function untilInterrupted<Result>(
   work: (signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {

@@ -11,6 +11,9 @@ const CAUSES: Record<string, string> = {
   EDQUOT: 'the disk quota is used up',
   EFBIG: 'the file has reached the largest size allowed',
   EPIPE: 'the reader has closed the pipe',
+  // Windows has these for a closed pipe and for a locked file.
+  EOF: 'the other end has closed the pipe',
+  EBUSY: 'another program is using it',
   ENAMETOOLONG: 'the name is too long',
   ELOOP: 'its links form a loop',
 };

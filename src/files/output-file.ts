@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import {
   accessSync,
+  type BigIntStats,
   closeSync,
   constants,
   fstatSync,
@@ -9,11 +10,10 @@ import {
   realpathSync,
   renameSync,
   rmSync,
-  type Stats,
   statSync,
   writeSync,
 } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { quoted, TrislotError } from '../base/errors.js';
 import { errorCode, withFile } from './file-errors.js';
 
@@ -23,6 +23,11 @@ export const CHECKPOINT_INTERVAL_MS = 1000;
 const unfinished = new Set<string>();
 process.on('exit', () => unfinished.forEach((path) => rmSync(path, { force: true })));
 const pause = new Int32Array(new SharedArrayBuffer(4));
+
+export function refuseNameless(path: string): void {
+  if (path === '' || path.endsWith('/') || path.endsWith(sep))
+    throw new TrislotError(`cannot write ${quoted(path)}: it names no file`);
+}
 
 /** A file that appears under its name only once published or committed; until then an older one is safe. `-`, pipes and devices are written directly. */
 export class OutputFile {
@@ -41,8 +46,7 @@ export class OutputFile {
       this.descriptor = path === '-' ? 1 : withFile('write', path, () => openSync(path, 'w'));
       return;
     }
-    if (path === '' || path.endsWith('/'))
-      throw new TrislotError(`cannot write ${quoted(path)}: it names no file`);
+    refuseNameless(path);
     if (existing) withFile('write', path, () => accessSync(path, constants.W_OK));
     const final = existing ? realpathSync(path) : resolve(path);
     const temporary = join(
@@ -152,12 +156,18 @@ export function checkWritable(paths: (string | undefined)[]): void {
 
 /** What a path refers to, through links and other spellings; undefined for what can be shared, such as /dev/null. */
 function identity(path: string, standardDescriptor: number): string | undefined {
-  let stats: Stats;
+  // Windows numbers its files with all 64 bits, which a double would round.
+  const exactly = { bigint: true } as const;
+  let stats: BigIntStats;
   try {
-    stats = path === '-' ? fstatSync(standardDescriptor) : statSync(path);
+    stats = path === '-' ? fstatSync(standardDescriptor, exactly) : statSync(path, exactly);
   } catch {
-    const folder = identity(dirname(resolve(path)), standardDescriptor);
-    return `${folder}/${basename(path)}`;
+    const folder = dirname(resolve(path));
+    // A drive that does not exist is its own folder.
+    if (folder === resolve(path)) return folder;
+    const ignoresCase = process.platform === 'darwin' || process.platform === 'win32';
+    const name = ignoresCase ? basename(path).normalize().toLowerCase() : basename(path);
+    return `${identity(folder, standardDescriptor)}/${name}`;
   }
   if (stats.isFile() || stats.isDirectory()) return `${stats.dev}:${stats.ino}`;
   return path === '-' ? `standard ${standardDescriptor}` : undefined;

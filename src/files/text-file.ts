@@ -1,7 +1,8 @@
-import { closeSync, openSync, readSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { quoted, TrislotError } from '../base/errors.js';
 import { formatQuantity } from '../base/quantities.js';
 import { withFile } from './file-errors.js';
+import { readPiece } from './read-piece.js';
 
 export interface TextFileKind {
   /** For messages: `suite`, `hardware profile`. */
@@ -28,7 +29,7 @@ export function readTextFile(path: string, { what, maxBytes }: TextFileKind): st
       const pieces: Buffer[] = [];
       for (let total = 0; total <= maxBytes;) {
         const piece = Buffer.allocUnsafe(65536);
-        const count = readSync(descriptor, piece);
+        const count = readPiece(descriptor, piece);
         if (count === 0) return decodeText(Buffer.concat(pieces));
         pieces.push(piece.subarray(0, count));
         total += count;

@@ -3,7 +3,7 @@ import { quoted, TrislotError } from '../base/errors.js';
 import { packageVersion } from '../base/package.js';
 import { Scratch } from '../dsp/planes.js';
 import type { Samples } from '../dsp/samples.js';
-import { OutputFile } from '../files/output-file.js';
+import { OutputFile, refuseNameless } from '../files/output-file.js';
 import {
   type Datatype,
   encodeSamples,
@@ -50,8 +50,7 @@ export function recordingFiles(path: string): [data: string, meta?: string] {
       `cannot write ${quoted(path)}: name a .sigmf-meta pair, or raw .cf32, .cs16, .cs8 or .cu8`,
     );
   }
-  if (path === '' || path.endsWith('/'))
-    throw new TrislotError(`cannot write ${quoted(path)}: it names no file`);
+  refuseNameless(path);
   if (path === '-' || rawFormatOfName(path) || isDeviceOrPipe(path)) return [path];
   const stem = path.replace(/\.sigmf-(meta|data)$/i, '');
   return [`${stem}.sigmf-data`, `${stem}.sigmf-meta`];

@@ -1,6 +1,6 @@
 // Puts the kernels of kernel-server.cpp in the place of the baseline addon's, for scripts/check-ports.mjs.
 import { execFileSync, spawn } from 'node:child_process';
-import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
+import { appendFileSync, closeSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -37,12 +37,14 @@ function connect(command) {
   };
 }
 
+/** The name of each kernel that gives a result is added to the file TRISLOT_KERNEL_LOG. */
 export function useRemoteKernels(command) {
   const { send, receive } = connect(command);
   const { kernels } = createRequire(import.meta.url)(
     packagePath('native/kernels/build/Release/baseline.node'),
   );
   for (const name of Object.keys(kernels)) {
+    let isLogged = false;
     kernels[name] = (...args) => {
       [Float64Array.of(name.length), Buffer.from(name), Float64Array.of(args.length)].forEach(send);
       const types = args.map((arg) =>
@@ -60,6 +62,8 @@ export function useRemoteKernels(command) {
       const changed = answers.map((answer, i) => !answer.equals(bytesOf(arrays[i])));
       arrays.forEach((array, i) => changed[i] && bytesOf(array).set(answers[i]));
       if (refusal) throw new RangeError(`${name}: ${refusal}`);
+      if (!isLogged) appendFileSync(process.env.TRISLOT_KERNEL_LOG, `${name}\n`);
+      isLogged = true;
     };
   }
 }

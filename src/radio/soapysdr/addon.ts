@@ -21,8 +21,14 @@ interface Addon {
   transferSync(...args: TransferArguments): TransferResult;
 }
 
+const INSTALL =
+  process.platform === 'darwin'
+    ? 'xcode-select --install; brew install soapysdr'
+    : 'Debian: sudo apt-get install libsoapysdr-dev soapysdr-tools g++ make python3';
 const REMEDY =
-  'install SoapySDR and a compiler (Debian: sudo apt-get install libsoapysdr-dev soapysdr-tools g++ make python3), then run "npm rebuild trislot"';
+  process.platform === 'win32'
+    ? 'it does not build on Windows, so radios need Linux or macOS'
+    : `install SoapySDR and a compiler (${INSTALL}), then run "npm rebuild trislot"`;
 
 /** The SoapySDR module of the virtual radios. Other programs find it through SOAPY_SDR_PLUGIN_PATH. */
 export const virtualRadioModule: string = packagePath('native/virtual-radio/build/Release/virtualRadio.so');

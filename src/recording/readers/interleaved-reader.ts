@@ -1,6 +1,7 @@
-import { closeSync, openSync, readSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import type { Samples } from '../../dsp/samples.js';
 import { errorCode, fileError, withFile } from '../../files/file-errors.js';
+import { readPiece } from '../../files/read-piece.js';
 import { decodeSamples } from '../datatypes.js';
 import { headerBytesOnPipe } from '../formats/catalogue.js';
 import { bytesPerSample, type SampleStream } from '../recording-info.js';
@@ -42,11 +43,9 @@ export class InterleavedReader implements StreamReader {
     const position = samples === Infinity ? null : firstByte + this.done * this.sampleBytes + this.heldBytes;
     let received: number;
     try {
-      received = readSync(
+      received = readPiece(
         this.descriptor,
-        this.bytes,
-        this.heldBytes,
-        most * this.sampleBytes - this.heldBytes,
+        this.bytes.subarray(this.heldBytes, most * this.sampleBytes),
         position,
       );
     } catch (error) {
