@@ -22,7 +22,8 @@ TRISLOT_INLINE Bytes loadBytes(const void* from) {
 
 // As floats, since Intel's processors store a vector of bytes more slowly.
 TRISLOT_INLINE void storeBytes(void* to, Bytes value) {
-  using Unaligned = float __attribute__((vector_size(kVectorBytes), aligned(1), may_alias));
+  // In a `using`, clang ignores the alignment, and the store then faults.
+  typedef float Unaligned __attribute__((vector_size(kVectorBytes), aligned(1), may_alias));
   *static_cast<Unaligned*>(to) = (Unaligned)value;
 }
 TRISLOT_INLINE Bytes everyLane(std::uint8_t value) { return Bytes{} + value; }
