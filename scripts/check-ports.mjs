@@ -27,7 +27,9 @@ const TESTS = [
   'test/lab/sim.test',
 ];
 /** The suites that compare compiled kernels with their specifications, or with brute force. */
-const SUITES = 'native (?!fuzzed)|with priors';
+const SUITES = '(native (?!fuzzed)|with priors)';
+/** Long, and only on the host's own kernels. */
+const EXCEPT = '(?!.*(union bound|sum-product))';
 
 const sources = readdirSync(packagePath('native/kernels'))
   .filter((name) => name.endsWith('.cpp') && name !== 'addon.cpp')
@@ -50,7 +52,7 @@ function failureOf({ compiler, runner }, folder) {
   writeFileSync(log, '');
   const env = { TRISLOT_KERNEL_SERVER: JSON.stringify([...runner, server]), TRISLOT_KERNEL_LOG: log };
   const vitest = [process.execPath, 'node_modules/vitest/vitest.mjs', 'run'];
-  if (!succeeds([...vitest, ...TESTS, '-t', SUITES], env)) return 'a test failed';
+  if (!succeeds([...vitest, ...TESTS, '-t', SUITES + EXCEPT], env)) return 'a test failed';
   const called = readFileSync(log, 'utf8').split('\n');
   const missed = kernelNames.filter((name) => !called.includes(name));
   return missed.length > 0 ? `no test ran ${missed.join(', ')}` : undefined;
