@@ -36,7 +36,7 @@ function hideSoapySdr() {
   const folder = join(scratch, 'hidden');
   mkdirSync(join(folder, 'SoapySDR'), { recursive: true });
   writeFileSync(join(folder, 'SoapySDR/Device.hpp'), '#error not installed\n');
-  return { PKG_CONFIG_LIBDIR: folder, PKG_CONFIG_PATH: '', CPLUS_INCLUDE_PATH: folder };
+  return { PKG_CONFIG_LIBDIR: folder, PKG_CONFIG_PATH: '', CONDA_PREFIX: '', CPLUS_INCLUDE_PATH: folder };
 }
 
 async function tryDemo(cwd) {
@@ -56,10 +56,26 @@ async function tryDemo(cwd) {
   return { ...JSON.parse(await output), said };
 }
 
-async function check(title, source, { env = {}, isNative = true, hasRadio = true } = {}) {
+/** A link that hears itself through a socket in its own folder. */
+function tryZeromq(cwd, isInstalled) {
+  assert.equal(existsSync(join(cwd, 'node_modules/zeromq')), isInstalled);
+  const device = 'zmq,tx=ipc://air,rx=ipc://air,loop';
+  const args = ['trislot', 'link', '--device', device, '--code', 'siso', '--frames', '5', '--json'];
+  const { status, stdout, stderr } = spawnSync('npx', args, {
+    cwd,
+    env: cleanEnv,
+    encoding: 'utf8',
+    timeout: 120_000,
+  });
+  assert.equal(status, isInstalled ? 0 : 2, stderr);
+  if (isInstalled) assert.equal(JSON.parse(stdout).framesOk, 5);
+  else assert.match(stderr, /npm install zeromq/);
+}
+
+async function check(title, source, { env = {}, isNative = true, hasRadio = true, hasZeromq = true } = {}) {
   const cwd = mkdtempSync(join(scratch, 'user-'));
   writeFileSync(join(cwd, 'package.json'), '{}');
-  run(cwd, 'npm', ['install', source], env);
+  run(cwd, 'npm', ['install', source, ...(hasZeromq ? [] : ['--omit=optional'])], env);
   const { framesOk, kernels, said } = await tryDemo(cwd);
   assert(framesOk > 0);
   assert.match(kernels, isNative ? /^(baseline|avx)/ : /^wasm$/);
@@ -77,13 +93,14 @@ async function check(title, source, { env = {}, isNative = true, hasRadio = true
   });
   assert.equal(status, hasRadio ? 0 : 2, stderr);
   if (!hasRadio) assert.match(stderr, /libsoapysdr-dev/);
+  tryZeromq(cwd, hasZeromq);
   console.log(
-    `pass  ${title}: ${kernels} kernels, ${hasRadio ? 'the virtual B210 links' : 'a radio is refused with the remedy'}`,
+    `pass  ${title}: ${kernels} kernels, ${hasRadio ? 'the virtual B210 links' : 'a radio is refused with the remedy'}, ${hasZeromq ? 'ZeroMQ links' : 'ZeroMQ is refused with the remedy'}`,
   );
 }
 
 const tarball = pack();
 await check('npm pack', tarball);
 await check('git URL', `git+${pathToFileURL(root).href}`);
-await check('no SoapySDR', tarball, { env: hideSoapySdr(), hasRadio: false });
+await check('no SoapySDR or zeromq', tarball, { env: hideSoapySdr(), hasRadio: false, hasZeromq: false });
 await check('no compiler', tarball, { env: { CC: 'false', CXX: 'false' }, isNative: false, hasRadio: false });
