@@ -37,7 +37,8 @@ const sources = readdirSync(packagePath('native/kernels'))
 const addon = createRequire(import.meta.url)(packagePath('native/kernels/build/Release/baseline.node'));
 const kernelNames = Object.keys(addon.kernels);
 
-function succeeds([command, ...args], env = {}) {
+function succeeds(commandLine, env = {}) {
+  const [command, ...args] = commandLine;
   const options = { cwd: packagePath('.'), env: { ...process.env, ...env } };
   const { status, error } = spawnSync(command, args, { ...options, stdio: 'inherit' });
   if (error) console.error(error.message);
