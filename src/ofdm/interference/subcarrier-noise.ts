@@ -16,7 +16,7 @@ export interface Residuals {
   powers: Float32Array;
   looks: number;
   /** Each column's signal power. Asked for only when the noise is uneven. */
-  signalPowers(): ArrayLike<number>;
+  signalPowers: () => ArrayLike<number>;
 }
 
 /** Neighbouring columns are averaged until there are this many looks. */
