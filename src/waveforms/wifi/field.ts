@@ -2,12 +2,12 @@ import { BoundedCache } from '../../base/cache.js';
 import { planeStride, Scratch } from '../../dsp/planes.js';
 import { encodeConvolutional, sentPositions, TAIL_BITS } from '../../fec/convolutional/encoder.js';
 import { decodeViterbi } from '../../fec/convolutional/viterbi.js';
-import { gatherBytes } from '../../fec/soft-bits.js';
 import { codewordRows } from '../../ofdm/codeword-rows.js';
 import type { OfdmGrid } from '../../ofdm/numerology.js';
 import type { SymbolRows } from '../../ofdm/symbol-clock.js';
 import { encodeCodewords } from '../../stbc/encoder.js';
 import { type Scheme, schemeFor } from '../../stbc/scheme.js';
+import { deinterleaveBlocks } from './deinterleave.js';
 import { codeOf, HT_RATES, type PpduFormat, rateOf } from './rates.js';
 import {
   type Band,
@@ -48,7 +48,9 @@ export class Field {
   /** Times are in this field's symbols from TIME_ORIGIN. */
   readonly rows: SymbolRows;
   readonly end: number;
-  /** For each bit out of the rate-1/2 encoder, its place in the bit planes, or −1 if it is punctured. */
+  /** Each is a symbol for every stream. */
+  private readonly blocks: number;
+  /** For each bit of the first block out of the rate-1/2 encoder, its place in the bit planes, or −1 if it is punctured. */
   private readonly order: Int32Array;
 
   constructor(
@@ -63,12 +65,13 @@ export class Field {
     const guard = format.shortGuard ? GUARD_SAMPLES / 2 : GUARD_SAMPLES;
     const columns = this.band.data.length;
     this.grid = { fftSize: FFT_SIZE, prefixSamples: guard, subcarriers: this.band.data };
-    this.codewords = (columns * symbols) / this.streams;
+    this.blocks = symbols / this.streams;
+    this.codewords = columns * this.blocks;
     const firstTime = (start + guard - TIME_ORIGIN) / (FFT_SIZE + guard);
     this.rows = codewordRows(
       columns,
       this.streams,
-      Array.from({ length: symbols / this.streams }, (_, block) => firstTime + block * this.streams),
+      Array.from({ length: this.blocks }, (_, block) => firstTime + block * this.streams),
     );
     this.end = start + symbols * (FFT_SIZE + guard);
 
@@ -79,17 +82,16 @@ export class Field {
       return (place % bitsPerSymbol) * stride + Math.floor(place / bitsPerSymbol);
     });
     const sent = sentPositions(fec, 2 * dataBits);
-    this.order = new Int32Array(2 * dataBits * symbols).fill(-1);
-    for (let symbol = 0; symbol < symbols; symbol++) {
-      const offset =
-        (symbol % this.streams) * bitsPerSymbol * stride + Math.floor(symbol / this.streams) * columns;
+    this.order = new Int32Array(2 * dataBits * this.streams).fill(-1);
+    for (let symbol = 0; symbol < this.streams; symbol++) {
+      const offset = symbol * bitsPerSymbol * stride;
       for (let k = 0; k < sent.length; k++) this.order[2 * dataBits * symbol + sent[k]] = places[k] + offset;
     }
   }
 
   /** Bytes that hold every data bit of the field, padding included. */
   get byteCount(): number {
-    return Math.ceil(this.order.length / 16);
+    return Math.ceil((this.blocks * this.order.length) / 16);
   }
 
   pilot(symbol: number, pilot: number, stream: number): number {
@@ -104,7 +106,11 @@ export class Field {
     const coded = new Uint8Array(16 * this.byteCount);
     encodeConvolutional(bytes, this.byteCount, coded);
     const bits = new Uint8Array(scheme.bitsPerCodeword * planeStride(codewords));
-    for (let i = 0; i < order.length; i++) if (order[i] >= 0) bits[order[i]] = coded[i];
+    for (let block = 0; block < this.blocks; block++) {
+      const offset = block * this.band.data.length;
+      for (let i = 0; i < order.length; i++)
+        if (order[i] >= 0) bits[offset + order[i]] = coded[block * order.length + i];
+    }
     const entries = new Float32Array(2 * this.streams ** 2 * planeStride(codewords));
     encodeCodewords(scheme, bits, codewords, entries);
     return entries;
@@ -112,8 +118,8 @@ export class Field {
 
   /** The first `dataBits` bits, which the tail follows, in `byteCount` bytes. */
   decode(softPlanes: Int8Array, dataBits: number, bytes = new Uint8Array(this.byteCount)): Uint8Array {
-    const soft = softScratch.atLeast(this.order.length);
-    gatherBytes(softPlanes, this.order, soft);
+    const soft = softScratch.atLeast(this.blocks * this.order.length);
+    deinterleaveBlocks(softPlanes, this.order, this.blocks, this.band.data.length, soft);
     decodeViterbi(soft, dataBits + TAIL_BITS, bytes);
     return bytes;
   }

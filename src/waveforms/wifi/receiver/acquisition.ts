@@ -55,6 +55,10 @@ function measureRepetition(history: HeldSamples, start: number, count: number): 
   return best;
 }
 
+function hasImage({ mirrors }: Burst): boolean {
+  return mirrors.some((mirror) => mirror !== ZERO);
+}
+
 function periodic(start: number, periodSamples: number, periods: number): PreambleRegion {
   return { start, silentSamples: 0, guardSamples: 0, periodSamples, periods };
 }
@@ -63,6 +67,8 @@ function periodic(start: number, periodSamples: number, periods: number): Preamb
 export class WifiAcquisition {
   private readonly correlator: TrainingCorrelator;
   private readonly estimator = new TrainingEstimator(LEGACY_BAND);
+  /** One of its own, so that the estimate in hand stays valid. */
+  private readonly imageEstimator = new TrainingEstimator(LEGACY_BAND);
 
   constructor(
     private readonly history: HeldSamples,
@@ -108,9 +114,11 @@ export class WifiAcquisition {
     const burst = new Burst(history, levels, new SymbolClock(LEGACY_BAND.grid, match.position, cfo));
     const first = estimator.observe(burst, LEGACY_TRAINING);
     const spans = levels.map((_, rx) => estimator.locate(first, rx, TRAINING_NOISE_POWER));
-    burst.centreOnEchoes(spans.reduce((best, span) => (span.energy > best.energy ? span : best)));
+    const echoes = spans.reduce((best, span) => (span.energy > best.energy ? span : best));
+    burst.centreOnEchoes(echoes);
     if (quality >= CERTAIN_QUALITY) this.balance(burst, meanPower(first, COLUMNS) / TRAINING_NOISE_POWER);
-    const responses = estimator.observe(burst, LEGACY_TRAINING);
+    const hasChanged = echoes.centre !== 0 || hasImage(burst);
+    const responses = hasChanged ? estimator.observe(burst, LEGACY_TRAINING) : first;
     const pilotPower = meanPower(responses, COLUMNS) - TRAINING_NOISE_POWER;
     burst.adoptPowers(Math.max(LEAST_PILOT_POWER, pilotPower), burst.noisePower);
     const isSmoothed = pilotPower < CLEAR_HEADER_SNR * burst.noisePower;
@@ -125,12 +133,12 @@ export class WifiAcquisition {
   }
 
   private balance(burst: Burst, snr: number): void {
-    const { balancer, estimator } = this;
+    const { balancer, imageEstimator } = this;
     burst.adoptMirrors(balancer.mirrors);
-    balancer.learn(burst, () => estimator.fitOf(snr));
-    if (burst.mirrors.every((mirror) => mirror === ZERO)) return;
+    balancer.learn(burst, () => imageEstimator.fitOf(snr));
+    if (!hasImage(burst)) return;
     // With a carrier offset the image does not repeat, so it was measured as noise.
-    const difference = estimator.observe(burst, LEGACY_DIFFERENCE);
+    const difference = imageEstimator.observe(burst, LEGACY_DIFFERENCE);
     const noisePower = meanPower(difference, COLUMNS) / TRAINING_NOISE_POWER;
     burst.adoptPowers(burst.pilotPower, Math.max(LEAST_NOISE_POWER, noisePower));
   }
