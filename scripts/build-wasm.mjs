@@ -59,7 +59,8 @@ try {
   if (!process.argv.includes('--check')) writeFileSync(output, built);
   else if (!built.equals(readFileSync(output)))
     throw new Error('native/wasm/kernels.wasm is not what the sources give; run node scripts/build-wasm.mjs');
-} catch (error) {
+} catch (thrown) {
+  const error = /** @type {NodeJS.ErrnoException} */ (thrown);
   console.error(
     error.code === 'ENOENT' ? `${error.message}; on Debian: apt-get install ${PACKAGES}` : error.message,
   );

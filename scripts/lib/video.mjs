@@ -59,6 +59,6 @@ export function fadeVideo(stream, code) {
   const packets = Array.from({ length: Math.ceil(stream.length / DATAGRAM_BYTES) }, (_, index) =>
     stream.subarray(index * DATAGRAM_BYTES, (index + 1) * DATAGRAM_BYTES),
   );
-  const channel = { profile: 'epa', dopplerHz: 20, snrDb: 20 };
+  const channel = { profile: /** @type {const} */ ('epa'), dopplerHz: 20, snrDb: 20 };
   return link({ packets, output: 'buffer', code, mod: '16qam', sampleRateHz: 2e6, channel });
 }

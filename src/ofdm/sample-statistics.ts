@@ -92,7 +92,8 @@ export function measureClipping(
   count: number,
 ): { peak: number; clippedFraction: number } {
   const mostByChance = 8 + count / 1000;
-  let [peak, clippedFraction] = [0, 0];
+  let peak = 0;
+  let clippedFraction = 0;
   for (const samples of antennas) {
     countPeaks(samples, start, count, peaks);
     peak = Math.max(peak, peaks[0]);

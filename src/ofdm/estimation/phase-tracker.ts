@@ -124,9 +124,15 @@ function measureDrift(
   times: readonly number[],
   count: number,
 ): Drift {
-  let [tilt, leverage, information, power, firstMoment] = [0, 0, 0, 0, 0];
+  let tilt = 0;
+  let leverage = 0;
+  let information = 0;
+  let power = 0;
+  let firstMoment = 0;
   // The weighted sums slope², slope·lag and lag² of a line through the origin.
-  let [slopeSquares, products, lagSquares] = [0, 0, 0];
+  let slopeSquares = 0;
+  let products = 0;
+  let lagSquares = 0;
   let timeOfMean = times[0];
   for (let row = 1; row < count; row++) {
     const at = MOMENTS_PER_ROW * row;
@@ -185,7 +191,9 @@ function estimateClockOffset(
 /** Takes the least-squares slope over time out of `phases`, and returns it in cycles per symbol. */
 function removeTrend(phases: Float64Array, times: readonly number[]): number {
   const count = phases.length;
-  let [meanTime, covariance, variance] = [0, 0, 0];
+  let meanTime = 0;
+  let covariance = 0;
+  let variance = 0;
   for (let row = 0; row < count; row++) meanTime += times[row] / count;
   for (let row = 0; row < count; row++) {
     covariance += (times[row] - meanTime) * phases[row];

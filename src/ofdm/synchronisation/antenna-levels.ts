@@ -1,3 +1,4 @@
+import { Scratch } from '../../dsp/planes.js';
 import type { OfdmGrid } from '../numerology.js';
 import type { HeldSamples } from '../sample-history.js';
 import { type Dc, NO_DC, sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
@@ -48,7 +49,19 @@ export function whiteningGain(grid: OfdmGrid, { noisePower }: AntennaLevels): nu
 }
 
 /** Per place in the period, and last for the silence: Σy (re, im) and Σg (re, im). */
-let phaseSums = new Float64Array(0);
+const phaseSums = new Scratch(Float64Array);
+
+/** The inner products of `refineLevels`. Variables that a closure changes would be allocated at every change. */
+const products = new Float64Array(4);
+const [YY, GG, YG_RE, YG_IM] = [0, 1, 2, 3];
+
+/** Takes off the projections on a sum of samples, whose count is 1 / weight. */
+function project(totals: Float64Array, at: number, weight: number): void {
+  products[YY] -= weight * (totals[at] * totals[at] + totals[at + 1] * totals[at + 1]);
+  products[GG] -= weight * (totals[at + 2] * totals[at + 2] + totals[at + 3] * totals[at + 3]);
+  products[YG_RE] -= weight * (totals[at] * totals[at + 2] + totals[at + 1] * totals[at + 3]);
+  products[YG_IM] -= weight * (totals[at + 1] * totals[at + 2] - totals[at] * totals[at + 3]);
+}
 
 /**
  * Measures the noise, and corrects the DC. A plain mean also takes in whichever subcarrier
@@ -66,8 +79,7 @@ export function refineLevels(
   const count = silentSamples + periods * periodSamples;
   const stepRe = Math.cos(2 * Math.PI * cfoCyclesPerSample);
   const stepIm = -Math.sin(2 * Math.PI * cfoCyclesPerSample);
-  if (phaseSums.length !== 4 * (periodSamples + 1)) phaseSums = new Float64Array(4 * (periodSamples + 1));
-  const totals = phaseSums;
+  const totals = phaseSums.atLeast(4 * (periodSamples + 1));
 
   levels.forEach((antenna, rx) => {
     const { dcRe, dcIm, power } = antenna;
@@ -75,12 +87,11 @@ export function refineLevels(
     const first = 2 * (region.start - guardSamples - silentSamples - history.first);
     // The inner products ⟨y, y⟩, ⟨g, g⟩ and ⟨y, g⟩, from which the projections are then taken off.
     let yy = 0,
-      gg = count,
       ygRe = 0,
       ygIm = 0,
       gRe = 1,
       gIm = 0;
-    totals.fill(0);
+    totals.fill(0, 0, 4 * (periodSamples + 1));
     for (let n = 0, phase = 0; n < count + guardSamples; n++) {
       if (n === silentSamples) {
         n += guardSamples;
@@ -102,19 +113,20 @@ export function refineLevels(
       gIm = gRe * stepIm + gIm * stepRe;
       gRe = nextRe;
     }
-    // Takes off the projections on a sum of samples, whose count is 1 / weight.
-    const project = (at: number, weight: number): void => {
-      yy -= weight * (totals[at] * totals[at] + totals[at + 1] * totals[at + 1]);
-      gg -= weight * (totals[at + 2] * totals[at + 2] + totals[at + 3] * totals[at + 3]);
-      ygRe -= weight * (totals[at] * totals[at + 2] + totals[at + 1] * totals[at + 3]);
-      ygIm -= weight * (totals[at + 1] * totals[at + 2] - totals[at] * totals[at + 3]);
-    };
-    for (let at = 0; at < 4 * periodSamples; at += 4) project(at, 1 / periods);
+    products[YY] = yy;
+    products[GG] = count;
+    products[YG_RE] = ygRe;
+    products[YG_IM] = ygIm;
+    for (let at = 0; at < 4 * periodSamples; at += 4) project(totals, at, 1 / periods);
     // The preamble has no mean of its own: its mean is the leakage, which the silence shares.
     for (let i = 4; i < 4 * periodSamples; i++) totals[i & 3] += totals[i];
-    project(0, -1 / (periods * periodSamples));
+    project(totals, 0, -1 / (periods * periodSamples));
     for (let i = 0; i < 4; i++) totals[i] += totals[4 * periodSamples + i];
-    project(0, 1 / count);
+    project(totals, 0, 1 / count);
+    const gg = products[GG];
+    yy = products[YY];
+    ygRe = products[YG_RE];
+    ygIm = products[YG_IM];
 
     const fitted = (ygRe * ygRe + ygIm * ygIm) / (gg + LEAST_FIT_ENERGY);
     antenna.noisePower = Math.max((yy - fitted) / (count - periodSamples - 1), LEAST_NOISE_SHARE * power);

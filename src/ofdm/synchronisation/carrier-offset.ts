@@ -34,7 +34,8 @@ export function refineCarrierOffset(
   stretch: RepeatingStretch,
   roughCyclesPerSample: number,
 ): number {
-  let [re, im] = [0, 0];
+  let re = 0;
+  let im = 0;
   levels.forEach((antenna, rx) => {
     if (!(antenna.power > 0)) return;
     const product = laggedProduct(history, rx, antenna, stretch);

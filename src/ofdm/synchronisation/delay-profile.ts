@@ -17,7 +17,9 @@ export function strongestSpan(
   windowSamples: number,
   threshold: number,
 ): DelaySpan {
-  let [best, last, energy] = [0, 0, 0];
+  let best = 0;
+  let last = 0;
+  let energy = 0;
   for (let delay = 0; delay < count; delay++) {
     if (profile[delay] > threshold) energy += profile[delay] - threshold;
     const leaving = delay - windowSamples;

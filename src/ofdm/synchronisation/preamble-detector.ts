@@ -59,7 +59,7 @@ export class PreambleDetector {
     const { periodSamples, periods } = this.shape;
     const threshold = this.usualThreshold * (this.isKeen ? KEEN_SHARE : 1);
     // After a frame the next one is usually near, so the first look is short.
-    for (let most = periods + 16; ; most = Math.min(4 * most, MOST_WINDOWS_AT_ONCE)) {
+    for (let most = periods + 28; ; most = Math.min(4 * most, MOST_WINDOWS_AT_ONCE)) {
       const available = Math.floor((this.history.end - this.position) / periodSamples) - periods + 1;
       const windows = Math.min(most, available);
       if (windows <= periods) return undefined;
