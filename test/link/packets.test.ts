@@ -148,6 +148,15 @@ describe('packets of the library', () => {
     expect(result.framesSent).toBeLessThan(55);
   });
 
+  it.each(['input', 'packets'])('and bytes may come in one reused buffer, as %s', async (option) => {
+    async function* pieces() {
+      const buffer = Buffer.alloc(2);
+      for (const value of upTo(5)) yield buffer.fill(value);
+    }
+    const { output, complete } = await link({ [option]: pieces(), output: 'buffer' });
+    expect([output.toString('hex'), complete]).toEqual(['00000101020203030404', true]);
+  });
+
   it('that are never heard count as lost', async () => {
     const result = await link({ packets: packets.slice(0, 4), channel: { snrDb: -20 } });
     expect(result).toMatchObject({ packetsSent: 4, packetsDelivered: 0, packetsLost: 4 });

@@ -35,6 +35,11 @@ function mayPause(source: ByteSource): boolean {
   return !withFile('read', source, () => (source === '-' ? fstatSync(0) : statSync(source))).isFile();
 }
 
+/** A stream reads ahead, and a source may fill the same memory again as soon as it is asked for more. */
+async function* copiesOf(source: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  for await (const piece of source) yield types.isUint8Array(piece) ? new Uint8Array(piece) : piece;
+}
+
 /** Cuts a file, a buffer or a stream into the payloads of its frames. */
 export class FileSender {
   /** Frames that the whole transfer takes, once that is known. */
@@ -134,7 +139,7 @@ export class FileSender {
         yield source.subarray(from, from + PIECE_BYTES);
       return;
     }
-    if (typeof source !== 'string') this.stream = source instanceof Readable ? source : Readable.from(source);
+    if (typeof source !== 'string') this.stream = source instanceof Readable ? source : Readable.from(copiesOf(source));
     else if (source === '-') this.stream = process.stdin;
     else
       this.stream = createReadStream(source, {
