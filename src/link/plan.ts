@@ -20,6 +20,7 @@ import {
   widestCode,
 } from './options/formats.js';
 import {
+  checkOwnDatagrams,
   checkUdpEnds,
   type DestinationPlan,
   namesSource,
@@ -209,6 +210,7 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
       formats.map(({ code }) => code),
     );
   const transmit = transmits ? planTransmitter(options, fades) : undefined;
+  if (mayHearPeer && !hearsPeer) checkOwnDatagrams(options);
   // A socket's datagrams come in real time, so the channel must move in it too.
   if (transmit?.packetsFrom) options.realTime ??= true;
   if (transmit) checkSendable(waveform, formats, payloadBytes + (sendsPayloads ? CHUNK_HEADER_BYTES : 0));

@@ -120,6 +120,8 @@ describe('a UDP address', () => {
     [link, { inputPath: 'udp://5000', repeats: 2 }, 'only a file'],
     [link, { inputPath: 'udp://5000', packets: [] }, 'only one of'],
     [link, { packets: Buffer.alloc(3) }, 'iterable of Buffers'],
+    [link, { input: Buffer.alloc(3), outputPath: 'udp://5001' }, 'sends none'],
+    [link, { frames: 1, outputPath: 'udp://5001' }, 'sends none'],
     [receive, { inputPath: 'udp://5000' }, 'reads samples'],
     [transmit, { outputPath: 'udp://5000' }, 'writes samples'],
   ])('or source that cannot work is refused (%#)', async (job, options, cause) => {

@@ -38,6 +38,14 @@ export function checkUdpEnds({ inputPath, outputPath }: LinkRequest, role: Role)
     );
 }
 
+/** For a link that hears itself. */
+export function checkOwnDatagrams({ inputPath, packets, outputPath }: LinkRequest): void {
+  if (namesUdp(outputPath) && !namesUdp(inputPath) && packets === undefined)
+    throw new TrislotError(
+      'a udp:// output takes only datagrams, and this link sends none; give a udp:// input, or a file as the output',
+    );
+}
+
 export function planSource(options: LinkRequest): SourcePlan {
   const { inputPath, input, packets, frames, repeats = 1 } = options;
   if (Array.isArray(inputPath)) throw new TrislotError('give one file to send, not a list');
