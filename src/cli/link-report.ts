@@ -2,7 +2,7 @@ import { formatQuantity } from '../base/quantities.js';
 import { type JobHooks, type JobResult, runJob } from '../link/jobs/run-job.js';
 import type { Role } from '../link/options/radios.js';
 import { type ByteRange, describeRange } from '../link/payloads/file-chunks.js';
-import type { PacketTotals } from '../link/payloads/packets/traffic.js';
+import { packetsMissing, type PacketTotals } from '../link/payloads/packets/traffic.js';
 import type { ChecksumVerdict } from '../link/payloads/transfer.js';
 import type { SessionTotals } from '../link/pipeline/session.js';
 import { type LinkPlan, planLink } from '../link/plan.js';
@@ -161,14 +161,16 @@ function describeRanges(ranges: ByteRange[]): string {
   return listed.join(', ') + (more > 0 ? ` and ${more} more ranges (--json lists all)` : '');
 }
 
-function verdict({ role, hearsPeer, receive }: LinkPlan, result: JobResult): string | undefined {
+function verdict(plan: LinkPlan, result: JobResult): string | undefined {
+  const { role, hearsPeer, receive } = plan;
   if (result.complete !== false) return undefined;
   if (!result.missing)
     return role === 'tx' || hearsPeer ? 'the file was not sent to its end' : 'the file was not finished';
   if (result.checksum === 'failed') return 'the file is corrupt: its checksum does not match';
   if (result.missing.length === 0) {
     if (hearsPeer && result.checksum === 'matched') return 'the file was not sent to its end';
-    if (result.packetsLost) return `the output lacks ${result.packetsLost} lost datagram(s)`;
+    const lacking = packetsMissing(plan, result);
+    if (lacking > 0) return `the output lacks ${lacking} lost or dropped datagram(s)`;
     return result.checksum === 'unchecked'
       ? 'every byte arrived but the checksum did not, so the file is unproven'
       : 'the file is incomplete: the frame numbers leap, so frames are missing from it';

@@ -201,12 +201,14 @@ describe('datagrams from a socket', SLOW, () => {
   });
 
   it('are all accounted for in a flood, which leaves no backlog', async () => {
-    const running = await listeningLink({ sampleRateHz: 1e6 });
+    const running = await listeningLink({ sampleRateHz: 1e6, output: 'buffer' });
     const send = await sender(running.port);
     // Sent in one turn, so that the socket's own buffer overflows too.
     await Promise.all(upTo(3000).map(() => send(Buffer.alloc(1400))));
     await expect.poll(() => running.totals?.samples, { timeout: 20_000 }).toBeGreaterThan(1e6);
-    const { packetsSent, packetsDelivered, packetsDropped } = await running.stop();
+    const { packetsSent, packetsDelivered, packetsDropped, complete } = await running.stop();
+    expect(complete).toBe(false);
+    expect(running.notices.filter((line) => line.includes('dropped unsent'))).toHaveLength(1);
     expect([packetsDelivered, packetsSent + packetsDropped]).toEqual([packetsSent, 3000]);
     // A second holds 42 of them.
     expect(packetsSent).toBeGreaterThan(0);

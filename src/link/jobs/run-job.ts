@@ -7,7 +7,7 @@ import type { LinkRequest } from '../options/request.js';
 import { BufferOutput, StreamOutput } from '../payloads/byte-outputs.js';
 import { FileReceiver, incompleteNotePath } from '../payloads/file-receiver.js';
 import { FileSender } from '../payloads/file-sender.js';
-import { type PacketTotals, PacketTraffic } from '../payloads/packets/traffic.js';
+import { packetsMissing, type PacketTotals, PacketTraffic } from '../payloads/packets/traffic.js';
 import { PcapWriter } from '../payloads/pcap.js';
 import type { Delivery, PayloadSink } from '../payloads/sink.js';
 import type { FrameOutcome } from '../pipeline/ledger.js';
@@ -161,6 +161,7 @@ class Job {
     failure.attempt(() => source?.close());
     failure.attempt(() => this.log?.close());
     const result: JobResult = { ...ended.totals, ...(await this.traffic.close()) };
+    this.traffic.sender?.tellOfDrops();
     if (this.hooks.signal?.aborted) result.interrupted = true;
     if (!plan.receive) result.bytes = this.bytesSent;
     if (source && (!plan.receive || plan.hearsPeer)) result.complete = result.framesSent === source.frames;
@@ -171,7 +172,7 @@ class Job {
       checker?.finish(),
       failure.attempt(() => sink?.finish(ended)),
     );
-    if (sink instanceof FileReceiver && sink.holdsPackets && result.packetsLost) result.complete = false;
+    if (sink instanceof FileReceiver && sink.holdsPackets && packetsMissing(plan, result) > 0) result.complete = false;
     if (this.buffer) result.output = this.buffer.bytes;
     await this.stream?.end(this.hooks.signal).catch((error) => {
       failure.note(error);
@@ -218,6 +219,7 @@ class Job {
     const { session, radio, plan } = this;
     const totals = { ...session.totals(), ...this.traffic.totals() };
     this.callBack(() => this.hooks.onProgress?.(totals));
+    this.traffic.sender?.tellOfDrops();
     if (this.hooks.signal?.aborted) this.releaseHeld();
     const { realTime, onAir, fillsSilence } = radio.info;
     const overdueSeconds = totals.seconds - (plan.durationSeconds ?? Infinity);

@@ -16,6 +16,7 @@ export class PacketSender {
   private offered = 0;
   private refused = 0;
   private isClosed = false;
+  private hasToldOfDrops = false;
 
   constructor(
     private readonly source: UdpListener | Packets,
@@ -45,6 +46,17 @@ export class PacketSender {
     this.notify(`taking datagrams on ${describeUdpAddress(source.address)}${risk}`);
   }
 
+  /** Gives one notice, once any datagram has been dropped. */
+  tellOfDrops(): void {
+    if (this.hasToldOfDrops || this.dropped === 0) return;
+    this.hasToldOfDrops = true;
+    this.notify(
+      this.isClosed
+        ? `${this.dropped} datagram(s) were dropped unsent`
+        : 'datagrams are being dropped unsent: they come faster than the link takes them',
+    );
+  }
+
   close(): void {
     if (!this.isClosed && this.source instanceof UdpListener) this.offered += this.source.close();
     this.isClosed = true;
@@ -55,6 +67,7 @@ export class PacketSender {
     if (this.post && this.queue.reserve(data))
       this.post({ data: new Uint8Array(data), arrivedMs: monotonicMs() });
     else this.refused++;
+    this.tellOfDrops();
   }
 
   private async pull(packets: Packets): Promise<void> {

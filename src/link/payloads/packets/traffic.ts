@@ -15,6 +15,14 @@ export interface PacketTotals {
   packetsLost?: number;
 }
 
+/** Datagrams that the output lacks. Those that a station dropped were meant for its peer's. */
+export function packetsMissing(
+  { hearsPeer }: LinkPlan,
+  { packetsLost = 0, packetsDropped = 0 }: PacketTotals,
+): number {
+  return packetsLost + (hearsPeer ? 0 : packetsDropped);
+}
+
 /**
  * The datagrams of one session, both ways. Open it before the radio, give `sender` to the session as
  * `transmit.packets`, `add` every frame with its payload, and `close` it when the session is done.
