@@ -159,6 +159,13 @@ describe('packets of the library', () => {
     expect([output.toString('hex'), complete]).toEqual(['00000101020203030404', true]);
   });
 
+  it('and streams are counted without their framing', async () => {
+    async function* input() {
+      yield Buffer.alloc(4000);
+    }
+    expect((await link({ input: input() })).bytes).toBe(4000);
+  });
+
   it('that are never heard count as lost', async () => {
     const result = await link({ packets: packets.slice(0, 4), channel: { snrDb: -20 } });
     expect(result).toMatchObject({ packetsSent: 4, packetsDelivered: 0, packetsLost: 4 });
@@ -169,10 +176,11 @@ describe('packets of the library', () => {
     const few = packets.slice(0, 4);
     expect(await transmit({ packets: few, outputPath: path('x.sigmf-meta') })).toMatchObject({
       packetsSent: 4,
+      bytes: 3002,
     });
     for (const outputPath of [path('out'), `udp://${await freePort()}`]) {
       const result = await receive({ inputPath: path('x.sigmf-meta'), outputPath });
-      expect(result).toMatchObject({ packetsDelivered: 4, packetsLost: 0, error: undefined });
+      expect(result).toMatchObject({ packetsDelivered: 4, packetsLost: 0, bytes: 3002, error: undefined });
     }
     expect(read('out')).toEqual(Buffer.concat(few));
   });

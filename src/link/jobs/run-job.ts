@@ -5,6 +5,7 @@ import type { Radio } from '../../radio/radio.js';
 import { recordingFiles } from '../../recording/writer.js';
 import type { LinkRequest } from '../options/request.js';
 import { BufferOutput, StreamOutput } from '../payloads/byte-outputs.js';
+import { unpackChunk } from '../payloads/file-chunks.js';
 import { FileReceiver, incompleteNotePath } from '../payloads/file-receiver.js';
 import { FileSender } from '../payloads/file-sender.js';
 import { packetsMissing, type PacketTotals, PacketTraffic } from '../payloads/packets/traffic.js';
@@ -65,6 +66,13 @@ function openSink(
   return output ? new FileReceiver(output.path, notify) : undefined;
 }
 
+/** What an intact frame carried for the user. Datagrams count only once they are whole. */
+function dataBytesOf({ report }: FrameOutcome): number {
+  if (!report?.ok || report.skipped || report.content === 'packets') return 0;
+  const chunk = report.content === 'file' && report.payload ? unpackChunk(report.payload) : undefined;
+  return chunk?.data.length ?? report.payloadBytes ?? 0;
+}
+
 /** A session with its files, which keeps what it can however that ends. */
 class Job {
   private readonly session: LinkSession;
@@ -80,7 +88,9 @@ class Job {
   private readonly heldUp = new Set<() => void>();
   private callersError?: Error;
   private hasEnded = false;
+  /** The user's, without the framing of files and datagrams. */
   private bytesSent = 0;
+  private bytesReceived = 0;
 
   constructor(
     private readonly plan: LinkPlan,
@@ -98,6 +108,7 @@ class Job {
     this.sink = callersOutput ? new FileReceiver(callersOutput, notify) : openSink(plan, radio, notify);
     traffic.notify = notify;
     traffic.onPacket = (packet) => {
+      this.bytesReceived += packet.length;
       this.attempt('sink', () => this.sink?.addPacket?.(packet));
       this.callBack(() => hooks.onPacket?.(packet));
     };
@@ -155,15 +166,18 @@ class Job {
     return result;
   }
 
+  private get bytes(): number {
+    return this.plan.receive ? this.bytesReceived : (this.traffic.sender?.queue.sentBytes ?? this.bytesSent);
+  }
+
   private async finish(ended: SessionResult): Promise<{ result: JobResult; error?: Error }> {
     const { source, sink, checker, plan } = this;
     const failure = new FirstFailure(ended.error);
     failure.attempt(() => source?.close());
     failure.attempt(() => this.log?.close());
-    const result: JobResult = { ...ended.totals, ...(await this.traffic.close()) };
+    const result: JobResult = { ...ended.totals, ...(await this.traffic.close()), bytes: this.bytes };
     this.traffic.sender?.tellOfDrops();
     if (this.hooks.signal?.aborted) result.interrupted = true;
-    if (!plan.receive) result.bytes = this.bytesSent;
     if (source && (!plan.receive || plan.hearsPeer)) result.complete = result.framesSent === source.frames;
     // A file that cannot be finished is not complete.
     if (sink instanceof FileReceiver) result.complete = false;
@@ -217,7 +231,7 @@ class Job {
 
   private watch(): void {
     const { session, radio, plan } = this;
-    const totals = { ...session.totals(), ...this.traffic.totals() };
+    const totals = { ...session.totals(), ...this.traffic.totals(), bytes: this.bytes };
     this.callBack(() => this.hooks.onProgress?.(totals));
     this.traffic.sender?.tellOfDrops();
     if (this.hooks.signal?.aborted) this.releaseHeld();
@@ -266,6 +280,7 @@ class Job {
 
   private deliver(outcome: FrameOutcome<ReceivedFrame>): void {
     const { sink, notes, plan } = this;
+    this.bytesReceived += dataBytesOf(outcome);
     this.checker?.add(outcome);
     this.attempt('sink', () => sink?.add(outcome));
     this.traffic.add(outcome);

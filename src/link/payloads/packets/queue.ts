@@ -19,7 +19,7 @@ export interface PacketQueueHandle {
   counters: BigInt64Array;
 }
 
-const [HELD_BYTES, SENT, EXPIRED] = [0, 1, 2];
+const [HELD_BYTES, SENT, EXPIRED, SENT_BYTES] = [0, 1, 2, 3];
 
 const costOf = (data: Uint8Array): bigint => BigInt(data.length + OVERHEAD_BYTES);
 
@@ -27,12 +27,17 @@ const costOf = (data: Uint8Array): bigint => BigInt(data.length + OVERHEAD_BYTES
 export class QueueEntrance {
   readonly handle: PacketQueueHandle = {
     streamId: randomInt(2 ** 32),
-    counters: new BigInt64Array(new SharedArrayBuffer(24)),
+    counters: new BigInt64Array(new SharedArrayBuffer(32)),
   };
 
   /** Datagrams whose first byte has gone into a frame. */
   get sent(): number {
     return Number(Atomics.load(this.handle.counters, SENT));
+  }
+
+  /** Of the datagrams themselves, without their framing. */
+  get sentBytes(): number {
+    return Number(Atomics.load(this.handle.counters, SENT_BYTES));
   }
 
   get expired(): number {
@@ -91,6 +96,7 @@ export class PacketQueue {
       const data = whole.subarray(offset, offset + room);
       pieces.push({ packetBytes: whole.length, offset, data });
       if (offset === 0) Atomics.add(this.handle.counters, SENT, 1n);
+      Atomics.add(this.handle.counters, SENT_BYTES, BigInt(data.length));
       room -= data.length + PIECE_HEADER_BYTES;
       this.offset += data.length;
       if (this.offset < whole.length) break;
