@@ -81,6 +81,10 @@ export interface Radio {
   counters(): RadioCounters;
   /** Of one that may have a peer. The run is ending: it listens for that no longer, nor waits for it to take samples. */
   stopWaiting?(): void;
+  /** A peer that has taken this many of the transmitter's samples has had everything once. If it then leaves, the run ends. */
+  releasePeerAfter?(samples: number): void;
+  /** The run ended in that way. */
+  readonly hasReleasedPeer?: boolean;
   /** Stops transmitting at once, ends `receiveRing` and frees the device. Safe at any time, and twice. */
   close(): Promise<void>;
 }

@@ -56,6 +56,18 @@ describeZeromq('two ends over ZeroMQ', () => {
     }
   });
 
+  it('ends the repeats when the receiver has the file and leaves', async () => {
+    const [port, input] = [await freePorts(1), randomBytes(9000)];
+    const sending = { device: `zmq,tx=${port}`, sampleRateHz, channel: { snrDb: 30 }, input, repeats: 1000 };
+    const [sent, heard] = await Promise.all([
+      transmit(sending),
+      receive({ device: `zmq,rx=${port}`, sampleRateHz, output: 'buffer' }),
+    ]);
+    expect(heard.output.equals(input)).toBe(true);
+    expect(sent).toMatchObject({ complete: true, error: undefined });
+    expect(sent.framesSent).toBeLessThan(6000);
+  });
+
   it.each(['pattern=push', 'pattern=pub', 'pattern=rep,bind=rx'])(
     'keeps the antennas aligned when the sender restarts, with %s',
     async (setting) => {

@@ -178,7 +178,8 @@ class Job {
     const result: JobResult = { ...ended.totals, ...(await this.traffic.close()), bytes: this.bytes };
     this.traffic.sender?.tellOfDrops();
     if (this.hooks.signal?.aborted) result.interrupted = true;
-    if (source && (!plan.receive || plan.hearsPeer)) result.complete = result.framesSent === source.frames;
+    if (source && (!plan.receive || plan.hearsPeer)) 
+      result.complete = result.framesSent === source.frames || this.radio.hasReleasedPeer === true;
     // A file that cannot be finished is not complete.
     if (sink instanceof FileReceiver) result.complete = false;
     Object.assign(
@@ -266,6 +267,8 @@ class Job {
   private noteSent(frames: SentFrame[]): void {
     for (const frame of frames) {
       this.bytesSent += this.source?.dataBytesOf(frame) ?? frame.payloadBytes;
+      if (frame.index + 1 === this.source?.framesPerPass)
+        this.radio.releasePeerAfter?.(frame.startSample + frame.sampleCount);
       if (!this.plan.receive) this.attempt('log', () => this.log?.addSent(frame));
     }
     this.radio.annotate?.(

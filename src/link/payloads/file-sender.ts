@@ -44,6 +44,8 @@ async function* copiesOf(source: AsyncIterable<Uint8Array>): AsyncGenerator<Uint
 export class FileSender {
   /** Frames that the whole transfer takes, once that is known. */
   frames?: number;
+  /** The same of one pass, known before its last frame is given out. */
+  framesPerPass?: number;
   /** Its bytes come when they will, and are sent without waiting for a frame to fill. */
   readonly isLive: boolean;
   private readonly length?: number;
@@ -117,6 +119,7 @@ export class FileSender {
         const place = { offset, fileBytes: offset, data: held };
         ending.push(packChunk({ transferId: transferId as number, ...place, streamCrc: crc }));
       }
+      this.framesPerPass ??= frames;
       yield ending;
     }
     this.frames = frames;

@@ -29,6 +29,8 @@ export class Sender {
   private readonly stream: TransmitStream;
   /** The message that each port has yet to take. */
   private unsent: (Buffer | undefined)[] = [];
+  /** Of the transmitter's: those that every port has taken. */
+  private passedSamples = 0;
   private leadSamples = 0;
   private tailMessages = 0;
   private clockMs = 0;
@@ -62,6 +64,13 @@ export class Sender {
     return this.isHeard ? this.hasDelivered && this.isEven : this.ring.drained;
   }
 
+  /** The peer has left after all that it needed was sent, as a receiver does once its file is whole. */
+  get isReleased(): boolean {
+    const [releaseSample] = this.state.releaseSample;
+    const hasLeft = this.ports.every((port) => port.peers === 0);
+    return hasLeft && releaseSample > 0 && this.passedSamples >= releaseSample;
+  }
+
   /** Why nothing moves. */
   get obstacle(): string {
     const { ports } = this;
@@ -83,6 +92,7 @@ export class Sender {
       hasMoved = true;
     }
     if (hasMoved) this.movedMs = monotonicMs();
+    if (hasMoved && this.isEven) this.passedSamples = this.stream.takenSamples;
     return hasMoved;
   }
 

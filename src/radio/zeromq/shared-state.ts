@@ -4,12 +4,14 @@ const FIELDS = [
   'restarts',
   'antennaSlips',
   'lacksPeer',
+  'hasReleasedPeer',
+  'releaseSample',
   'running',
   'stopsWaiting',
   'closed',
 ] as const;
 
-/** Words shared by the radio and its thread. The radio writes the last three, and the thread the others. */
+/** Words shared by the radio and its thread. The radio writes the last four, and the thread the others. */
 export type SharedState = Record<(typeof FIELDS)[number], Float64Array>;
 
 export function createSharedState(): SharedState {

@@ -14,6 +14,8 @@ const MOST_MESSAGE_SAMPLES = 32768;
 
 /** The transmitter's bursts as one unbroken stream, with silence between them. Fading and noise go on through it. */
 export class TransmitStream {
+  /** Of the transmitter's, without the silence. */
+  takenSamples = 0;
   private readonly buffer: Samples;
   private readonly emulator?: ChannelEmulator;
   private isInBurst = false;
@@ -37,6 +39,7 @@ export class TransmitStream {
       count += sampleCount(block.samples);
       this.isInBurst = !block.endOfBurst;
     }
+    this.takenSamples += count;
     if (this.isInBurst && !ring.drained) return count > 0 ? this.padded(count, count) : undefined;
     return this.padded(count, Math.max(count, most));
   }

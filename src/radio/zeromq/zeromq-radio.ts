@@ -108,6 +108,14 @@ export class ZeromqRadio implements Radio {
     };
   }
 
+  get hasReleasedPeer(): boolean {
+    return this.state.hasReleasedPeer[0] === 1;
+  }
+
+  releasePeerAfter(samples: number): void {
+    this.state.releaseSample[0] = samples;
+  }
+
   stopWaiting(): void {
     this.state.stopsWaiting[0] = 1;
   }

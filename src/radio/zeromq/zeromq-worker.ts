@@ -54,10 +54,17 @@ class Exchange {
       // A publishing flowgraph would drop what we are not yet there to hear.
       await this.step(settings.isLoop && listener?.isConnected === false, false);
       this.tellOfWaiting();
+      if (!listener && sender?.isReleased && !sender.isFinished) this.release();
     }
     if (sender) await this.endSending(sender);
     if (listener?.hearsOnlyOthers)
       this.notify('what came back is another transmitter’s, and was ignored; for a peer, leave out "loop"');
+  }
+
+  private release(): void {
+    this.settings.state.hasReleasedPeer[0] = 1;
+    this.transmitRing?.abandon();
+    this.notify('the whole file had been sent at least once, so no other peer is awaited');
   }
 
   /** A peer's sockets connect one by one, so only what has stood for a while is told. */
