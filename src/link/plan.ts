@@ -23,6 +23,7 @@ import {
   checkOwnDatagrams,
   checkUdpEnds,
   type DestinationPlan,
+  namesDestination,
   namesSource,
   planDestination,
   planSource,
@@ -223,6 +224,13 @@ export function planLink(given: LinkRequest, purpose: Purpose): LinkPlan {
   if (transmit && channel)
     screen.channel(acting.channel ?? {}, channel, { txAntennas: codeAntennas, rxAntennas });
   const notify = options.onNotice ?? (() => undefined);
+  if (transmit && hearsPeer && !sendsPayloads && transmit.frames === undefined) {
+    const choices = `${screen.nameOf('inputPath')} or ${screen.nameOf('frames')}`;
+    if (namesDestination(options)) {
+      transmit.frames = 0;
+      notify(`this station only listens; to send, give ${choices}`);
+    } else notify(`this station sends test frames, since it was not given ${choices}`);
+  }
   if (receives && outputPath === '-' && (transmit?.file?.repeats ?? 1) > 1)
     notify('repeats cannot fill holes in standard output, which cannot go back; write to a file');
   const tuning = tuningOf(options, waveform, { transmits, recording });

@@ -68,6 +68,15 @@ describeZeromq('two ends over ZeroMQ', () => {
     expect(sent.framesSent).toBeLessThan(6000);
   });
 
+  it('lets a station that has only an output listen, and both then end', async () => {
+    const [port, input] = [await freePorts(2), randomBytes(3000)];
+    const station = (own, more) =>
+      link({ device: `zmq,tx=${port + own},rx=${port + 1 - own}`, sampleRateHz: 25e4, channel: { snrDb: 30 }, ...more });
+    const [sent, heard] = await Promise.all([station(0, { input }), station(1, { output: 'buffer' })]);
+    expect(sent).toMatchObject({ complete: true, framesDetected: 0 });
+    expect(heard).toMatchObject({ complete: true, framesSent: 0, samplesSent: 0, output: input });
+  });
+
   it.each(['pattern=push', 'pattern=pub', 'pattern=rep,bind=rx'])(
     'keeps the antennas aligned when the sender restarts, with %s',
     async (setting) => {

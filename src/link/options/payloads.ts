@@ -25,6 +25,10 @@ export function namesSource({ inputPath, input, packets }: LinkRequest): boolean
   return (inputPath ?? input ?? packets) !== undefined;
 }
 
+export function namesDestination({ outputPath, output, onPacket }: LinkRequest): boolean {
+  return (outputPath ?? output ?? onPacket) !== undefined;
+}
+
 /** Before the paths are taken for recordings. */
 export function checkUdpEnds({ inputPath, outputPath }: LinkRequest, role: Role): void {
   if (role === 'rx' && [inputPath].flat().some(namesUdp))

@@ -19,10 +19,11 @@ export class PeerWatch {
   private isActive = false;
   private readonly timer: NodeJS.Timeout;
 
-  /** With a duration it listens for just that long, whatever it hears. */
+  /** With a duration it listens for just that long, whatever it hears. Unless it `awaitsData`, a silent peer's leaving ends it too. */
   constructor(
     private readonly radio: Radio,
     private readonly durationSeconds: number | undefined,
+    private readonly awaitsData: boolean,
     position: () => Position,
     onEnd: () => void,
   ) {
@@ -46,11 +47,12 @@ export class PeerWatch {
     const { sampleRateHz } = radio.info;
     if (!radio.transmitRing?.drained) return false;
     if (durationSeconds !== undefined) return now.samples >= durationSeconds * sampleRateHz;
-    if (this.isActive) this.active = now;
+    if (this.isActive || (!this.hasHeard && !radio.lacksPeer)) this.active = now;
     this.isActive = false;
     const quietSeconds = radio.lacksPeer
       ? now.seconds - this.active.seconds
       : (now.samples - this.active.samples) / sampleRateHz;
-    return this.hasHeard && quietSeconds >= QUIET_SECONDS;
+    const hasListenerLeft = !this.awaitsData && radio.lacksPeer === true && now.samples > 0;
+    return (this.hasHeard || hasListenerLeft) && quietSeconds >= QUIET_SECONDS;
   }
 }

@@ -118,6 +118,7 @@ export class LinkSession {
       this.peerWatch = new PeerWatch(
         radio,
         plan.durationSeconds,
+        (receive?.output ?? receive?.bytesTo ?? receive?.wantsPackets) !== undefined,
         () => this.totals(),
         () => this.stop(),
       );

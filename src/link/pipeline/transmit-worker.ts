@@ -86,7 +86,7 @@ class FrameSender {
       if (this.batchesTaken > 0 || monotonicMs() > this.reportedMs + REPORT_INTERVAL_MS) this.report();
     }
     // The fading filter holds the last few samples back.
-    if (this.fader) this.writeGap(FADING_TAIL_SAMPLES);
+    if (this.fader && settings.mostFrames > 0) this.writeGap(FADING_TAIL_SAMPLES);
     writer.endBurst();
   }
 
