@@ -189,7 +189,8 @@ function usualAdvice({ transmit, hearsPeer, radio }: LinkPlan, { framesSkipped }
   const skipped = Object.keys(framesSkipped).join(', ');
   if (skipped)
     return `the settings are right, but every frame is of a format that is only recognised (${skipped})`;
-  if (hearsPeer) return 'unless the peer only listens, check that it is sending with this --rate, --waveform and --numerology';
+  if (hearsPeer)
+    return 'unless the peer only listens, check that it is sending with this --rate, --waveform and --numerology';
   if (!transmit) return 'check --waveform, --numerology, the sample format and the signal level';
   return radio.kind.onAir
     ? 'check the cables, and raise --tx-gain, which is the lowest unless given; "trislot doctor" tests the loop'

@@ -71,7 +71,12 @@ describeZeromq('two ends over ZeroMQ', () => {
   it('lets a station that has only an output listen, and both then end', async () => {
     const [port, input] = [await freePorts(2), randomBytes(3000)];
     const station = (own, more) =>
-      link({ device: `zmq,tx=${port + own},rx=${port + 1 - own}`, sampleRateHz: 25e4, channel: { snrDb: 30 }, ...more });
+      link({
+        device: `zmq,tx=${port + own},rx=${port + 1 - own}`,
+        sampleRateHz: 25e4,
+        channel: { snrDb: 30 },
+        ...more,
+      });
     const [sent, heard] = await Promise.all([station(0, { input }), station(1, { output: 'buffer' })]);
     expect(sent).toMatchObject({ complete: true, framesDetected: 0 });
     expect(heard).toMatchObject({ complete: true, framesSent: 0, samplesSent: 0, output: input });

@@ -1,6 +1,6 @@
 import { element } from './dom.js';
 import { type Hello, PICTURE_HEIGHT, PICTURE_WIDTH } from './protocol.js';
-import { showMessage } from './toolbar.js';
+import { attempt } from './toolbar.js';
 
 const MOST_FILE_MB = 20;
 
@@ -72,7 +72,7 @@ export class PictureChooser {
 
   /** Without a file, the demo's own picture. */
   private choose(file?: File): void {
-    this.send(file).catch((error: Error) => showMessage(error.message));
+    attempt(() => this.send(file));
   }
 
   private async send(file?: File): Promise<void> {

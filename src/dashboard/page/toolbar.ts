@@ -15,6 +15,12 @@ export function showMessage(text: string): void {
   messageTimer = setTimeout(() => setText(byId('message'), ''), MESSAGE_MS);
 }
 
+/** Shows why an action fails. What an earlier one said no longer holds. */
+export function attempt(action: () => Promise<void>): void {
+  showMessage('');
+  action().catch((error: Error) => showMessage(error.message));
+}
+
 async function saveSamples(tokenQuery: string): Promise<void> {
   const response = await fetch(`/capture${tokenQuery}`, { method: 'POST' });
   if (!response.ok) throw new Error(await response.text());
@@ -53,12 +59,8 @@ export class Toolbar {
     toggle('transmit', 'transmit');
     toggle('freeze', 'frozen');
     toggle('freeze-on-failure', 'freezeOnFailure');
-    const report = (error: Error): void => showMessage(error.message);
-    byId('save-samples').addEventListener(
-      'click',
-      () => void saveSamples(connection.tokenQuery).catch(report),
-    );
-    byId('save-view').addEventListener('click', () => void saveView().catch(report));
+    byId('save-samples').addEventListener('click', () => attempt(() => saveSamples(connection.tokenQuery)));
+    byId('save-view').addEventListener('click', () => attempt(saveView));
     addEventListener('keydown', ({ key, target, ctrlKey, metaKey, altKey }) => {
       if (key.toLowerCase() === 'f' && !(ctrlKey || metaKey || altKey || target instanceof HTMLSelectElement))
         byId('freeze').click();

@@ -100,7 +100,7 @@ const FADING_NOTES: Record<CompareResults['fading'], string> = {
   emulated: 'The whole channel was emulated; no radio took part.',
   synthetic: 'The fading and any added noise were SYNTHETIC: applied at the transmitter, before the radio.',
   'none added':
-    'No fading was added. A cable or a still room does not fade, and then no code shows diversity, and the intervals hold only for the channel as it stood.',
+    'Trislot added no fading, so any fades are those of the path itself. If that does not fade, as with a cable or a still room, no code shows diversity, and the intervals hold only for the channel as it stood.',
   unknown: 'This end only received, and cannot tell whether the transmitter added synthetic fading.',
 };
 

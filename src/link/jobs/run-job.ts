@@ -178,7 +178,7 @@ class Job {
     const result: JobResult = { ...ended.totals, ...(await this.traffic.close()), bytes: this.bytes };
     this.traffic.sender?.tellOfDrops();
     if (this.hooks.signal?.aborted) result.interrupted = true;
-    if (source && (!plan.receive || plan.hearsPeer)) 
+    if (source && (!plan.receive || plan.hearsPeer))
       result.complete = result.framesSent === source.frames || this.radio.hasReleasedPeer === true;
     // A file that cannot be finished is not complete.
     if (sink instanceof FileReceiver) result.complete = false;
@@ -187,7 +187,8 @@ class Job {
       checker?.finish(),
       failure.attempt(() => sink?.finish(ended)),
     );
-    if (sink instanceof FileReceiver && sink.holdsPackets && packetsMissing(plan, result) > 0) result.complete = false;
+    if (sink instanceof FileReceiver && sink.holdsPackets && packetsMissing(plan, result) > 0)
+      result.complete = false;
     if (this.buffer) result.output = this.buffer.bytes;
     await this.stream?.end(this.hooks.signal).catch((error) => {
       failure.note(error);

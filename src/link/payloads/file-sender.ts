@@ -142,7 +142,8 @@ export class FileSender {
         yield source.subarray(from, from + PIECE_BYTES);
       return;
     }
-    if (typeof source !== 'string') this.stream = source instanceof Readable ? source : Readable.from(copiesOf(source));
+    if (typeof source !== 'string')
+      this.stream = source instanceof Readable ? source : Readable.from(copiesOf(source));
     else if (source === '-') this.stream = process.stdin;
     else
       this.stream = createReadStream(source, {
