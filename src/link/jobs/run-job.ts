@@ -167,6 +167,8 @@ class Job {
   }
 
   private get bytes(): number {
+    // A capture keeps frames whole, so their framing is part of its data.
+    if (this.sink instanceof PcapWriter) return this.session.totals().bytes;
     return this.plan.receive ? this.bytesReceived : (this.traffic.sender?.queue.sentBytes ?? this.bytesSent);
   }
 
