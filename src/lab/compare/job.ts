@@ -171,8 +171,8 @@ export class Comparison {
     if (framesSpoilt)
       results.notes.push(
         this.sounder?.isSwamped
- ? `The sounding gives no figures, and its trace should not be trusted: ${framesSpoilt} frame(s) had interference inside their band, which would pass for echoes. Move to a quieter frequency.`
- : `The sounding leaves out ${framesSpoilt} frame(s) whose noise was uneven across the band.`,
+          ? `The sounding gives no figures, and its trace should not be trusted: ${framesSpoilt} frame(s) had interference inside their band, which would pass for echoes. Move to a quieter frequency.`
+          : `The sounding leaves out ${framesSpoilt} frame(s) whose noise was uneven across the band.`,
       );
     return { ...results, complete: framesDone === frames, sounding: this.sounder?.statistics() };
   }

@@ -4,7 +4,14 @@ import type { OfdmGrid } from '../../ofdm/numerology.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
 import { type ChannelStatistics, ChannelSurvey } from './channel-statistics.js';
 const MOST_SPOILT_PER_USED = 0.1;
-const NOTHING_TOLD = { txCorrelation: null, rxCorrelation: null, powerImbalanceDb: null, kFactorDb: null, delaySpreadSeconds: null, dopplerSpreadHz: null };
+const NOTHING_TOLD = {
+  txCorrelation: null,
+  rxCorrelation: null,
+  powerImbalanceDb: null,
+  kFactorDb: null,
+  delaySpreadSeconds: null,
+  dopplerSpreadHz: null,
+};
 
 export interface SounderSetup {
   grid: OfdmGrid;

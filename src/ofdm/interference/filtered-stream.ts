@@ -35,7 +35,13 @@ export class FilteredStream {
   catchUp(): void {
     const { raw, history } = this;
     for (; this.nextWindow + WINDOW_SAMPLES <= raw.end; this.nextWindow += HOP_SAMPLES) {
-      const removal = { position: this.nextWindow, anything: false, foreign: false, doubtful: false, binsInBand: 0 };
+      const removal = {
+        position: this.nextWindow,
+        anything: false,
+        foreign: false,
+        doubtful: false,
+        binsInBand: 0,
+      };
       this.filters.forEach((filter, rx) =>
         filter.step(raw.antennas[rx], this.nextWindow - raw.first, removal),
       );
@@ -52,7 +58,7 @@ export class FilteredStream {
       anything: between.length > 0,
       foreign: between.some((one) => one.foreign),
       doubtful: between.some((one) => one.doubtful),
- binsInBand: between.reduce((most, one) => Math.max(most, one.binsInBand), 0),
+      binsInBand: between.reduce((most, one) => Math.max(most, one.binsInBand), 0),
     };
   }
 
