@@ -140,10 +140,11 @@ export abstract class BurstReceiver<Report extends BurstReport> {
     const reports: Report[] = [];
     this.edge = { position, cause };
     try {
-      raw.appendSilence(detector.lookaheadSamples + FILTER_DELAY_SAMPLES);
+      raw.appendSilence(detector.lookaheadSamples);
       this.advance(reports);
-      if (watch?.passEnd(position)) {
-        detector.position = watch.settled;
+      if (watch?.passEnd(position)) detector.position = watch.settled;
+      if (watch?.filtered) {
+        raw.appendSilence(FILTER_DELAY_SAMPLES);
         this.advance(reports);
       }
     } finally {

@@ -38,6 +38,10 @@ function checkDecodable(
   }
 }
 
+export function largestGroupBits({ constellation, groups }: Scheme): number {
+  return constellation.bitsPerDigit * Math.max(...groups.map((group) => group.length));
+}
+
 /** A scheme's weights in double precision, one list for each real symbol in use. */
 export function exactWeights({
   code,

@@ -40,7 +40,7 @@ describeZeromq(
     afterAll(() => rmSync(folder, { recursive: true }));
 
     it('the example shows diversity, and carries a file', async () => {
-      flowgraph('--snr', 15, '--doppler', 40);
+      flowgraph('--snr', 12, '--doppler', 40);
       const lost = [0, 0];
       const onFrame = ({ index, failure }) => void (index !== undefined && failure && lost[index % 2]++);
       const frames = await link({ ...loop, code: ['siso', 'trislot'], frames: 800, onFrame });

@@ -3,6 +3,7 @@ import { FECS } from '../../../fec/catalogue.js';
 import { type Demapped, type ObservedCodewords, SoftDemapper } from '../../../ofdm/soft-demapper.js';
 import { codeById } from '../../../stbc/catalogue/catalogue.js';
 import { precodeChannel } from '../../../stbc/precoder.js';
+import { largestGroupBits } from '../../../stbc/scheme.js';
 import type { FrameFailure, FrameReport } from '../../frame-report.js';
 import { countBitErrors, TestData } from '../../test-data.js';
 import type { DecoderSettings } from '../../waveform.js';
@@ -21,6 +22,9 @@ export interface PayloadJob extends ObservedCodewords {
   /** What to report if the CRC fails. */
   failure: FrameFailure;
 }
+
+/** A larger group's search can take seconds on a bad frame, so its first soft bits serve every pass. */
+const MOST_ITERATED_GROUP_BITS = 16;
 
 type BitsJob = Omit<PayloadJob, 'failure' | 'header'> & {
   header: Pick<FrameHeader, 'sequence' | 'precoder'>;
@@ -104,7 +108,9 @@ export class PayloadDecoder {
     if (!decoder || !stepsPerNat)
       return Object.assign(demapped, decodePayload(layout, sequence, demapped.softPlanes));
     const demapAgain = (priors: Int8Array): Int8Array =>
-      demapper.decideAgain(scheme, job.noisePower, priors, stepsPerNat);
+      largestGroupBits(scheme) > MOST_ITERATED_GROUP_BITS
+        ? demapped.softPlanes
+        : demapper.decideAgain(scheme, job.noisePower, priors, stepsPerNat);
     return Object.assign(
       demapped,
       decodeIteratively(layout, sequence, decoder, demapped.softPlanes, demapAgain, job.effort),

@@ -7,6 +7,7 @@ import type { Numerology } from '../../../ofdm/numerology.js';
 import { type BurstAttempt, Retimer } from '../../../ofdm/retimer.js';
 import { SoftDemapper } from '../../../ofdm/soft-demapper.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
+import { largestGroupBits } from '../../../stbc/scheme.js';
 import { measureBurst, snapshotChannel } from '../../burst-measures.js';
 import type { FrameFailure, FrameReport } from '../../frame-report.js';
 import type { ReceiverSettings } from '../../waveform.js';
@@ -36,6 +37,22 @@ function isSlow({ scheme: { groups, constellation, code } }: PayloadLayout): boo
     0,
   );
   return candidates > SLOW_CANDIDATES_PER_SLOT * code.slots;
+}
+
+/** In too much noise the search of a larger group prunes almost nothing, and would take hours. */
+const MOST_BLIND_GROUP_BITS = 24;
+const BEYOND_SEARCH_NOTE =
+  'a frame was too weak for its rate, and its code too slow to search in that noise; lower --mod';
+
+/** Such a group, at a rate over Shannon's limit for the burst's SNR, so that no search could deliver it. */
+function isBeyondSearch(
+  { pilotPower, noisePower, rxAntennas }: Burst,
+  { scheme, fec }: PayloadLayout,
+): boolean {
+  if (largestGroupBits(scheme) <= MOST_BLIND_GROUP_BITS) return false;
+  const bitsPerSlot =
+    (scheme.bitsPerCodeword * FECS[fec].dataBits) / (FECS[fec].sentBits * scheme.code.slots);
+  return bitsPerSlot > rxAntennas * Math.log2(1 + pilotPower / noisePower);
 }
 
 /** The streaming receiver of our frames. It gives the same reports however the samples are cut into blocks. */
@@ -125,6 +142,11 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     if (cut) return { report: this.describe(burst, cut, header, layout), resumeAt };
     const channel = this.estimator.estimateChannel(burst, layout);
     if (retimer.wantsRetiming(burst.clock)) return { retimeBy: burst.clock };
+    if (isBeyondSearch(burst, layout))
+      return {
+        report: { ...this.describe(burst, 'crc', header, layout), note: BEYOND_SEARCH_NOTE },
+        resumeAt,
+      };
     const report = this.receivePayload(burst, header, layout, channel);
     // The search does not wait for a slow payload's CRC, so that it runs alike wherever that is decoded.
     if (isSlow(layout)) return { report, resumeAt, isProvisional: true };
