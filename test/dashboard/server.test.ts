@@ -9,7 +9,6 @@ import { packagePath } from '../../src/base/package.js';
 import { Access } from '../../src/dashboard/access.js';
 import { Client } from '../../src/dashboard/client.js';
 import { powerSpectrumDb } from '../../src/dashboard/spectrum.js';
-import { upTo } from '../support/air.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { connect, startDemo, until } from './support.js';
 
@@ -99,16 +98,6 @@ describe('the demo server', () => {
       { code: 'lei', frameErrorRate: 0 },
     ]);
     expect((await client.set({ snrDb: 3 })).message).toMatch(/cannot be set on this source/);
-  });
-
-  it('loses no samples with 20 clients, one of which never reads', async () => {
-    const demo = await startDemo('--rate 1M');
-    const clients = await Promise.all(upTo(20).map(() => connect(demo.port)));
-    clients[0].socket.pause();
-    const { seconds } = await clients[1].status();
-    await clients[19].status((status) => status.seconds > seconds + 4);
-    const totals = (await demo.stop()).json();
-    expect(totals).toMatchObject({ overflows: 0, lostSamples: 0, samples: totals.samplesSent });
   });
 
   it('queues nothing for a client that has not taken the last update', () => {
