@@ -5,6 +5,7 @@ import { BurstReceiver, type BurstWork, type Interruption } from '../../../ofdm/
 import { LARGEST_CLOCK_OFFSET } from '../../../ofdm/estimation/phase-tracker.js';
 import type { Numerology } from '../../../ofdm/numerology.js';
 import { type BurstAttempt, Retimer } from '../../../ofdm/retimer.js';
+import type { HeldSamples } from '../../../ofdm/sample-history.js';
 import { SoftDemapper } from '../../../ofdm/soft-demapper.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
 import { largestGroupBits } from '../../../stbc/scheme.js';
@@ -76,7 +77,7 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     });
     this.retimer = new Retimer(this.history, marginSamples);
     this.layout = layout;
-    this.acquisition = new Acquisition(layout, this.history, this.balancer, !settings.keepsInterference);
+    this.acquisition = this.acquisitionOn(this.history);
     this.estimator = new PayloadEstimator(
       layout,
       settings.antennas,
@@ -105,15 +106,14 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     return super.cutBefore(this.retimer.inStream(position));
   }
 
+  private acquisitionOn(history: HeldSamples): Acquisition {
+    return new Acquisition(this.layout, history, this.balancer, !this.settings.keepsInterference);
+  }
+
   private *attempt(candidate: PreambleCandidate): BurstAttempt<FrameReport> {
     const { retimer } = this;
     const acquisition = retimer.isActive
-      ? (this.retimedAcquisition ??= new Acquisition(
-          this.layout,
-          retimer.history,
-          this.balancer,
-          !this.settings.keepsInterference,
-        ))
+      ? (this.retimedAcquisition ??= this.acquisitionOn(retimer.history))
       : this.acquisition;
     yield candidate.start + acquisition.lookaheadSamples;
     const acquired = acquisition.acquire(candidate);
