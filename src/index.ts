@@ -11,7 +11,7 @@ export {
 export type { LinkOptions, ReceiveOptions, TransmitOptions } from './link/options/request.js';
 export type { JobResult } from './link/jobs/run-job.js';
 export { link, receive, transmit } from './link/jobs/jobs.js';
-export type { FrameOutcome } from './link/pipeline/ledger.js';
+export type { FrameOutcome } from './link/pipeline/accounting/ledger.js';
 export {
   Channel,
   type ChannelOptions,

@@ -1,5 +1,5 @@
 // Noise, the fading filter and the oscillator, across samples.
-// Specified by src/dsp/noise.ts, src/channel/multipath.ts and src/dsp/mixer.ts.
+// Specified by src/dsp/noise.ts, src/channel/fading/multipath.ts and src/dsp/mixer.ts.
 // Logarithms, sines and cosines are polynomials here.
 // A last, partial vector takes the same path as a whole one, so results do not depend on where blocks end.
 #include "planes.h"

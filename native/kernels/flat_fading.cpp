@@ -1,4 +1,4 @@
-// The simulator's channel, across codewords. Specified by src/lab/sim/ideal-batch.ts.
+// The simulator's channel, across codewords. Specified by src/lab/sim/batches/ideal-batch.ts.
 #include "planes.h"
 
 namespace trislot {

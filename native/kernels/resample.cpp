@@ -1,5 +1,5 @@
 // A polyphase filter at any ratio of rates, across the taps of one output.
-// Specified by src/dsp/resampler.ts.
+// Specified by src/dsp/filters/resampler.ts.
 #include "simd.h"
 
 namespace trislot {

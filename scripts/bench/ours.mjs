@@ -13,7 +13,7 @@ import { decodeViterbi } from '../../dist/fec/convolutional/viterbi.js';
 import { FECS } from '../../dist/fec/catalogue.js';
 import { decodeLdpc, edgeStride, LDPC_STEPS_PER_NAT, MESSAGE_SLACK } from '../../dist/fec/ldpc/decoder.js';
 import { Channel, Receiver, Transmitter } from '../../dist/index.js';
-import { applyFlatFading, runIdealBatch } from '../../dist/lab/sim/ideal-batch.js';
+import { applyFlatFading, runIdealBatch } from '../../dist/lab/sim/batches/ideal-batch.js';
 import { planOf } from '../../dist/lab/sim/options.js';
 import { pointsOf } from '../../dist/lab/sim/plan.js';
 import { formatsOf } from '../../dist/link/options/formats.js';

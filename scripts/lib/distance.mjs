@@ -1,9 +1,9 @@
 // How far the whole receiver is from the outage limit, from few frames. Each frame's lowest working SNR is paired with
 // the SNR at which its own channel's capacity equals the rate. The fading, which is nearly all of the variance,
 // cancels in that gap, and the frame error rate is the mean over frames of outage(SNR − gap).
-import { CapacityDraws } from '../../dist/lab/sim/capacity.js';
+import { CapacityDraws } from '../../dist/lab/sim/theory/capacity.js';
 import { planOf } from '../../dist/lab/sim/options.js';
-import { drawnOutage, outageOf, ratedLinkOf } from '../../dist/lab/sim/outage.js';
+import { drawnOutage, outageOf, ratedLinkOf } from '../../dist/lab/sim/theory/outage.js';
 import { pointsOf } from '../../dist/lab/sim/plan.js';
 import { findNumerology } from '../../dist/ofdm/numerology.js';
 import { isBrief } from './brief.mjs';

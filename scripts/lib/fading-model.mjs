@@ -1,5 +1,5 @@
 // The real fading process, tally and judge around a cheap model of a frame, so that hundreds of runs take seconds.
-import { JakesProcess } from '../../dist/channel/jakes.js';
+import { JakesProcess } from '../../dist/channel/fading/jakes.js';
 import { Random } from '../../dist/dsp/random.js';
 import { dbFromPower, powerFromDb } from '../../dist/dsp/samples.js';
 import { gaussianTail } from '../../dist/dsp/statistics.js';
@@ -28,7 +28,7 @@ function bitErrors(random, snr) {
   return errors;
 }
 
-/** @returns {import('../../dist/link/pipeline/ledger.js').FrameOutcome<any>} */
+/** @returns {import('../../dist/link/pipeline/accounting/ledger.js').FrameOutcome<any>} */
 function frame(random, index, snr) {
   if (snr < LEAST_HEARD_SNR) return { index, failure: 'missed' };
   const payloadBitErrors = bitErrors(random, snr);

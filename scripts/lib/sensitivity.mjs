@@ -41,7 +41,7 @@ export function* trials({
   frames = 0,
   seeds = [...Array(frames).keys()],
   gains = undefined,
-  profile = /** @type {import('../../dist/channel/profiles.js').ChannelProfile} */ ('awgn'),
+  profile = /** @type {import('../../dist/channel/fading/profiles.js').ChannelProfile} */ ('awgn'),
   dopplerShare = 0,
   payloadBytes = 1500,
   rxAntennas = 1,

@@ -1,4 +1,4 @@
-import { describeInterferer } from './interferers.js';
+import { describeInterferer } from './interference/interferers.js';
 import type { ChannelSettings } from './settings.js';
 import { CHANNEL_OPTIONS } from './settings-text.js';
 

@@ -4,12 +4,12 @@ import { GaussianNoise } from '../dsp/noise.js';
 import { Scratch } from '../dsp/planes.js';
 import { powerFromDb, sampleCount, type Samples, sliceSamples } from '../dsp/samples.js';
 import { SampleHistory } from '../ofdm/sample-history.js';
-import { HALF_TAPS } from '../dsp/fractional-delay.js';
+import { HALF_TAPS } from '../dsp/filters/fractional-delay.js';
 import { distortReceived, distortTransmitted, SampleDropper } from './hardware-faults.js';
-import { Interference } from './interference.js';
-import { type LinearChannel, Multipath, type PathObserver } from './multipath.js';
+import { Interference } from './interference/interference.js';
+import { type LinearChannel, Multipath, type PathObserver } from './fading/multipath.js';
 import { Oscillator } from './oscillator.js';
-import { Propagation } from './paths.js';
+import { Propagation } from './fading/paths.js';
 import {
   type ChannelSettings,
   checkedSettings,

@@ -1,4 +1,4 @@
-import { parseChannelProfile } from './profiles.js';
+import { parseChannelProfile } from './fading/profiles.js';
 import type { ChannelSettings, EmulatorSetup } from './settings.js';
 
 type Key = keyof ChannelSettings;

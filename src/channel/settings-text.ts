@@ -1,8 +1,8 @@
 import { quoted, TrislotError } from '../base/errors.js';
 import { type Dimension, parseQuantity } from '../base/quantities.js';
 import { type Complex, polar } from '../dsp/complex.js';
-import { parseInterferers } from './interferers.js';
-import { parseChannelProfile } from './profiles.js';
+import { parseInterferers } from './interference/interferers.js';
+import { parseChannelProfile } from './fading/profiles.js';
 import type { ChannelSettings } from './settings.js';
 
 /** One channel setting as people type it: a flag on the command line, a key in a suite. */

@@ -3,8 +3,8 @@ import { likelyName } from '../base/names.js';
 import type { Complex } from '../dsp/complex.js';
 import type { Seed } from '../dsp/random.js';
 import { occupiedFraction, type OfdmGrid, SIGNAL_POWER } from '../ofdm/numerology.js';
-import { checkInterferers, type Interferer } from './interferers.js';
-import { type ChannelProfile, parseChannelProfile } from './profiles.js';
+import { checkInterferers, type Interferer } from './interference/interferers.js';
+import { type ChannelProfile, parseChannelProfile } from './fading/profiles.js';
 
 /** What an emulator is built for; none of it can change. */
 export interface EmulatorSetup {

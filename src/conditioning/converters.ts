@@ -3,7 +3,7 @@
 import { defineKernel } from '../dsp/kernels.js';
 import { Mixer } from '../dsp/mixer.js';
 import { Scratch } from '../dsp/planes.js';
-import { Resampler } from '../dsp/resampler.js';
+import { Resampler } from '../dsp/filters/resampler.js';
 import { allocateSamples, type Samples } from '../dsp/samples.js';
 import { CentreCorrector } from './centre-corrector.js';
 import { isPlain, type Placement } from './placement.js';

@@ -1,7 +1,7 @@
 import { TrislotError } from '../base/errors.js';
 import { formatQuantity } from '../base/quantities.js';
-import { MOST_RATE_RATIO } from '../dsp/resampler.js';
-import { MOST_HALF_BAND } from '../dsp/resampler-filter.js';
+import { MOST_RATE_RATIO } from '../dsp/filters/resampler.js';
+import { MOST_HALF_BAND } from '../dsp/filters/resampler-filter.js';
 
 /** How a signal lies in the samples of a recording or a radio. Plain data. */
 export interface Placement {

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:
 import type { ServerResponse } from 'node:http';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { extname, join } from 'node:path';
+import { extname, join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setImmediate } from 'node:timers/promises';
 import { create } from 'tar';
@@ -21,7 +21,9 @@ const CONTENT_TYPES: Record<string, string> = {
 export function loadPageFiles(): Map<string, { type: string; body: Buffer }> {
   const folder = packagePath('dist/dashboard/page');
   const { resolve } = createRequire(import.meta.url);
-  const own = readdirSync(folder).filter((name) => extname(name) in CONTENT_TYPES);
+  const own = readdirSync(folder, { recursive: true, encoding: 'utf8' })
+    .filter((name) => extname(name) in CONTENT_TYPES)
+    .map((name) => name.replaceAll(sep, '/'));
   const paths = [
     ...own.map((name) => [name === 'index.html' ? '/' : `/${name}`, join(folder, name)]),
     ['/uplot.js', resolve('uplot/dist/uPlot.esm.js')],

@@ -1,7 +1,7 @@
 import { checkRange, TrislotError } from '../base/errors.js';
 import { chooseName } from '../base/names.js';
-import { INTERFERER_KINDS } from '../channel/interferers.js';
-import { CHANNEL_PROFILES, parseChannelProfile } from '../channel/profiles.js';
+import { INTERFERER_KINDS } from '../channel/interference/interferers.js';
+import { CHANNEL_PROFILES, parseChannelProfile } from '../channel/fading/profiles.js';
 import type { ChannelSettings } from '../channel/settings.js';
 import { shapesCodewords } from '../link/options/conditions.js';
 import { checkSendable, formatsOf, sendableFecs } from '../link/options/formats.js';

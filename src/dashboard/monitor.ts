@@ -1,5 +1,5 @@
-import type { FrameOutcome } from '../link/pipeline/ledger.js';
-import { FrameStatistics } from '../link/pipeline/statistics.js';
+import type { FrameOutcome } from '../link/pipeline/accounting/ledger.js';
+import { FrameStatistics } from '../link/pipeline/accounting/statistics.js';
 import { type FrameFormat, isPrecoded } from '../waveforms/frame-format.js';
 import { type Block, BLOCK_KINDS, type Figures, type Lane, TRACE_SECONDS } from './page/protocol.js';
 import { PathGains } from './path-gains.js';

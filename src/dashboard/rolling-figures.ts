@@ -1,5 +1,5 @@
-import type { FrameOutcome } from '../link/pipeline/ledger.js';
-import { FrameStatistics, type FrameTotals } from '../link/pipeline/statistics.js';
+import type { FrameOutcome } from '../link/pipeline/accounting/ledger.js';
+import { FrameStatistics, type FrameTotals } from '../link/pipeline/accounting/statistics.js';
 import { type Figures, TRACE_SECONDS, UPDATES_PER_SECOND } from './page/protocol.js';
 
 type ErrorRates = Pick<FrameTotals, 'berBeforeFec' | 'berAfterFec'>;

@@ -1,7 +1,7 @@
 // A clock offset δ moves subcarrier k by k·δ of the spacing, and no turning of the transform's output undoes that.
 // So a burst whose clock is far off is resampled to the transmitter's clock, and received again.
-import { HALF_TAPS, interpolationWeight } from '../dsp/fractional-delay.js';
-import { addFiltered } from '../dsp/moving-filter.js';
+import { HALF_TAPS, interpolationWeight } from '../dsp/filters/fractional-delay.js';
+import { addFiltered } from '../dsp/filters/moving-filter.js';
 import type { BurstWork } from './burst-receiver.js';
 import { CLOCK_OFFSET_LIMIT } from './estimation/phase-tracker.js';
 import type { BurstResult } from './interference/filtered-burst.js';

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { describeChannel } from '../../src/channel/description.js';
-import { parseInterferers } from '../../src/channel/interferers.js';
+import { parseInterferers } from '../../src/channel/interference/interferers.js';
 import { Fft } from '../../src/dsp/fft.js';
 import { Random } from '../../src/dsp/random.js';
 import { allocateSamples, dbFromPower, joinSamples } from '../../src/dsp/samples.js';

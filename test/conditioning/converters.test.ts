@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Downconverter, takeSamples, Upconverter } from '../../src/conditioning/converters.js';
 import { Random } from '../../src/dsp/random.js';
-import { resample } from '../../src/dsp/resampler.js';
-import { designFilter } from '../../src/dsp/resampler-filter.js';
+import { resample } from '../../src/dsp/filters/resampler.js';
+import { designFilter } from '../../src/dsp/filters/resampler-filter.js';
 import { joinSamples, sampleCount, sliceSamples } from '../../src/dsp/samples.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 

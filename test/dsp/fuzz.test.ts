@@ -30,7 +30,7 @@ const { describeIf } = await import('../support/requirements.js');
 
 async function useEveryKernel() {
   const { receiveAll, throughAir } = await import('../support/air.js');
-  const { runIdealBatch } = await import('../../src/lab/sim/ideal-batch.js');
+  const { runIdealBatch } = await import('../../src/lab/sim/batches/ideal-batch.js');
   const { findCode } = await import('../../src/stbc/catalogue/catalogue.js');
   const channel = { profile: 'epa', dopplerHz: 100, snrDb: 25, cfoHz: 1e4, clockOffsetPpm: 10 };
   for (const format of [

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/dsp/random.js';
 import { joinSamples } from '../../src/dsp/samples.js';
 import { Channel, Receiver, Transmitter } from '../../src/index.js';
-import { FrameStatistics } from '../../src/link/pipeline/statistics.js';
+import { FrameStatistics } from '../../src/link/pipeline/accounting/statistics.js';
 import { CLOCK_OFFSET_LIMIT } from '../../src/ofdm/estimation/phase-tracker.js';
 import { findNumerology, NUMEROLOGY_NAMES } from '../../src/ofdm/numerology.js';
 import { Retimer } from '../../src/ofdm/retimer.js';

@@ -5,7 +5,7 @@ import { packagePath } from '../../src/base/package.js';
 import { Tally } from '../../src/lab/compare/tally.js';
 import { summarise } from '../../src/lab/regress/baseline.js';
 import { FALSE_ALARM_RATE, judge } from '../../src/lab/regress/judge.js';
-import { FrameLedger } from '../../src/link/pipeline/ledger.js';
+import { FrameLedger } from '../../src/link/pipeline/accounting/ledger.js';
 import { receiveAll, throughAir, upTo } from '../support/air.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative } from '../support/kernels.js';

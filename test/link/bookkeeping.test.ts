@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { FrameLedger } from '../../src/link/pipeline/ledger.js';
-import { SampleTap } from '../../src/link/pipeline/sample-tap.js';
+import { FrameLedger } from '../../src/link/pipeline/accounting/ledger.js';
+import { SampleTap } from '../../src/link/pipeline/receive/sample-tap.js';
 import { createFeederState, feederCounters, RingFeeder } from '../../src/radio/ring-feeder.js';
 import { SampleRing } from '../../src/radio/sample-ring.js';
 

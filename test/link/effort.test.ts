@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { sampleCount } from '../../src/dsp/samples.js';
 import { Channel, Transmitter } from '../../src/index.js';
-import { BlockWriter } from '../../src/link/pipeline/block-writer.js';
-import { effortAt, unhurriedSamplesOf } from '../../src/link/pipeline/effort.js';
-import { FrameStatistics } from '../../src/link/pipeline/statistics.js';
+import { BlockWriter } from '../../src/link/pipeline/transmit/block-writer.js';
+import { effortAt, unhurriedSamplesOf } from '../../src/link/pipeline/receive/effort.js';
+import { FrameStatistics } from '../../src/link/pipeline/accounting/statistics.js';
 import { SampleRing } from '../../src/radio/sample-ring.js';
 import { startThread } from '../../src/radio/thread.js';
 
@@ -35,8 +35,9 @@ async function receiveFromFullRing(radio) {
     unhurriedSamples: unhurriedSamplesOf({ ...radio, sampleRateHz: RATE_HZ }),
     backlog: new Int32Array(new SharedArrayBuffer(4)),
   };
-  await startThread('link/pipeline/receive-worker.js', settings, ({ events }) => reports.push(...events))
-    .done;
+  await startThread('link/pipeline/receive/receive-worker.js', settings, ({ events }) =>
+    reports.push(...events),
+  ).done;
   return reports;
 }
 

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { link } from '../../src/index.js';
-import { FrameStatistics } from '../../src/link/pipeline/statistics.js';
+import { FrameStatistics } from '../../src/link/pipeline/accounting/statistics.js';
 import { workspace } from './support.js';
 
 it('a link counts the wrong bits of a file’s damaged frames', async () => {

@@ -1,15 +1,15 @@
 import { Connection } from './connection.js';
-import { Controls } from './controls.js';
+import { Controls } from './inputs/controls.js';
 import { byId, setText } from './dom.js';
-import { describePackets, introduction } from './introduction.js';
-import { Lanes } from './lanes.js';
-import { PathPlots } from './paths.js';
-import { PictureChooser } from './picture-chooser.js';
+import { describePackets, introduction } from './views/introduction.js';
+import { Lanes } from './views/lanes.js';
+import { PathPlots } from './views/paths.js';
+import { PictureChooser } from './inputs/picture-chooser.js';
 import { BLOCK_KINDS, type Hello, PROTOCOL_VERSION, type Status } from './protocol.js';
-import { SpectrumPlot } from './spectrum.js';
+import { SpectrumPlot } from './views/spectrum.js';
 import { readTheme, startTheme } from './theme.js';
-import { Tiles } from './tiles.js';
-import { showMessage, Toolbar } from './toolbar.js';
+import { Tiles } from './views/tiles.js';
+import { showMessage, Toolbar } from './inputs/toolbar.js';
 
 startTheme(byId('theme'), restyle);
 

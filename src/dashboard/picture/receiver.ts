@@ -1,4 +1,4 @@
-import type { FrameOutcome } from '../../link/pipeline/ledger.js';
+import type { FrameOutcome } from '../../link/pipeline/accounting/ledger.js';
 import {
   type Block,
   BLOCK_KINDS,

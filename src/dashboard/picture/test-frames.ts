@@ -1,4 +1,4 @@
-import type { FrameOutcome } from '../../link/pipeline/ledger.js';
+import type { FrameOutcome } from '../../link/pipeline/accounting/ledger.js';
 
 /**
  * The receiver can count a damaged frame's errors before FEC only in test data, so one frame in this many carries that

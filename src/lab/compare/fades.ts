@@ -1,5 +1,5 @@
 // How many independent fades a point saw, and so how far its own scatter can be trusted.
-import { parseChannelProfile } from '../../channel/profiles.js';
+import { parseChannelProfile } from '../../channel/fading/profiles.js';
 import type { ChannelSettings } from '../../channel/settings.js';
 import { meanSnrDb, type PointTally, sumsOf } from './tally.js';
 

@@ -1,7 +1,7 @@
 import { asError, FirstFailure } from '../../base/failures.js';
 import { FrameExport } from '../../link/jobs/frame-export.js';
 import { FrameLog, type SchedulePlace } from '../../link/jobs/frame-log.js';
-import type { FrameOutcome } from '../../link/pipeline/ledger.js';
+import type { FrameOutcome } from '../../link/pipeline/accounting/ledger.js';
 import type { Experiment } from './experiment.js';
 
 /** An experiment's frame log and export, with an entry for every frame that its tally counts. */

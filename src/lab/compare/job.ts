@@ -10,7 +10,7 @@ import { namesDevice } from '../../link/options/radios.js';
 import type { LinkRequest } from '../../link/options/request.js';
 import { OptionScreen, type Spelling } from '../../link/options/screening.js';
 import { LINK_OPTIONS } from '../../link/options/table.js';
-import type { FrameOutcome } from '../../link/pipeline/ledger.js';
+import type { FrameOutcome } from '../../link/pipeline/accounting/ledger.js';
 import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import { Sounder } from '../sounding/sounder.js';
 import { Experiment } from './experiment.js';

@@ -1,5 +1,5 @@
 import { dbFromPower, powerFromDb } from '../../dsp/samples.js';
-import type { FrameOutcome, LossReason } from '../../link/pipeline/ledger.js';
+import type { FrameOutcome, LossReason } from '../../link/pipeline/accounting/ledger.js';
 import { LARGEST_CLOCK_OFFSET } from '../../ofdm/estimation/phase-tracker.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
 

@@ -3,7 +3,7 @@ import { FirstFailure } from '../../base/failures.js';
 import { numbersOf, parseSweep } from '../../base/sweep.js';
 import type { LinkRequest } from '../../link/options/request.js';
 import { OptionScreen, type Spelling } from '../../link/options/screening.js';
-import { limitsOf } from './limits.js';
+import { limitsOf } from './theory/limits.js';
 import { planOf, type SimOptions } from './options.js';
 import { type Counts, isFinished, pointsOf, type SimPlan, zeroCounts } from './plan.js';
 import { resultsOf, type SimResults, withLimits } from './results.js';

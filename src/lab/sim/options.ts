@@ -1,6 +1,6 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { chooseName } from '../../base/names.js';
-import { parseChannelProfile } from '../../channel/profiles.js';
+import { parseChannelProfile } from '../../channel/fading/profiles.js';
 import { type ChannelSettings, checkedSettings, emulatorSetup } from '../../channel/settings.js';
 import { FECS, parseFecRate } from '../../fec/catalogue.js';
 import { codesOf, DEFAULT_FORMAT, formatsOf } from '../../link/options/formats.js';

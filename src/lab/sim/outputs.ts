@@ -7,7 +7,7 @@ import { schemeFor } from '../../stbc/scheme.js';
 import { describeShape, formatBitsPerSlot, SHAPE_COLUMNS } from '../plot/code-shape.js';
 import { formatCsv } from '../plot/markup.js';
 import type { PlotPoint, PlotSeries, RatePlot } from '../plot/series.js';
-import { closedFormOf } from './closed-form.js';
+import { closedFormOf } from './theory/closed-form.js';
 import type { SimPoint, SimResults } from './results.js';
 import { curveOf } from './stored-shapes.js';
 

@@ -8,8 +8,8 @@ import { clusteredInterval } from '../../dsp/statistics.js';
 import { readJsonFile } from '../../files/json-file.js';
 import { schemeFor } from '../../stbc/scheme.js';
 import { shapeOf } from '../plot/code-shape.js';
-import { closedFormOf } from './closed-form.js';
-import { LIMIT, type Limit } from './limits.js';
+import { closedFormOf } from './theory/closed-form.js';
+import { LIMIT, type Limit } from './theory/limits.js';
 import { COUNT_KEYS, type Counts, isFinished, pointsOf, type SimPlan, snrDbOf } from './plan.js';
 import { curveOf, withShape } from './stored-shapes.js';
 

@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { bundlePath } from '../../base/package.js';
 import { threadFailure } from '../../radio/thread.js';
-import type { BatchResult, BatchTask } from './batch-worker.js';
+import type { BatchResult, BatchTask } from './batches/batch-worker.js';
 import {
   COUNT_KEYS,
   type Counts,
@@ -77,7 +77,9 @@ export async function runSweep(
   const workers: Worker[] = [];
   await new Promise<void>((resolve, reject) => {
     while (workers.length < threads)
-      workers.push(new Worker(bundlePath('lab/sim/batch-worker.js'), { workerData: plan, execArgv: [] }));
+      workers.push(
+        new Worker(bundlePath('lab/sim/batches/batch-worker.js'), { workerData: plan, execArgv: [] }),
+      );
     signal?.addEventListener('abort', () => resolve());
     const feed = (worker: Worker): void => {
       const task = nextTask();

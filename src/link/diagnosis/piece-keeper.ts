@@ -1,6 +1,6 @@
 import { allocateSamples, sampleCount, type Samples, sliceSamples } from '../../dsp/samples.js';
 import { rawDatatype, type RawFormat } from '../../recording/datatypes.js';
-import { SampleTap } from '../pipeline/sample-tap.js';
+import { SampleTap } from '../pipeline/receive/sample-tap.js';
 import { blockPowers, largest } from './envelope.js';
 import { ALIGNMENT_SAMPLES, DISTINCT_FORMATS, likelyFormats, type Reading, reread } from './readings.js';
 

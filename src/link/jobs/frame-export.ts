@@ -4,7 +4,7 @@ import { smallArray } from '../../files/arrays/format.js';
 import type { RadioInfo } from '../../radio/radio.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
 import type { ChannelGrid } from '../../waveforms/waveform.js';
-import type { FrameOutcome } from '../pipeline/ledger.js';
+import type { FrameOutcome } from '../pipeline/accounting/ledger.js';
 import type { ExportPlan, LinkPlan } from '../plan.js';
 import type { SchedulePlace } from './frame-log.js';
 

@@ -1,6 +1,6 @@
 import { LineLog } from '../../files/line-log.js';
 import { SEQUENCE_MODULUS } from '../../waveforms/frame-report.js';
-import type { FrameOutcome } from '../pipeline/ledger.js';
+import type { FrameOutcome } from '../pipeline/accounting/ledger.js';
 import type { SentFrame } from '../pipeline/messages.js';
 import type { LinkPlan } from '../plan.js';
 

@@ -11,7 +11,7 @@ import { FileSender } from '../payloads/file-sender.js';
 import { packetsMissing, type PacketTotals, PacketTraffic } from '../payloads/packets/traffic.js';
 import { PcapWriter } from '../payloads/pcap.js';
 import type { Delivery, PayloadSink } from '../payloads/sink.js';
-import type { FrameOutcome } from '../pipeline/ledger.js';
+import type { FrameOutcome } from '../pipeline/accounting/ledger.js';
 import type { ReceivedFrame, SentFrame } from '../pipeline/messages.js';
 import { LinkSession, type SessionResult, type SessionTotals } from '../pipeline/session.js';
 import { type LinkPlan, withRadio } from '../plan.js';

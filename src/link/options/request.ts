@@ -5,7 +5,7 @@ import type { HardwareRequest } from '../../radio/hardware/request.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import type { WaveformOptions } from '../../waveforms/catalogue.js';
 import type { PacketTotals } from '../payloads/packets/traffic.js';
-import type { FrameOutcome } from '../pipeline/ledger.js';
+import type { FrameOutcome } from '../pipeline/accounting/ledger.js';
 import type { SessionTotals } from '../pipeline/session.js';
 
 /** A catalogue name, a family with parameters, a code file's path, or a code already read. */

@@ -2,7 +2,7 @@ import { existsSync, rmSync } from 'node:fs';
 import { FirstFailure } from '../../base/failures.js';
 import { withFile } from '../../files/file-errors.js';
 import { OutputFile, writeFileWhole } from '../../files/output-file.js';
-import type { FrameOutcome } from '../pipeline/ledger.js';
+import type { FrameOutcome } from '../pipeline/accounting/ledger.js';
 import type { ByteOutput } from './byte-outputs.js';
 import { describeRange, unpackChunk } from './file-chunks.js';
 import { ReceivedRanges } from './received-ranges.js';

@@ -2,7 +2,7 @@ import { littleEndian } from '../../base/bytes.js';
 import { OutputFile } from '../../files/output-file.js';
 import type { RadioInfo } from '../../radio/radio.js';
 import type { PacketCapture } from '../../waveforms/waveform.js';
-import type { FrameOutcome } from '../pipeline/ledger.js';
+import type { FrameOutcome } from '../pipeline/accounting/ledger.js';
 import type { SessionResult } from '../pipeline/session.js';
 import type { Delivery, PayloadSink } from './sink.js';
 

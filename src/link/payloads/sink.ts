@@ -1,4 +1,4 @@
-import type { FrameOutcome } from '../pipeline/ledger.js';
+import type { FrameOutcome } from '../pipeline/accounting/ledger.js';
 import type { SessionResult } from '../pipeline/session.js';
 import type { ByteRange } from './file-chunks.js';
 import type { ChecksumVerdict } from './transfer.js';

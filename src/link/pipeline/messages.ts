@@ -8,8 +8,8 @@ import type { FrameFormat } from '../../waveforms/frame-format.js';
 import type { FrameContent, FrameReport } from '../../waveforms/frame-report.js';
 import type { Evidence, EvidenceSettings } from '../diagnosis/evidence.js';
 import type { PacketQueueHandle, QueuedPacket } from '../payloads/packets/queue.js';
-import type { SampleTapHandle } from './sample-tap.js';
-import type { TransmitFading } from './transmit-fading.js';
+import type { SampleTapHandle } from './receive/sample-tap.js';
+import type { TransmitFading } from './transmit/transmit-fading.js';
 
 /** What can change while transmitting. */
 export interface TransmitControls {

@@ -10,8 +10,8 @@ import type { Diagnosis } from '../diagnosis/explanation.js';
 import { placementsOf, recordingMetadata } from '../options/tuning.js';
 import type { PacketSender } from '../payloads/packets/sender.js';
 import type { LinkPlan } from '../plan.js';
-import { unhurriedSamplesOf } from './effort.js';
-import { FrameLedger, type FrameOutcome } from './ledger.js';
+import { unhurriedSamplesOf } from './receive/effort.js';
+import { FrameLedger, type FrameOutcome } from './accounting/ledger.js';
 import type {
   ReceiveControls,
   ReceivedFrame,
@@ -24,10 +24,10 @@ import type {
   TransmitSettings,
 } from './messages.js';
 import { PeerWatch } from './peer-watch.js';
-import type { SampleTap } from './sample-tap.js';
-import { SentPayloads } from './sent-payloads.js';
-import { FrameStatistics, type FrameTotals } from './statistics.js';
-import { fadingOf, type TransmitFading } from './transmit-fading.js';
+import type { SampleTap } from './receive/sample-tap.js';
+import { SentPayloads } from './accounting/sent-payloads.js';
+import { FrameStatistics, type FrameTotals } from './accounting/statistics.js';
+import { fadingOf, type TransmitFading } from './transmit/transmit-fading.js';
 
 /** What a session's owner adds to the plan. Each half is used only if the plan has that end. */
 export interface SessionHooks {
@@ -265,7 +265,7 @@ export class LinkSession {
       framesBegun: this.framesBegun,
     };
     return startThread(
-      'link/pipeline/transmit-worker.js',
+      'link/pipeline/transmit/transmit-worker.js',
       settings,
       ({ frames, samples, batchesTaken }: TransmitProgress) => {
         this.noteStarted('transmit');
@@ -316,7 +316,7 @@ export class LinkSession {
       backlog,
     };
     return startThread(
-      'link/pipeline/receive-worker.js',
+      'link/pipeline/receive/receive-worker.js',
       settings,
       ({ events, samples, linkRateHz, busyMs, evidence, isLast }: ReceiveProgress) => {
         this.noteStarted('receive');

@@ -2,7 +2,7 @@ import { Upconverter } from '../../conditioning/converters.js';
 import { isPlain, type Placement } from '../../conditioning/placement.js';
 import { allocateSamples, sampleCount, type Samples, sliceSamples } from '../../dsp/samples.js';
 import type { SampleRing } from '../../radio/sample-ring.js';
-import { BlockWriter } from '../pipeline/block-writer.js';
+import { BlockWriter } from '../pipeline/transmit/block-writer.js';
 
 /** At the ring's rate, so that memory does not grow with the ratio of the rates. */
 const PIECE_SAMPLES = 8192;

@@ -1,4 +1,4 @@
-import type { FrameOutcome } from '../../pipeline/ledger.js';
+import type { FrameOutcome } from '../../pipeline/accounting/ledger.js';
 import type { LinkPlan } from '../../plan.js';
 import { PacketAssembler } from './assembler.js';
 import { PACKET_FORMAT_VERSION, unpackPieces } from './framing.js';

@@ -1,0 +1,52 @@
+import type { Random } from '../../dsp/random.js';
+
+/** With N equal rays deep fades are rarer than Rayleigh's by 1/(2N): 0.03 dB. */
+const RAYS = 64;
+
+/** One unit-power Rayleigh gain with Jakes's spectrum, as rays from evenly spread directions. */
+export class JakesProcess {
+  re = 0;
+  im = 0;
+  private readonly shifts: Float64Array;
+  private readonly rays = new Float64Array(2 * RAYS);
+  private readonly steps = new Float64Array(2 * RAYS);
+  private stepCycles = NaN;
+
+  constructor(private readonly random: Random) {
+    // A random angle within each sector keeps different processes from sharing a frequency.
+    this.shifts = Float64Array.from({ length: RAYS }, (_, ray) =>
+      Math.cos((Math.PI * (ray + random.uniform())) / RAYS),
+    );
+    this.redraw();
+  }
+
+  redraw(): void {
+    for (let at = 0; at < 2 * RAYS; at += 2) {
+      const angleRad = 2 * Math.PI * this.random.uniform();
+      this.rays[at] = Math.cos(angleRad) / Math.sqrt(RAYS);
+      this.rays[at + 1] = Math.sin(angleRad) / Math.sqrt(RAYS);
+    }
+    this.advance(0);
+  }
+
+  /** Moves on by so many cycles of the largest Doppler shift. */
+  advance(cycles: number): void {
+    const { rays, steps } = this;
+    if (cycles !== this.stepCycles) {
+      this.stepCycles = cycles;
+      this.shifts.forEach((shift, ray) => {
+        steps[2 * ray] = Math.cos(2 * Math.PI * cycles * shift);
+        steps[2 * ray + 1] = Math.sin(2 * Math.PI * cycles * shift);
+      });
+    }
+    let sumRe = 0;
+    let sumIm = 0;
+    for (let at = 0; at < 2 * RAYS; at += 2) {
+      const re = rays[at] * steps[at] - rays[at + 1] * steps[at + 1];
+      sumIm += rays[at + 1] = rays[at] * steps[at + 1] + rays[at + 1] * steps[at];
+      sumRe += rays[at] = re;
+    }
+    this.re = sumRe;
+    this.im = sumIm;
+  }
+}
