@@ -19,6 +19,12 @@ export function chooseName<Name extends string>(
   throw new TrislotError(`unknown ${what} ${quoted(String(text))}; choose from ${names.join(', ')}`);
 }
 
+/** `on` or `off`, and the other usual words for them. */
+export function parseSwitch(what: string, text: string): boolean {
+  const aliases = { true: 'on', yes: 'on', 1: 'on', false: 'off', no: 'off', 0: 'off' } as const;
+  return chooseName(what, text, ['on', 'off'], aliases) === 'on';
+}
+
 function editDistance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 0; i < a.length; i++) {

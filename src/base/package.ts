@@ -10,7 +10,7 @@ export function packageVersion(): string {
   return (JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string }).version;
 }
 
-/** Where scripts/bundle.mjs puts a script of dist/, such as `link/pipeline/receive-worker.js`. */
+/** Where scripts/bundle.mjs puts a script of dist/, such as `link/pipeline/receive/receive-worker.js`. */
 export function bundlePath(script: string): string {
   return packagePath(`dist/bundle/${script.replaceAll('/', '-')}`);
 }

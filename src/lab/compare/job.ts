@@ -4,7 +4,7 @@ import { chooseName } from '../../base/names.js';
 import { numbersOf } from '../../base/sweep.js';
 import { FECS } from '../../fec/catalogue.js';
 import { checkWritable, refuseOverwrite } from '../../files/output-file.js';
-import { outputPathsOf } from '../../link/jobs/run-job.js';
+import { outputPathsOf } from '../../link/jobs/job-files.js';
 import { widestCode } from '../../link/options/formats.js';
 import { namesDevice } from '../../link/options/radios.js';
 import type { LinkRequest } from '../../link/options/request.js';

@@ -110,7 +110,7 @@ const UNEQUAL_RATES_NOTE =
 const PRECODER_NOTE =
   'The precoder was on, so each code with several antennas met the channel from every direction in turn. --precoder off sends the codes as printed.';
 
-function fadingOf({ plan: { link }, points }: Experiment): CompareResults['fading'] {
+function fadingSourceOf({ plan: { link }, points }: Experiment): CompareResults['fading'] {
   if (!link.transmit) return (link.channel ?? points[0].snrDb) === undefined ? 'unknown' : 'synthetic';
   return !link.radio.kind.hasOwnPath ? 'emulated' : link.transmit.fades ? 'synthetic' : 'none added';
 }
@@ -201,7 +201,7 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
   );
   const fitter = new CurveFitter(tally.points, referenceCodes, fades);
   const slopeMetric = FECS[fec].corrects ? 'fer' : 'ber';
-  const fading = fadingOf(experiment);
+  const fading = fadingSourceOf(experiment);
   const notes = [FADING_NOTES[fading], ...warningsOf(experiment, fades), ...experiment.scheduleNotes()];
   const shapes = formats.map(({ code }) => shapeOf(code, modulation));
   const unequalRates = shapes.map(({ bitsPerSlot }) => bitsPerSlot !== shapes[0].bitsPerSlot);

@@ -2,14 +2,12 @@ import { TrislotError } from '../../base/errors.js';
 import { asError, FirstFailure } from '../../base/failures.js';
 import { CHECKPOINT_INTERVAL_MS, refuseOverwrite } from '../../files/output-file.js';
 import type { Radio } from '../../radio/radio.js';
-import { recordingFiles } from '../../recording/writer.js';
 import type { LinkRequest } from '../options/request.js';
 import { BufferOutput, StreamOutput } from '../payloads/byte-outputs.js';
 import { unpackChunk } from '../payloads/file-chunks.js';
-import { FileReceiver, incompleteNotePath } from '../payloads/file-receiver.js';
+import { FileReceiver } from '../payloads/file-receiver.js';
 import { FileSender } from '../payloads/file-sender.js';
 import { packetsMissing, type PacketTotals, PacketTraffic } from '../payloads/packets/traffic.js';
-import { PcapWriter } from '../payloads/pcap.js';
 import type { Delivery, PayloadSink } from '../payloads/sink.js';
 import type { FrameOutcome } from '../pipeline/accounting/ledger.js';
 import type { ReceivedFrame, SentFrame } from '../pipeline/messages.js';
@@ -17,6 +15,7 @@ import { LinkSession, type SessionResult, type SessionTotals } from '../pipeline
 import { type LinkPlan, withRadio } from '../plan.js';
 import { FrameExport } from './frame-export.js';
 import { FrameLog } from './frame-log.js';
+import { openSink, outputPathsOf } from './job-files.js';
 
 export interface JobResult extends SessionTotals, PacketTotals, Omit<Delivery, 'bytes'> {
   /** With `output: 'buffer'`: the received file, with zeros in its holes. */
@@ -36,35 +35,6 @@ const PROGRESS_INTERVAL_MS = 200;
 /** Each distinct reason for a lost frame is told once. */
 const MOST_NOTES = 5;
 const SLOW_HOST_GRACE_SECONDS = 2;
-
-/** Every file that a plan's job writes. */
-export function outputPathsOf({ radio, receive, logPath }: LinkPlan): (string | undefined)[] {
-  const payloadPath = receive?.output?.path;
-  const recordings = [radio.outputPath, receive?.recordPath].flatMap((path) =>
-    path === undefined ? [] : recordingFiles(path),
-  );
-  return [
-    payloadPath,
-    payloadPath && incompleteNotePath(payloadPath),
-    logPath,
-    receive?.export?.path,
-    ...recordings,
-  ];
-}
-
-function openSink(
-  { receive, waveform, tuning }: LinkPlan,
-  radio: Radio,
-  notify: LinkPlan['notify'],
-): PayloadSink | undefined {
-  const output = receive?.output;
-  if (output?.holdsPackets && waveform.capture) {
-    const { frequencyHz } = radio.info;
-    const source = { ...radio.info, frequencyHz: frequencyHz && frequencyHz + tuning.signalOffsetHz };
-    return new PcapWriter(output.path, waveform.capture, source);
-  }
-  return output ? new FileReceiver(output.path, notify) : undefined;
-}
 
 /** What an intact frame carried for the user. Datagrams count only once they are whole. */
 function dataBytesOf({ report }: FrameOutcome): number {
@@ -115,7 +85,7 @@ class Job {
     // A receiver on its own counts datagrams even if it has no place for them.
     const mayHearPackets =
       !transmit || plan.hearsPeer || traffic.sender !== undefined || receive?.wantsPackets === true;
-    if (source && receive && !plan.hearsPeer && !(this.sink instanceof FileReceiver))
+    if (source && receive && !plan.hearsPeer && !this.sink?.checksFile)
       this.checker = new FileReceiver(undefined, notify);
     try {
       this.export =
@@ -167,8 +137,7 @@ class Job {
   }
 
   private get bytes(): number {
-    // A capture keeps frames whole, so their framing is part of its data.
-    if (this.sink instanceof PcapWriter) return this.session.totals().bytes;
+    if (this.sink?.keepsFraming) return this.session.totals().bytes;
     return this.plan.receive ? this.bytesReceived : (this.traffic.sender?.queue.sentBytes ?? this.bytesSent);
   }
 
@@ -183,14 +152,13 @@ class Job {
     if (source && (!plan.receive || plan.hearsPeer))
       result.complete = result.framesSent === source.frames || this.radio.hasReleasedPeer === true;
     // A file that cannot be finished is not complete.
-    if (sink instanceof FileReceiver) result.complete = false;
+    if (sink?.checksFile) result.complete = false;
     Object.assign(
       result,
       checker?.finish(),
       failure.attempt(() => sink?.finish(ended)),
     );
-    if (sink instanceof FileReceiver && sink.holdsPackets && packetsMissing(plan, result) > 0)
-      result.complete = false;
+    if (sink?.holdsPackets && packetsMissing(plan, result) > 0) result.complete = false;
     if (this.buffer) result.output = this.buffer.bytes;
     await this.stream?.end(this.hooks.signal).catch((error) => {
       failure.note(error);

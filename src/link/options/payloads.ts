@@ -14,7 +14,7 @@ export interface SourcePlan {
 }
 
 export interface DestinationPlan {
-  output?: { path: string; holdsPackets: boolean };
+  output?: { path: string; isCapture: boolean };
   bytesTo?: LinkRequest['output'];
   packetsTo?: UdpAddress;
   /** Datagrams are all that it has a place for. */
@@ -75,5 +75,5 @@ export function planDestination(
     throw new TrislotError('give either outputPath or output');
   if (outputPath === undefined) return { bytesTo: output, wantsPackets: onPacket && output === undefined };
   if (namesUdp(outputPath)) return { packetsTo: parseUdpAddress(outputPath), wantsPackets: true };
-  return { output: { path: outputPath, holdsPackets: capturesFrames } };
+  return { output: { path: outputPath, isCapture: capturesFrames } };
 }

@@ -1,6 +1,6 @@
 // Every option of a link, once: its flag, help, unit and range, and what must hold for it to act.
 import type { Range } from '../../base/errors.js';
-import { chooseName } from '../../base/names.js';
+import { parseSwitch } from '../../base/names.js';
 import type { Dimension } from '../../base/quantities.js';
 import { FEC_RATES } from '../../fec/catalogue.js';
 import { NUMEROLOGY_NAMES } from '../../ofdm/numerology.js';
@@ -43,11 +43,6 @@ type Group = { [Key in keyof LinkRequest]?: OptionSpec };
 const whole = (least: number, most: number): [Dimension, Range] => ['count', { least, most, whole: true }];
 const MOST_PAYLOAD_BYTES = 16384;
 export const SAMPLE_RATE_RANGE: Range = { least: 1e3, most: 250e6 };
-
-function parseSwitch(name: string, text: string): boolean {
-  const aliases = { true: 'on', yes: 'on', 1: 'on', false: 'off', no: 'off', 0: 'off' } as const;
-  return chooseName(`${name} setting`, text, ['on', 'off'], aliases) === 'on';
-}
 
 export const RUN_OPTIONS = {
   inputPath: {
@@ -169,7 +164,7 @@ export const FRAME_OPTIONS = {
   precoder: {
     flag: '--precoder <on|off>',
     help: 'turn the channel from codeword to codeword, so that no direction is weak (default: on with LDPC)',
-    read: parseSwitch,
+    read: (name, text) => parseSwitch(`${name} setting`, text),
     type: 'boolean',
     needs: [when.knowsFrames, when.shapesCodewords],
   },

@@ -22,6 +22,7 @@ export function incompleteNotePath(path: string): string {
  * with nothing for the lost ones.
  */
 export class FileReceiver implements PayloadSink {
+  readonly checksFile = true;
   private readonly output?: ByteOutput;
   private ranges = new ReceivedRanges();
   private transfer?: Transfer | 'frames' | 'packets';
@@ -47,7 +48,6 @@ export class FileReceiver implements PayloadSink {
     );
   }
 
-  /** What it has written is datagrams, so it cannot tell itself whether any are missing. */
   get holdsPackets(): boolean {
     return this.transfer === 'packets';
   }

@@ -11,6 +11,7 @@ const [MAGIC, MAJOR_VERSION, MINOR_VERSION, MOST_PACKET_BYTES] = [0xa1b2c3d4, 2,
 /** A classic pcap file. Packets heard on the air carry the time of day; others count from their first sample. */
 export class PcapWriter implements PayloadSink {
   readonly complete = false;
+  readonly keepsFraming = true;
   private readonly output: OutputFile;
   private readonly packetsOf: ReturnType<PacketCapture['packetMaker']>;
   private readonly startSeconds: number;

@@ -19,6 +19,12 @@ export interface Delivery {
 export interface PayloadSink {
   /** Nothing more is awaited. */
   readonly complete: boolean;
+  /** It puts a file together, and says at the end whether that is whole. */
+  readonly checksFile?: boolean;
+  /** It keeps frames whole, so that their framing is part of its data. */
+  readonly keepsFraming?: boolean;
+  /** What it has kept is datagrams, so it cannot tell itself whether any are missing. */
+  readonly holdsPackets?: boolean;
   add(outcome: FrameOutcome): void;
   /** Of one that keeps datagrams. */
   addPacket?(packet: Uint8Array): void;

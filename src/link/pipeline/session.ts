@@ -3,52 +3,26 @@ import { asError } from '../../base/failures.js';
 import type { Placement } from '../../conditioning/placement.js';
 import { type KernelChoice, kernelSelection } from '../../dsp/kernels.js';
 import type { Radio, RadioCounters } from '../../radio/radio.js';
-import { startThread, type Thread } from '../../radio/thread.js';
 import type { TrislotMetadata } from '../../recording/recording-info.js';
 import { Diagnoser } from '../diagnosis/diagnoser.js';
 import type { Diagnosis } from '../diagnosis/explanation.js';
 import { placementsOf, recordingMetadata } from '../options/tuning.js';
-import type { PacketSender } from '../payloads/packets/sender.js';
 import type { LinkPlan } from '../plan.js';
-import { unhurriedSamplesOf } from './receive/effort.js';
 import { FrameLedger, type FrameOutcome } from './accounting/ledger.js';
-import type {
-  ReceiveControls,
-  ReceivedFrame,
-  ReceiveProgress,
-  ReceiveSettings,
-  SentFrame,
-  TransmitCommand,
-  TransmitControls,
-  TransmitProgress,
-  TransmitSettings,
-} from './messages.js';
-import { PeerWatch } from './peer-watch.js';
-import type { SampleTap } from './receive/sample-tap.js';
 import { SentPayloads } from './accounting/sent-payloads.js';
 import { FrameStatistics, type FrameTotals } from './accounting/statistics.js';
+import type { ReceiveControls, ReceivedFrame, TransmitControls } from './messages.js';
+import { PeerWatch } from './peer-watch.js';
+import { type ReceiveHooks, ReceivingEnd } from './receive/receiving-end.js';
 import { fadingOf, type TransmitFading } from './transmit/transmit-fading.js';
+import { type TransmitHooks, TransmittingEnd } from './transmit/transmitting-end.js';
 
 /** What a session's owner adds to the plan. Each half is used only if the plan has that end. */
 export interface SessionHooks {
   /** The first frame's index, for a receiver that knows it without a transmitter of its own. A restart then fails the session. */
   firstIndex?: number;
-  transmit?: Partial<
-    Pick<TransmitSettings, 'content' | 'mostFrames' | 'enabled' | 'pauseAtFrame' | 'fading' | 'isLive'>
-  > & {
-    /** Batches of payloads, for any content but test data. */
-    payloads?: AsyncIterable<Uint8Array[]>;
-    /** In their place, datagrams. */
-    packets?: PacketSender;
-    onSent?: (frames: SentFrame[]) => void;
-  };
-  receive?: Partial<Pick<ReceiveSettings, keyof ReceiveControls | 'reportsPayload'>> & {
-    tap?: SampleTap;
-    /** Gives a promise while the owner can take no more frames. The receiver then soon waits for it. */
-    holdUp?: () => Promise<void> | undefined;
-    /** Once for every frame, lost ones too, in order. If it throws, the session fails. */
-    onFrame?: (outcome: FrameOutcome<ReceivedFrame>) => void;
-  };
+  transmit?: TransmitHooks;
+  receive?: ReceiveHooks;
 }
 
 export interface SessionTotals extends FrameTotals, RadioCounters {
@@ -74,7 +48,6 @@ export interface SessionResult {
   error?: Error;
 }
 
-const MOST_BATCHES_AHEAD = 4;
 /** How long a stopping transmitter may take to drain before the radio is closed under it. */
 const DRAIN_LIMIT_MS = 2000;
 
@@ -83,23 +56,17 @@ export class LinkSession {
   /** Never rejects, and settles only once the radio is closed. */
   readonly done: Promise<SessionResult>;
   readonly fading?: TransmitFading;
-  /** A receiver with two rates to try has the likelier here, until a frame decides. */
-  linkRateHz: number;
   private readonly placements: Placement[];
   private readonly diagnoser?: Diagnoser;
   private readonly statistics = new FrameStatistics();
   private readonly ledger: FrameLedger<ReceivedFrame>;
-  private readonly transmitter?: Thread<TransmitCommand>;
-  private readonly receiver?: Thread<Partial<ReceiveControls>>;
+  private readonly transmitter?: TransmittingEnd;
+  private readonly receiver?: ReceivingEnd;
   private readonly startedMs = performance.now();
-  private readonly progress = { framesSent: 0, samplesSent: 0, samples: 0, receiverSeconds: 0 };
-  private readonly framesBegun = new BigInt64Array(new SharedArrayBuffer(8));
   private readonly sentPayloads?: SentPayloads;
   private readonly peerWatch?: PeerWatch;
   private readonly startedEnds = new Set<'transmit' | 'receive'>();
   private isOffSchedule = false;
-  private batchesAhead = 0;
-  private wakeFeeder?: () => void;
   private error?: Error;
   private ended = false;
 
@@ -111,7 +78,7 @@ export class LinkSession {
   ) {
     const { transmit, receive } = plan;
     this.placements = placementsOf(plan.tuning, radio.info);
-    this.linkRateHz = this.placements[0].linkRateHz;
+
     this.fading = hooks.transmit?.fading ?? fadingOf(plan, radio);
     const hearsItself = transmit !== undefined && !plan.hearsPeer;
     if (plan.hearsPeer)
@@ -128,19 +95,13 @@ export class LinkSession {
     const fastestHz = Math.max(...this.placements.map(({ linkRateHz }) => linkRateHz));
     this.ledger = new FrameLedger(hearsItself ? 0 : hooks.firstIndex, (outcome) => this.account(outcome), {
       symbolSamples: (fftSize + prefixSamples) * (radio.info.sampleRateHz / fastestHz),
-      framesBegun: hearsItself ? () => Number(Atomics.load(this.framesBegun, 0)) : undefined,
+      framesBegun: hearsItself ? () => this.transmitter?.framesBegun ?? 0 : undefined,
     });
     const notify = (line: string): void => this.guard(() => plan.notify(line));
     this.diagnoser =
       receive?.diagnosis && new Diagnoser(plan, receive.diagnosis, radio.info, this.placements[0], notify);
-    this.receiver = receive && this.startReceiver(receive);
-    this.transmitter = transmit && this.startTransmitter(transmit);
-    if (hooks.transmit?.payloads)
-      this.feed(hooks.transmit.payloads).catch((error: Error) => this.fail(error));
-    hooks.transmit?.packets
-      ?.run((packet) => this.transmitter?.send({ packet }))
-      .then(() => this.transmitter?.send({ endOfPayloads: true }))
-      .catch((error: unknown) => this.fail(asError(error)));
+    this.receiver = receive && this.startReceiver();
+    this.transmitter = transmit && this.startTransmitter();
     // A failed radio ends its own rings, so that the receiver still delivers what it holds.
     const running = radio.run().catch((error: Error) => void (this.error ??= error));
     const threads = [this.transmitter, this.receiver].map(async (thread) =>
@@ -155,13 +116,20 @@ export class LinkSession {
     return {
       ...this.statistics.totals(),
       ...this.radio.counters(),
-      ...this.progress,
+      framesSent: this.transmitter?.framesSent ?? 0,
+      samplesSent: this.transmitter?.samplesSent ?? 0,
+      samples: this.receiver?.samples ?? 0,
+      receiverSeconds: this.receiver?.busySeconds ?? 0,
       rxAntennas: this.radio.info.rxAntennas,
       sampleRateHz: this.radio.info.sampleRateHz,
       linkRateHz: this.linkRateHz,
       seconds: (performance.now() - this.startedMs) / 1000,
       kernels: kernelSelection.choice,
     };
+  }
+
+  get linkRateHz(): number {
+    return (this.receiver ?? this.placements[0]).linkRateHz;
   }
 
   /** What a recording of the radio's samples needs, to be received without flags. */
@@ -181,17 +149,17 @@ export class LinkSession {
 
   /** Takes effect from the next frame. */
   changeTransmitter(change: Partial<TransmitControls>): void {
-    this.transmitter?.send({ change });
+    this.transmitter?.change(change);
   }
 
   changeReceiver(change: Partial<ReceiveControls>): void {
-    this.receiver?.send(change);
+    this.receiver?.change(change);
   }
 
   /** Ends after the frame being sent, and still receives what is on its way. */
   stop(): void {
     if (!this.transmitter) return this.closeRadio();
-    this.transmitter.send({ stop: true });
+    this.transmitter.stop();
     this.radio.stopWaiting?.();
     setTimeout(() => this.closeRadio(), DRAIN_LIMIT_MS).unref();
   }
@@ -230,124 +198,40 @@ export class LinkSession {
     this.guard(() => this.hooks.receive?.onFrame?.(outcome));
   }
 
-  private startTransmitter({ gapSeconds }: NonNullable<LinkPlan['transmit']>): Thread<TransmitCommand> {
-    const { radio } = this;
-    const { formats, waveform, payloadBytes, seed } = this.plan;
-    const {
-      packets,
-      content = packets ? 'packets' : 'test',
-      isLive = packets !== undefined,
-      mostFrames = Infinity,
-      enabled = true,
-      pauseAtFrame = Infinity,
-      onSent,
-    } = this.hooks.transmit ?? {};
-    if (!radio.transmitRing) throw new Error('the radio was not opened to transmit');
-    const settings: TransmitSettings = {
-      ring: radio.transmitRing.handle,
-      waveform: waveform.options,
+  private startTransmitter(): TransmittingEnd {
+    const hooks = this.hooks.transmit ?? {};
+    return new TransmittingEnd(this.plan, this.radio, hooks, {
       placement: this.placements[0],
-      formats,
-      payloadBytes,
-      seed,
-      content,
-      enabled,
-      pauseAtFrame,
-      mostFrames,
-      mostSamples: this.mostSamples,
-      mutedAntennas: [],
       fading: this.fading,
-      gapSamples: Math.round(gapSeconds * this.linkRateHz),
-      idlesWithZeros: !radio.info.onAir && !radio.info.fillsSilence,
-      isLive,
-      realTime: radio.info.realTime,
-      packetQueue: packets?.queue.handle,
-      framesBegun: this.framesBegun,
-    };
-    return startThread(
-      'link/pipeline/transmit/transmit-worker.js',
-      settings,
-      ({ frames, samples, batchesTaken }: TransmitProgress) => {
+      mostSamples: this.mostSamples,
+      onPayload: (payload) => this.sentPayloads?.add(payload),
+      onReport: (sent) => {
         this.noteStarted('transmit');
-        this.progress.framesSent += frames.length;
-        this.progress.samplesSent = samples;
-        this.batchesAhead -= batchesTaken;
-        this.wakeFeeder?.();
-        this.guard(() => onSent?.(frames));
+        this.guard(() => hooks.onSent?.(sent));
       },
-    );
+      onFailure: (error) => this.fail(error),
+    });
   }
 
-  private startReceiver(planned: NonNullable<LinkPlan['receive']>): Thread<Partial<ReceiveControls>> {
-    const { radio, plan } = this;
-    const { codes, threads, keepsInterference, bitErrorSeed, recordPath } = planned;
-    const {
-      symbolsPerFrame = planned.export?.hasSymbols ? Infinity : 0,
-      reportsChannel = false,
-      reportsPayload = false,
-      tap,
-      holdUp,
-    } = this.hooks.receive ?? {};
-    if (!radio.receiveRing) throw new Error('the radio was not opened to receive');
-    const backlog = new Int32Array(new SharedArrayBuffer(4));
-    const acknowledge = (): void => {
-      Atomics.sub(backlog, 0, 1);
-      Atomics.notify(backlog, 0);
-    };
-    const settings: ReceiveSettings = {
-      ring: radio.receiveRing.handle,
-      tap: tap?.handle,
-      waveform: plan.waveform.options,
+  private startReceiver(): ReceivingEnd {
+    return new ReceivingEnd(this.plan, this.radio, this.hooks.receive ?? {}, {
       placements: this.placements,
-      frequencyHz: radio.info.frequencyHz,
-      codes,
-      threads,
-      keepsInterference,
-      unhurriedSamples: unhurriedSamplesOf(radio.info),
-      bitErrorSeed,
-      evidence: this.diagnoser?.evidenceSettings,
-      recordPath,
-      symbolsPerFrame,
-      reportsChannel: reportsChannel || (plan.logPath ?? planned.export) !== undefined,
-      reportsPayload: reportsPayload || this.sentPayloads !== undefined,
       // With a transmitter, the receiver hears it out.
-      mostSamples: plan.transmit ? Infinity : this.mostSamples,
+      mostSamples: this.plan.transmit ? Infinity : this.mostSamples,
       checkpoints: this.checkpoints,
-      backlog,
-    };
-    return startThread(
-      'link/pipeline/receive/receive-worker.js',
-      settings,
-      ({ events, samples, linkRateHz, busyMs, evidence, isLast }: ReceiveProgress) => {
+      evidence: this.diagnoser?.evidenceSettings,
+      needsPayload: this.sentPayloads !== undefined,
+      onReport: ({ events, evidence, isLast }) => {
         this.noteStarted('receive');
         if (evidence) this.diagnoser?.consider(evidence, isLast);
-        this.linkRateHz = linkRateHz;
-        this.progress.samples = samples;
-        this.progress.receiverSeconds = busyMs / 1000;
         this.guard(() => {
           for (const event of events) {
             if (typeof event === 'object') this.ledger.add(event);
             else this.ledger.noteLostSamples(event === 'gap');
           }
         });
-        const held = holdUp?.();
-        if (held) void held.then(acknowledge);
-        else acknowledge();
       },
-    );
-  }
-
-  private async feed(payloads: AsyncIterable<Uint8Array[]>): Promise<void> {
-    for await (const batch of payloads) {
-      while (this.batchesAhead >= MOST_BATCHES_AHEAD && !this.ended)
-        await new Promise<void>((wake) => (this.wakeFeeder = wake));
-      if (this.ended) return;
-      if (batch.length === 0) continue;
-      this.batchesAhead++;
-      for (const payload of batch) this.sentPayloads?.add(payload);
-      this.transmitter?.send({ payloads: batch });
-    }
-    this.transmitter?.send({ endOfPayloads: true });
+    });
   }
 
   /** Runs the callback, and fails the session if it throws. */
@@ -377,11 +261,11 @@ export class LinkSession {
 
   private async finish(): Promise<SessionResult> {
     this.ended = true;
-    this.wakeFeeder?.();
+    this.transmitter?.close();
     // Frames that were on their way when the run failed say nothing about the channel.
     const unseenReason = this.error ? 'truncated' : 'missed';
     this.peerWatch?.close();
-    const framesDue = this.plan.hearsPeer ? undefined : this.transmitter && this.progress.framesSent;
+    const framesDue = this.plan.hearsPeer ? undefined : this.transmitter?.framesSent;
     if (this.receiver) this.guard(() => this.ledger.finish(framesDue, unseenReason));
     const totals = this.totals();
     await this.radio.close().catch((error: Error) => void (this.error ??= error));

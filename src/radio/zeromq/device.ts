@@ -1,6 +1,6 @@
 // The text of --device for a ZeroMQ radio: `zmq,tx=5555,rx=5565`.
 import { checkRange, quoted, TrislotError } from '../../base/errors.js';
-import { chooseName } from '../../base/names.js';
+import { chooseName, parseSwitch } from '../../base/names.js';
 
 /** Named after GNU Radio's sinks. Their sources are PULL, SUB and REQ. */
 export type Pattern = 'push' | 'pub' | 'rep';
@@ -19,7 +19,6 @@ export interface ZeromqDevice {
 
 const KEYS = ['tx', 'rx', 'pattern', 'tags', 'bind', 'loop'] as const;
 const PATTERN_ALIASES = { pull: 'push', sub: 'pub', req: 'rep' } as const;
-const SWITCH_ALIASES = { yes: 'on', true: 'on', 1: 'on', no: 'off', false: 'off', 0: 'off' } as const;
 const PORTS = { least: 1, most: 65535, whole: true };
 const IPC = 'ipc://';
 
@@ -46,16 +45,14 @@ export function parseZeromqDevice(text: string): ZeromqDevice {
     if (key in given) throw new TrislotError(`ZeroMQ's ${key}= is given twice`);
     given[key] = value.length > 0 ? value.join('=').trim() : 'on';
   }
-  const isOn = (key: string, value: string): boolean =>
-    chooseName(`setting of ${key}=`, value, ['on', 'off'], SWITCH_ALIASES) === 'on';
   const { tx, rx, pattern = 'push', tags = 'on', bind = 'tx', loop = 'off' } = given;
   return {
     tx: tx === undefined ? undefined : parseEndpoint('tx', tx),
     rx: rx === undefined ? undefined : parseEndpoint('rx', rx),
     pattern: chooseName<Pattern>('ZeroMQ pattern', pattern, ['push', 'pub', 'rep'], PATTERN_ALIASES),
-    sendsTags: isOn('tags', tags),
+    sendsTags: parseSwitch('setting of tags=', tags),
     bind: chooseName('setting of bind=', bind, ['tx', 'rx', 'both', 'none'] as const),
-    isLoop: isOn('loop', loop),
+    isLoop: parseSwitch('setting of loop=', loop),
   };
 }
 
