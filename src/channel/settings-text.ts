@@ -1,8 +1,8 @@
 import { quoted, TrislotError } from '../base/errors.js';
 import { type Dimension, parseQuantity } from '../base/quantities.js';
 import { type Complex, polar } from '../dsp/complex.js';
-import { parseInterferers } from './interference/interferers.js';
 import { parseChannelProfile } from './fading/profiles.js';
+import { parseInterferers } from './interference/interferers.js';
 import type { ChannelSettings } from './settings.js';
 
 /** One channel setting as people type it: a flag on the command line, a key in a suite. */
@@ -13,8 +13,6 @@ export interface ChannelOption {
   description: string;
   key: keyof ChannelSettings;
   read: (what: string, text: string) => unknown;
-  /** The flag may be given again, which adds to its comma-separated list. */
-  repeats?: true;
 }
 
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?`;
@@ -129,12 +127,11 @@ export const CHANNEL_OPTIONS: ChannelOption[] = [
   quantity('phase-noise', 'phaseNoiseLinewidthHz', 'frequency', 'Hz', 'oscillator linewidth'),
   {
     name: 'interferer',
-    placeholder: 'kind:values',
+    placeholder: 'list',
     description:
-      'tone:FREQ:DB, noise:FREQ:WIDTH:DB, hopping:WIDTH:DWELL:DB or neighbour:FREQ:WIDTH:DB, such as tone:300kHz:20dB; all values have defaults; repeatable',
+      'tone:FREQ:DB, noise:FREQ:WIDTH:DB, hopping:WIDTH:DWELL:DB or neighbour:FREQ:WIDTH:DB, such as tone:300kHz:20dB; all values have defaults',
     key: 'interferers',
     read: parseInterferers,
-    repeats: true,
   },
   quantity('dc', 'dcOffsetDb', 'decibels', 'dB', 'receiver DC, relative to the signal'),
   quantity('iq-gain', 'iqGainDb', 'decibels', 'dB', 'receiver gain of Q over I'),

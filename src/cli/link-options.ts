@@ -85,11 +85,11 @@ export function addFrameOptions(
 
 export function addChannelOptions(command: Command, { omits = [] as string[], profile = 'awgn' } = {}): void {
   const options = CHANNEL_OPTIONS.filter(({ name }) => !omits.includes(name)).map(
-    ({ name, placeholder, description, repeats }) =>
+    ({ name, placeholder, description }) =>
       new Option(
         `--${name} <${placeholder}>`,
         name === 'channel' ? `${description} (default: ${profile})` : description,
-      ).argParser((text, before?: string) => (repeats && before ? `${before},${text}` : text)),
+      ),
   );
   addGroup(command, 'Channel (with a radio, applied at the transmitter):', [
     ...options,

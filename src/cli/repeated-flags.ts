@@ -31,7 +31,7 @@ function watch(option: Option): void {
  */
 export function watchRepeatedFlags(command: Command): void {
   for (const option of command.options) {
-    if (option.flags === '--in <recording>') collect(option);
+    if (/^--in <(recording|source)>$/.test(option.flags)) collect(option);
     else if (option.required && !option.variadic) watch(option);
   }
 }

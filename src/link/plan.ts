@@ -11,14 +11,8 @@ import { type ChosenWaveform, waveformOf } from '../waveforms/catalogue.js';
 import type { FrameFormat } from '../waveforms/frame-format.js';
 import type { Waveform } from '../waveforms/waveform.js';
 import type { DiagnosisPlan } from './diagnosis/diagnoser.js';
-import {
-  checkSendable,
-  codeFiles,
-  codesOf,
-  DEFAULT_FORMAT,
-  formatsOf,
-  widestCode,
-} from './options/formats.js';
+import { codeFiles, codesOf } from './options/codes.js';
+import { checkSendable, DEFAULT_FORMAT, formatsOf, widestCode } from './options/formats.js';
 import {
   checkOwnDatagrams,
   checkUdpEnds,

@@ -127,11 +127,12 @@ describe('interferers', () => {
   it('add up over repeated flags', async () => {
     const cwd = scratchFolder();
     writeFileSync(join(cwd, 'in.cf32'), new Float32Array(2000).fill(Math.sqrt(SIGNAL_POWER / 2)));
-    await trislot(
+    const { stderr } = await trislot(
       'channel --in in.cf32 --out out.cf32 --rate 2M --interferer tone:200k:3dB --interferer tone:-400k:0dB',
       { cwd },
     );
     const samples = new Float32Array(new Uint8Array(readFileSync(join(cwd, 'out.cf32'))).buffer);
     expect(levelDb(samples)).toBeCloseTo(6.02, 1);
+    expect(stderr).not.toContain('no effect');
   });
 });

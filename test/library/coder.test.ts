@@ -122,3 +122,59 @@ it('compare keeps two codes of one name apart', async () => {
   expect(results).toMatchObject({ complete: true, codes: [{ name: 'mine' }, { name: 'mine (2)' }] });
   expect(notices).toEqual([]);
 });
+
+describe('a code that a program has changed', () => {
+  const doubled = (code) =>
+    code.dispersion.map((matrix) => matrix.map((row) => row.map(([re, im]) => [2 * re, 2 * im])));
+
+  it.each([
+    [
+      'keeps another code’s matrices for 16-QAM',
+      () => ({ ...getCode('trislot'), dispersion: getCode('hybrid').dispersion }),
+    ],
+    ['has another power', () => ({ ...getCode('alamouti'), dispersion: doubled(getCode('alamouti')) })],
+    ['has another shape', () => ({ ...getCode('alamouti'), dispersion: getCode('hybrid').dispersion })],
+    ['has only matrices', () => ({ dispersion: getCode('alamouti').dispersion })],
+  ])('is refused if it %s', (_, code) => {
+    expect(() => new SpaceTimeCoder({ code: code(), mod: '16qam' })).toThrow('parseCode');
+  });
+
+  it('leaves the catalogue alone', () => {
+    getCode('alamouti').name = 'mine';
+    expect(getCode('alamouti').name).toBe('alamouti');
+  });
+
+  it('is not one that has only been copied or analysed', () => {
+    for (const code of [
+      JSON.parse(JSON.stringify(getCode('trislot'))),
+      analyseCode('trislot', { mod: '16qam' }),
+    ])
+      expect(new SpaceTimeCoder({ code, mod: '16qam' }).encode(new Uint8Array(12))).toEqual(
+        new SpaceTimeCoder({ mod: '16qam' }).encode(new Uint8Array(12)),
+      );
+  });
+});
+
+describe('compare, from a program,', () => {
+  const brief = { frames: 2, snrsDb: 20, threads: 1 };
+
+  it('keeps the matrices of a code that only shares a name with the catalogue', async () => {
+    const code = parseCode('x1, x2 \n x2*, -x1*', { name: 'alamouti' });
+    const { codes } = await compare({ ...brief, code: ['siso', code] });
+    expect(codes.map(({ dispersion }) => dispersion)).toEqual([undefined, code.dispersion]);
+  });
+
+  it.each([
+    [
+      'throws',
+      (error) => {
+        throw error;
+      },
+    ],
+    ['rejects', (error) => Promise.reject(error)],
+  ])('gives back the error of a callback that %s, with the result', async (_, fail) => {
+    const error = new Error('mine');
+    await expect(compare({ ...brief, onFrame: () => fail(error) })).rejects.toBe(error);
+    expect(error.result).toMatchObject({ format: 'trislot-compare', error: 'mine' });
+  });
+});

@@ -1,9 +1,14 @@
 import { join } from 'node:path';
+import { Command } from 'commander';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { Channel, link, Receiver, Transmitter, TrislotError } from '../../src/index.js';
+import { register as registerDemo } from '../../src/cli/commands/demo.js';
+import { watchRepeatedFlags } from '../../src/cli/repeated-flags.js';
+import { writeFileWhole } from '../../src/files/output-file.js';
+import { Channel, link, receive, Receiver, Transmitter, TrislotError } from '../../src/index.js';
+import { planExperiment } from '../../src/lab/compare/plan.js';
+import { compareSettings, keptSettings } from '../../src/lab/regress/case-settings.js';
 import { LINK_OPTIONS } from '../../src/link/options/table.js';
 import { planLink } from '../../src/link/plan.js';
-import { writeFileWhole } from '../../src/files/output-file.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 
 const RADIO = { device: 'driver=uhd', frequencyHz: 915e6 };
@@ -151,4 +156,66 @@ it('guards a code file that is named with its orientation', async () => {
   const path = join(scratchFolder(), 'code.txt');
   writeFileWhole(path, 'x1, -x2*\nx2, x1*');
   await expect(link({ code: `${path}:rows=antennas`, logPath: path })).rejects.toThrow(/already an input/);
+});
+
+it('refuses a UDP output only where its datagrams could come back in', () => {
+  const plan = (inputPath, outputPath) => () =>
+    planLink({ inputPath, outputPath }, { name: 'link', role: 'both', spelling: 'key' });
+  expect(plan('udp://:5000', 'udp://127.0.0.2:5000')).not.toThrow();
+  for (const host of ['127.0.0.1', 'localhost', '0.0.0.0']) {
+    expect(plan('udp://:5000', `udp://${host}:5000`)).toThrow('go round');
+    expect(plan(`udp://${host}:5000`, 'udp://:5000')).toThrow('go round');
+  }
+});
+
+it('refuses text for a switch, where "false" would switch it on', async () => {
+  expect(() => new Receiver({ keepsInterference: 'false' })).toThrow('true or false');
+  await expect(link({ frames: 1, keepsInterference: 'false' })).rejects.toThrow('true or false');
+});
+
+it('gives no clock offset for a frame whose payload was not reached', async () => {
+  const sent = new Transmitter({ code: 'siso' }).send(new Uint8Array(500));
+  const receiver = new Receiver();
+  const reports = [...receiver.push([sent[0].subarray(0, 2400)]), ...receiver.flush()];
+  expect(reports).toMatchObject([{ failure: 'truncated', clockOffsetPpm: NaN }]);
+
+  const inputPath = join(scratchFolder(), 'cut.cf32');
+  writeFileWhole(inputPath, new Uint8Array(sent[0].buffer, 0, 4 * 2400));
+  const offsets = [];
+  await receive({ inputPath, onNotice() {}, onFrame: ({ report }) => offsets.push(report.clockOffsetPpm) });
+  expect(offsets).toEqual([NaN]);
+});
+
+it('takes a file for each antenna in the demo too', () => {
+  const program = new Command();
+  registerDemo(program);
+  const [demo] = program.commands;
+  watchRepeatedFlags(demo);
+  demo.parseOptions(['--in', 'a.cf32', '--in', 'b.cf32']);
+  expect(demo.opts().in).toEqual(['a.cf32', 'b.cf32']);
+});
+
+describe('a baseline', () => {
+  it.each([{ fec: 'ldpc-1/2' }, { interferer: '[{"kind":"tone"}]' }, { 'swap-iq': 'true' }])(
+    'of the first release is not one of %j',
+    (settings) => {
+      expect(compareSettings({ fec: '1/2' }, undefined).checks).toEqual([]);
+      expect(compareSettings({ fec: '1/2', ...settings }, undefined).checks).toMatchObject([
+        { passed: false },
+      ]);
+    },
+  );
+
+  it('keeps whether interference was rejected', () => {
+    const settingsOf = (request) => {
+      const plan = planExperiment(
+        request,
+        {},
+        { name: 'regress', spelling: 'flag', defaults: { frames: 1 } },
+      );
+      return keptSettings(request, plan, { source: {}, settings: {} });
+    };
+    const { checks } = compareSettings(settingsOf({ keepsInterference: true }), settingsOf({}));
+    expect(checks).toMatchObject([{ passed: false, detail: expect.stringContaining('keep-interference') }]);
+  });
 });

@@ -109,7 +109,12 @@ async function runDemo(
     clearInterval(timer);
     // A recording that is shown again and again starts its numbers afresh each time.
     if (plan.radio.kind.readsSamples) totals.transmitterRestarts = 0;
-    return { ...totals, ...(await traffic.close()), error: error?.message };
+    return {
+      ...totals,
+      ...(await traffic.close()),
+      ...(signal?.aborted && { interrupted: true }),
+      error: error?.message,
+    };
   } finally {
     await traffic?.close();
     await server.close();

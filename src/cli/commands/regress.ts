@@ -21,8 +21,7 @@ import {
   tallyLine,
 } from '../../lab/regress/report.js';
 import { readSuite } from '../../lab/regress/suite.js';
-import { codeFiles } from '../../link/options/formats.js';
-import { CODE_NAMES } from '../../stbc/catalogue/catalogue.js';
+import { isCatalogued } from '../../link/options/codes.js';
 import { jsonOption } from '../arguments.js';
 import { addExperimentOptions, type ExperimentFlags, readExperimentFlags } from '../experiment-options.js';
 import { CASE_DEFAULTS, SuiteSettings } from '../suite-settings.js';
@@ -35,6 +34,13 @@ interface RegressFlags extends ExperimentFlags {
   junit?: string;
   html?: string;
   captures: string;
+}
+
+function fileNameOf(caseName: string): string {
+  return caseName
+    .replace(/[^\w-]+/g, '-')
+    .slice(0, 80)
+    .replace(/-$/, '');
 }
 
 /** Reads and checks everything before any radio is opened. */
@@ -63,18 +69,10 @@ function prepare(
         });
         if (plan.link.radio.kind.onAir) plan.roomDopplerHz = roomDopplerHz;
         else if (roomDopplerHz !== undefined) onNotice('room-doppler has no effect on the emulator');
-        const isOwn =
-          plan.link.formats.some(({ code }) => !CODE_NAMES.includes(code.name)) ||
-          codeFiles(request).length > 0;
+        const isOwn = !plan.link.formats.every(({ code }) => isCatalogued(code));
         const ownCodes = isOwn ? (request.code as string[]) : [];
         const before = baseline?.cases.find((entry) => entry.name === name);
-        const capturePath = join(
-          flags.captures,
-          `${index + 1}-${name
-            .replace(/[^\w-]+/g, '-')
-            .slice(0, 80)
-            .replace(/-$/, '')}.sigmf-meta`,
-        );
+        const capturePath = join(flags.captures, `${index + 1}-${fileNameOf(name)}.sigmf-meta`);
         inputs.push(...plan.link.inputPaths, caseFlags.trace);
         const target = targetOf(caseFlags, plan);
         return [
@@ -109,9 +107,9 @@ function withCommands(result: CaseResult, { name, plan, ownCodes }: PreparedCase
         ![arg.split('=')[0], all[i - 1]].some((flag) => /^--(case|junit|html|out|save-baseline)$/.test(flag)),
     );
   const codes = ownCodes.length > 0 ? ['--code', ownCodes.join()] : [];
-  const replay =
-    result.capture &&
-    shellCommand(['trislot', 'rx', '--in', result.capture, ...codes, '--seed', String(plan.link.seed)]);
+  const rejection = plan.link.receive?.keepsInterference ? ['--keep-interference'] : [];
+  const receiving = [...codes, ...rejection, '--seed', String(plan.link.seed)];
+  const replay = result.capture && shellCommand(['trislot', 'rx', '--in', result.capture, ...receiving]);
   return { ...result, replay, rerun: shellCommand(['trislot', ...typed, '--case', name]) };
 }
 

@@ -7,14 +7,14 @@ import { checkWritable, isReplaceable, refuseOverwrite, writeFileWhole } from '.
 import { chooseOutputs, type ResultOutput, writeOutputs } from '../../files/result-outputs.js';
 import { SHAPE_HEADER, shapeCells } from '../../lab/plot/code-shape.js';
 import { DEFAULT_EBN0_SWEEP, planSimulation, progressOf, type SimulateOptions } from '../../lab/sim/job.js';
-import { describeLimits, type Limit, limitsOf } from '../../lab/sim/theory/limits.js';
 import { DEFAULT_MAX_BITS, DEFAULT_MIN_ERRORS, STOP_RANGE } from '../../lab/sim/options.js';
 import { berPlot, curveNames, ferPlot, resultsCsv } from '../../lab/sim/outputs.js';
 import { pointsOf, type SimPlan, zeroCounts } from '../../lab/sim/plan.js';
 import { mergeResults, resultsOf, resumeFrom, type SimResults, withLimits } from '../../lab/sim/results.js';
 import { storedPlanOf } from '../../lab/sim/stored-plan.js';
 import { runSweep } from '../../lab/sim/sweep.js';
-import { codeFiles } from '../../link/options/formats.js';
+import { describeLimits, type Limit, limitsOf } from '../../lab/sim/theory/limits.js';
+import { codeFiles } from '../../link/options/codes.js';
 import { jsonOption, quantityOption, typedOptions } from '../arguments.js';
 import { addFigureOptions, type FigureFlags, figureOutputFlags, Figures } from '../figures.js';
 import {

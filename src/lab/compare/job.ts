@@ -1,5 +1,5 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
-import { FirstFailure } from '../../base/failures.js';
+import { asError, callCatching, FirstFailure, withResult } from '../../base/failures.js';
 import { chooseName } from '../../base/names.js';
 import { numbersOf } from '../../base/sweep.js';
 import { FECS } from '../../fec/catalogue.js';
@@ -9,7 +9,7 @@ import { widestCode } from '../../link/options/formats.js';
 import { namesDevice } from '../../link/options/radios.js';
 import type { LinkRequest } from '../../link/options/request.js';
 import { OptionScreen, type Spelling } from '../../link/options/screening.js';
-import { LINK_OPTIONS } from '../../link/options/table.js';
+import { LINK_OPTIONS, type WAVEFORM_OPTIONS } from '../../link/options/table.js';
 import type { FrameOutcome } from '../../link/pipeline/accounting/ledger.js';
 import { DEFAULT_CODE } from '../../stbc/catalogue/catalogue.js';
 import { Sounder } from '../sounding/sounder.js';
@@ -20,7 +20,18 @@ import { type ExperimentOptions, type ExperimentPlan, planExperiment } from './p
 import { type CompareResults, resultsOf } from './results.js';
 
 /** Options of a link that a schedule of frames takes the place of. */
-const UNSCHEDULED = ['outputPath', 'durationSeconds', 'repeats', 'gapSeconds', 'onProgress'] as const;
+const UNSCHEDULED = [
+  'outputPath',
+  'durationSeconds',
+  'repeats',
+  'gapSeconds',
+  'onProgress',
+  'input',
+  'packets',
+  'output',
+  'onPacket',
+  'rxFrequencyHz',
+] as const;
 
 export interface TargetOptions {
   /** Reads gains off at this bit error rate, or at this frame error rate. */
@@ -30,7 +41,7 @@ export interface TargetOptions {
 
 export interface CompareOptions
   extends
-    Omit<LinkRequest, (typeof UNSCHEDULED)[number]>,
+    Omit<LinkRequest, (typeof UNSCHEDULED)[number] | keyof typeof WAVEFORM_OPTIONS>,
     Omit<ExperimentOptions, 'snrsDb' | 'gainsDb'>,
     TargetOptions {
   /** The SNRs that added noise makes, or the transmit gains: one point each. At most one may have several values. */
@@ -163,6 +174,11 @@ export class Comparison {
     };
   }
 
+  /** Ends it at once, with this error in its results. */
+  fail(error: Error): void {
+    this.experiment.session.fail(error);
+  }
+
   /** All that has been found so far. */
   results(): CompareResults {
     const { framesDone, frames } = this.progress;
@@ -210,6 +226,27 @@ export class Comparison {
 
 /** Several codes over one link, frame by frame in turn. The first is the baseline. */
 export async function compare(options: CompareOptions = {}): Promise<CompareResults> {
-  const comparison = await Comparison.start(planComparison(options, 'key'), options);
-  return comparison.finish(() => options.onProgress?.(comparison.progress), PROGRESS_INTERVAL_MS);
+  const plan = planComparison(options, 'key');
+  const caller = new FirstFailure();
+  let hasEnded = false;
+  const fail = (error: unknown): void => {
+    if (hasEnded) throw error;
+    caller.note(error);
+    comparison.fail(asError(error));
+  };
+  const callBack = (callback: () => unknown): void => {
+    if (!caller.error) callCatching(callback, fail);
+  };
+  const { signal, onFrame, onProgress } = options;
+  const comparison: Comparison = await Comparison.start(plan, {
+    signal,
+    onFrame: onFrame && ((outcome) => callBack(() => onFrame(outcome))),
+  });
+  const results = await comparison.finish(
+    () => callBack(() => onProgress?.(comparison.progress)),
+    PROGRESS_INTERVAL_MS,
+  );
+  hasEnded = true;
+  if (caller.error && !(caller.error instanceof TrislotError)) throw withResult(caller.error, results);
+  return results;
 }

@@ -2,8 +2,8 @@ import { packageVersion } from '../../base/package.js';
 import type { ChannelSettings } from '../../channel/settings.js';
 import { kernelSelection } from '../../dsp/kernels.js';
 import { FECS } from '../../fec/catalogue.js';
+import { isCatalogued } from '../../link/options/codes.js';
 import type { RadioCounters } from '../../radio/radio.js';
-import { CODE_NAMES } from '../../stbc/catalogue/catalogue.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { isPrecoded } from '../../waveforms/frame-format.js';
 import { type CodeShape, shapeOf } from '../plot/code-shape.js';
@@ -247,7 +247,7 @@ export function resultsOf(experiment: Experiment, target: Target): CompareResult
       unequalRate: unequalRates[which],
       gainDb: which === 0 ? null : fitter.gainDb(which, target),
       diversityOrder: fitter.diversityOrder(which, slopeMetric),
-      dispersion: CODE_NAMES.includes(code.name) ? undefined : code.dispersion,
+      dispersion: isCatalogued(code) ? undefined : code.dispersion,
     })),
     points: [...tally.points.keys()]
       .filter((index) => index * tally.framesPerPoint < tally.nextIndex)

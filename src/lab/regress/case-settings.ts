@@ -45,6 +45,7 @@ function channelSettingsOf(channel: ChannelSettings): [name: string, value: unkn
   return [
     ...entries.filter(([name, value]) => value !== 0 || !OFF_AT_ZERO.includes(name)),
     ['channel', channel.profile ?? 'awgn'],
+    ['interferer', channel.interferers?.length ? channel.interferers : undefined],
     ['trace', channel.trace && `CRC ${crc32(channel.trace.gains).toString(16)}`],
   ];
 }
@@ -69,6 +70,7 @@ export function keptSettings(
     'signal-offset': link.tuning.signalOffsetHz || undefined,
     'swap-iq': link.tuning.swapsIq || undefined,
     'rx-antennas': source.rxAntennas,
+    'keep-interference': link.receive?.keepsInterference || undefined,
     code: link.formats.map(({ code }) => `${code.name} (id ${code.id})`),
     mod: settings.mod,
     fec: settings.fec,
@@ -88,28 +90,35 @@ export function keptSettings(
   );
 }
 
+/** Those that the first release lacked. Its baselines keep no settings, but cannot have been run with these. */
+function laterSettings(settings: KeptSettings): string[] {
+  const later = ['precoder', 'interferer', 'signal-offset', 'swap-iq'].filter((name) => name in settings);
+  return settings.fec?.startsWith('ldpc') ? ['fec', ...later] : later;
+}
+
 /** A failed check for each difference that changes what is measured, and a note for each other one. */
 export function compareSettings(
   now: KeptSettings,
   before: KeptSettings | undefined,
 ): { checks: Check[]; notes: string[] } {
-  // A precoder is kept only when it is on, and a baseline without settings is from before there was one.
+  // A precoder is kept only when it is on.
   const valueIn = (settings: KeptSettings | undefined, name: string): string =>
     settings?.[name] ?? (name === 'precoder' ? 'off' : 'not set');
   const describe = (name: string): string =>
     `${name} is ${valueIn(now, name)}; it was ${valueIn(before, name)}`;
-  const failed = (name: string): Check => ({
-    name: 'baseline settings',
-    passed: false,
-    detail: describe(name),
-  });
+  const failed = (detail: string): Check => ({ name: 'baseline settings', passed: false, detail });
   if (!before)
     return {
-      checks: 'precoder' in now ? [failed('precoder')] : [],
+      checks: laterSettings(now).map((name) =>
+        failed(`${name} is ${now[name]}, which the release that saved the baseline did not have`),
+      ),
       notes: ['the baseline has no settings, so nothing shows that it is of the same link; save it again'],
     };
   const changed = Object.keys({ ...now, ...before }).filter((name) => now[name] !== before[name]);
-  const checks = changed.filter((name) => !HARMLESS.includes(name)).map(failed);
+  const checks = changed
+    .filter((name) => !HARMLESS.includes(name))
+    .map(describe)
+    .map(failed);
   return {
     checks: checks.length > 0 ? checks : [{ name: 'baseline settings', passed: true, detail: 'comparable' }],
     notes: changed

@@ -11,7 +11,8 @@ import { parseModulation } from '../../stbc/constellation.js';
 import { decodeCodewords } from '../../stbc/decoder.js';
 import { encodeCodewords } from '../../stbc/encoder.js';
 import { type Scheme, schemeFor } from '../../stbc/scheme.js';
-import { codesOf, DEFAULT_FORMAT } from '../options/formats.js';
+import { codesOf } from '../options/codes.js';
+import { DEFAULT_FORMAT } from '../options/formats.js';
 import type { CodeChoice } from '../options/request.js';
 import { OptionScreen } from '../options/screening.js';
 
@@ -30,7 +31,8 @@ const screen = new OptionScreen('key');
 /** A catalogue name, a family with parameters, or the path of a code file. */
 export function getCode(choice: CodeChoice): SpaceTimeCode {
   if (Array.isArray(choice)) throw new TrislotError('give one code, not a list');
-  return codesOf(choice)[0];
+  // A copy, so that the caller cannot change the catalogue.
+  return structuredClone(codesOf(choice)[0]);
 }
 
 /** Text as a code file would hold it. `rows` and `symbols` win over what the text says. */

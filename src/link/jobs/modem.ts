@@ -7,13 +7,15 @@ import { waveformOf } from '../../waveforms/catalogue.js';
 import type { FrameFormat } from '../../waveforms/frame-format.js';
 import type { FrameReport } from '../../waveforms/frame-report.js';
 import type { WaveformTransmitter } from '../../waveforms/waveform.js';
+import { codesOf } from '../options/codes.js';
 import { shapesCodewords } from '../options/conditions.js';
-import { codesOf, formatsOf, widestCode } from '../options/formats.js';
+import { formatsOf, widestCode } from '../options/formats.js';
 import { sampleRateOf } from '../options/radios.js';
 import type { FormatOptions, TuningOptions } from '../options/request.js';
 import { OptionScreen } from '../options/screening.js';
 import { TUNING_OPTIONS, WAVEFORM_OPTIONS } from '../options/table.js';
 import { checkTuning, placementsOf, tuningOf } from '../options/tuning.js';
+import { clearUnmeasured } from '../pipeline/accounting/unmeasured.js';
 import { TunedReceiver } from '../tuning/tuned-receiver.js';
 
 // The library's three blocks on the caller's thread. Unlike the classes under them, they return arrays that are the caller's to keep.
@@ -117,7 +119,8 @@ export class Receiver {
     const options = screen.known(given, RECEIVER_KEYS, 'Receiver');
     const { rxAntennas = 1, code = [], symbolsPerFrame = 0 } = options;
     const waveform = waveformOf(options);
-    for (const key of TUNING_KEYS) if (key in options) screen.check(key, options[key]);
+    for (const key of [...TUNING_KEYS, 'keepsInterference'] as const)
+      if (key in options) screen.check(key, options[key]);
     const rates = {
       sampleRateHz: sampleRateOf(options.sampleRateHz ?? options.linkRateHz, waveform.numerology),
     };
@@ -137,12 +140,12 @@ export class Receiver {
 
   /** The frames that these samples complete. */
   push(samples: Samples): FrameReport[] {
-    return this.receiver.push(checkSamples(samples, this.antennas));
+    return this.receiver.push(checkSamples(samples, this.antennas)).map(clearUnmeasured);
   }
 
   /** Ends the stream, and returns the frames still held. */
   flush(): FrameReport[] {
-    return this.receiver.flush();
+    return this.receiver.flush().map(clearUnmeasured);
   }
 }
 

@@ -1,5 +1,5 @@
 import { TrislotError } from '../../base/errors.js';
-import { asError, FirstFailure } from '../../base/failures.js';
+import { asError, callCatching, FirstFailure, withResult } from '../../base/failures.js';
 import { CHECKPOINT_INTERVAL_MS, refuseOverwrite } from '../../files/output-file.js';
 import type { Radio } from '../../radio/radio.js';
 import type { LinkRequest } from '../options/request.js';
@@ -127,11 +127,8 @@ class Job {
     timers.forEach(clearInterval);
     const { result, error } = await this.finish(ended);
     this.hasEnded = true;
-    // The caller gets its own exception back, as from any call.
-    if (error && error === this.callersError && !(error instanceof TrislotError)) {
-      Reflect.defineProperty(error, 'result', { value: result, configurable: true });
-      throw error;
-    }
+    if (error && error === this.callersError && !(error instanceof TrislotError))
+      throw withResult(error, result);
     if (error && result.samples + result.framesSent === 0) throw error;
     return result;
   }
@@ -189,15 +186,11 @@ class Job {
     this.session.fail(error);
   }
 
-  /** The callback may be asynchronous. */
   private callBack(callback: () => unknown): void {
-    this.attempt('caller', () => {
-      const returned = callback();
-      if (!(returned instanceof Promise)) return;
-      returned.catch((error: unknown) => {
-        if (this.hasEnded) throw error;
-        this.failStage('caller', asError(error));
-      });
+    if (this.failedStages.has('caller')) return;
+    callCatching(callback, (error) => {
+      if (this.hasEnded) throw error;
+      this.failStage('caller', asError(error));
     });
   }
 

@@ -65,9 +65,6 @@ export const logs: Condition = ({ request }) => request.logPath !== undefined ||
 export const hasFramesToLog: Condition = ({ receives, isScheduled }) =>
   receives || !isScheduled || 'without a receiver';
 
-export const carriesPayloads: Condition = ({ isScheduled }) =>
-  !isScheduled || 'in an experiment, which sends test data';
-
 export const exportsFrames: Condition = ({ request }) =>
   request.exportPath !== undefined || 'without an export';
 

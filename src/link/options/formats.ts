@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { FEC_RATES, type FecRate, parseFecRate } from '../../fec/catalogue.js';
-import { codeFilePath, isCodeFile, resolveCode } from '../../files/code-file.js';
+import { resolveCode } from '../../files/code-file.js';
 import type { SpaceTimeCode } from '../../stbc/code.js';
 import { MODULATIONS, parseModulation } from '../../stbc/constellation.js';
 import { schemeFor } from '../../stbc/scheme.js';
@@ -9,42 +9,10 @@ import { waveformOf } from '../../waveforms/catalogue.js';
 import type { FrameFormat } from '../../waveforms/frame-format.js';
 import { MOST_TX_ANTENNAS } from '../../waveforms/trislot/transmitter.js';
 import type { Waveform } from '../../waveforms/waveform.js';
-import type { CodeChoice, FormatOptions } from './request.js';
+import { codesOf } from './codes.js';
+import type { FormatOptions } from './request.js';
 
 export const DEFAULT_FORMAT = { mod: 'qpsk', fec: '1/2', payloadBytes: 1500 };
-
-function codeOf(choice: CodeChoice): SpaceTimeCode {
-  if (typeof choice === 'string') return resolveCode(choice);
-  if (typeof choice === 'object' && choice !== null && 'dispersion' in choice) return choice;
-  throw new TrislotError(`a code is a name or the path of a code file, not ${String(choice)}`);
-}
-
-/** A code that is named twice is one object. Different codes of one name become `name` and `name (2)`. */
-export function codesOf(choices: CodeChoice | CodeChoice[]): SpaceTimeCode[] {
-  const namesakes = new Map<string, SpaceTimeCode[]>();
-  return [choices]
-    .flat()
-    .map(codeOf)
-    .map((code) => {
-      const known = namesakes.get(code.name) ?? [];
-      const same = known.find(
-        ({ id, dispersion }) => id === code.id && isDeepStrictEqual(dispersion, code.dispersion),
-      );
-      if (same) return same;
-      const named = known.length === 0 ? code : { ...code, name: `${code.name} (${known.length + 1})` };
-      namesakes.set(code.name, [...known, named]);
-      return named;
-    });
-}
-
-/** The files among the codes, which no output may replace. */
-export function codeFiles({ code = [] }: FormatOptions): string[] {
-  return [code]
-    .flat()
-    .flatMap((choice) =>
-      typeof choice === 'string' && isCodeFile(choice.trim()) ? [codeFilePath(choice.trim())] : [],
-    );
-}
 
 /** `defaults` give way to a rate that the waveform's own options name. */
 export function formatsOf(

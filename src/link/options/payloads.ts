@@ -2,7 +2,12 @@
 import { TrislotError } from '../../base/errors.js';
 import type { ByteSource } from '../payloads/file-sender.js';
 import type { Packets } from '../payloads/packets/sender.js';
-import { namesUdp, parseUdpAddress, type UdpAddress } from '../payloads/packets/udp-address.js';
+import {
+  mayBeOneSocket,
+  namesUdp,
+  parseUdpAddress,
+  type UdpAddress,
+} from '../payloads/packets/udp-address.js';
 import type { Role } from './radios.js';
 import type { LinkRequest } from './request.js';
 
@@ -36,7 +41,7 @@ export function checkUdpEnds({ inputPath, outputPath }: LinkRequest, role: Role)
   if (role === 'tx' && namesUdp(outputPath))
     throw new TrislotError('a transmitter writes samples, not datagrams; udp:// is for its input');
   if (!namesUdp(inputPath) || !namesUdp(outputPath)) return;
-  if (parseUdpAddress(inputPath).port === parseUdpAddress(outputPath).port)
+  if (mayBeOneSocket(parseUdpAddress(inputPath), parseUdpAddress(outputPath)))
     throw new TrislotError(
       'datagrams would go round for ever; give the input and the output different ports',
     );

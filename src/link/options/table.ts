@@ -72,8 +72,8 @@ export const RUN_OPTIONS = {
 } satisfies Group;
 
 export const SENDING_OPTIONS = {
-  input: { type: 'bytes', needs: [when.transmits, when.carriesPayloads] },
-  packets: { type: 'packets', needs: [when.transmits, when.carriesPayloads] },
+  input: { type: 'bytes', needs: [when.transmits] },
+  packets: { type: 'packets', needs: [when.transmits] },
   frames: {
     flag: '--frames <count>',
     help: 'send this many frames of test data',
@@ -110,6 +110,7 @@ export const FRAME_DATA_OPTIONS = {
   exportsSymbols: {
     flag: '--export-symbols',
     help: 'add the received symbols to the export',
+    type: 'boolean',
     needs: [when.receives, when.exportsFrames],
   },
 } satisfies Group;
@@ -123,8 +124,8 @@ export const HEARING_OPTIONS = {
   },
   ...FRAME_DATA_OPTIONS,
   onFrame: { type: 'function', needs: [when.receives] },
-  onPacket: { type: 'function', needs: [when.receives, when.carriesPayloads] },
-  output: { type: 'output', needs: [when.receives, when.carriesPayloads] },
+  onPacket: { type: 'function', needs: [when.receives] },
+  output: { type: 'output', needs: [when.receives] },
 } satisfies Group;
 
 /** Of every command that receives. */
@@ -144,6 +145,7 @@ export const RECEIVER_OPTIONS = {
   keepsInterference: {
     flag: '--keep-interference',
     help: 'turn interference rejection off: filter nothing, and weigh all subcarriers alike',
+    type: 'boolean',
     needs: [when.receives],
   },
 } satisfies Group;

@@ -11,6 +11,7 @@ import type { LinkPlan } from '../plan.js';
 import { FrameLedger, type FrameOutcome } from './accounting/ledger.js';
 import { SentPayloads } from './accounting/sent-payloads.js';
 import { FrameStatistics, type FrameTotals } from './accounting/statistics.js';
+import { clearUnmeasured } from './accounting/unmeasured.js';
 import type { ReceiveControls, ReceivedFrame, TransmitControls } from './messages.js';
 import { PeerWatch } from './peer-watch.js';
 import { type ReceiveHooks, ReceivingEnd } from './receive/receiving-end.js';
@@ -226,7 +227,7 @@ export class LinkSession {
         if (evidence) this.diagnoser?.consider(evidence, isLast);
         this.guard(() => {
           for (const event of events) {
-            if (typeof event === 'object') this.ledger.add(event);
+            if (typeof event === 'object') this.ledger.add(clearUnmeasured(event));
             else this.ledger.noteLostSamples(event === 'gap');
           }
         });

@@ -1,4 +1,4 @@
-import { isIPv6 } from 'node:net';
+import { isIPv4, isIPv6 } from 'node:net';
 import { checkRange, quoted, TrislotError } from '../../../base/errors.js';
 
 export interface UdpAddress {
@@ -25,4 +25,10 @@ export function parseUdpAddress(url: string): UdpAddress {
 
 export function describeUdpAddress({ host, port }: UdpAddress): string {
   return `udp://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+}
+
+/** A name or a wildcard may stand for any address, so on one port only two plain addresses are surely apart. */
+export function mayBeOneSocket(a: UdpAddress, b: UdpAddress): boolean {
+  const arePlain = [a, b].every(({ host }) => isIPv4(host) && host !== '0.0.0.0');
+  return a.port === b.port && (!arePlain || a.host === b.host);
 }
