@@ -201,9 +201,13 @@ describeNative('native FEC kernels', () => {
     const [frames, length] = [400, 2000];
     for (let frame = 0; frame < frames; frame++) {
       const bytes = random.bytes(length + 1).fill(0, length);
-      const soft = Int8Array.from(encode(bytes), (bit) =>
-        Math.max(-127, Math.min(127, Math.round(16 * (1 - 2 * bit + sigma * random.gaussian())))),
-      );
+      const coded = encode(bytes);
+      const soft = new Int8Array(coded.length);
+      for (let i = 0; i < soft.length; i++)
+        soft[i] = Math.max(
+          -127,
+          Math.min(127, Math.round(16 * (1 - 2 * coded[i] + sigma * random.gaussian()))),
+        );
       const decoded = new Uint8Array(length + 1);
       decodeViterbi(soft, 8 * length + 6, decoded);
       decoded.forEach(

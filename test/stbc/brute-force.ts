@@ -26,6 +26,22 @@ export function fadedBatch(scheme, rxAntennas, count, noiseSigma, random) {
   return { count, rxAntennas, received, channel, bits, stride };
 }
 
+/** Gives the least metric over the last symbol's points, and lowers each point's entry of `least` to its own. */
+function tryLastSymbol(residual, points, cost, costs, least) {
+  const size = residual.length;
+  let best = Infinity;
+  for (let label = 0; label < least.length; label++) {
+    let metric = cost + costs[label];
+    for (let i = 0; i < size; i++) {
+      const difference = residual[i] - points[label * size + i];
+      metric += difference * difference;
+    }
+    if (metric < least[label]) least[label] = metric;
+    if (metric < best) best = metric;
+  }
+  return best;
+}
+
 /** For each bit of codeword n: the least ‖Y − XH‖² with the bit at 1, less the least with it at 0. Each other bit that is 1 adds its prior. */
 export function bruteForceMetrics(scheme, batch, n, priorOf = () => 0) {
   const { code, constellation, reals, weights } = scheme;
@@ -53,25 +69,24 @@ export function bruteForceMetrics(scheme, batch, n, priorOf = () => 0) {
   const least = contributions.map((points) => new Float64Array(points.length).fill(Infinity));
   const bits = constellation.bitsPerSymbol;
   const costs = contributions.map((points, symbol) =>
-    points.map((_, label) =>
+    Float64Array.from(points, (_, label) =>
       Array.from(
         { length: bits },
         (_, bit) => ((label >> (bits - 1 - bit)) & 1) * priorOf(symbol * bits + bit),
       ).reduce((a, b) => a + b),
     ),
   );
-  const residuals = Array.from({ length: code.symbols + 1 }, () => new Float64Array(size));
+  const residuals = Array.from({ length: code.symbols }, () => new Float64Array(size));
   for (let i = 0; i < size; i++) residuals[0][i] = received[i * stride + n];
+  const flat = contributions.map((points) => Float64Array.from(points.flatMap((y) => [...y])));
+  const last = code.symbols - 1;
   const visit = (symbol, cost) => {
-    const [from, to, points] = [residuals[symbol], residuals[symbol + 1], contributions[symbol]];
+    if (symbol === last) return tryLastSymbol(residuals[last], flat[last], cost, costs[last], least[last]);
+    const [from, to] = [residuals[symbol], residuals[symbol + 1]];
     let best = Infinity;
-    for (let label = 0; label < points.length; label++) {
-      let metric = cost + costs[symbol][label];
-      for (let i = 0; i < size; i++) {
-        const difference = (to[i] = from[i] - points[label][i]);
-        metric += difference * difference;
-      }
-      if (symbol + 1 < code.symbols) metric = visit(symbol + 1, cost + costs[symbol][label]);
+    for (let label = 0; label < least[symbol].length; label++) {
+      for (let i = 0; i < size; i++) to[i] = from[i] - flat[symbol][label * size + i];
+      const metric = visit(symbol + 1, cost + costs[symbol][label]);
       if (metric < least[symbol][label]) least[symbol][label] = metric;
       if (metric < best) best = metric;
     }
