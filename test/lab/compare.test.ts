@@ -4,17 +4,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative } from '../support/kernels.js';
 import { SLOW } from '../support/requirements.js';
-import { describeSoapy, PATIENT, virtual } from '../support/soapysdr.js';
-
-const compare = async (args, options) => (await trislot(`compare ${args} --json`, options)).json();
-// One code of each order: test/frame has the others' orders.
-const TWO_ORDERS = '--code siso,abbasi --snr 12:4:24 --payload 30 --frames 6000';
-
-function expectOrders({ codes }) {
-  [1, 2].forEach((order, which) =>
-    expect(Math.abs(codes[which].diversityOrder.value - order), codes[which].name).toBeLessThan(0.4),
-  );
-}
+import { compare, expectOrders, TWO_ORDERS } from './support.js';
 
 describeNative('compare on the emulator', () => {
   it('finds each code’s diversity order, and error rates near the closed form', SLOW, async () => {
@@ -100,33 +90,15 @@ describe('compare', () => {
       cwd,
       onStart: (started) => (child = started),
     });
-    await vi.waitUntil(() => existsSync(join(cwd, 'a.json')), { timeout: 60_000 });
+    const saved = () => JSON.parse(readFileSync(join(cwd, 'a.json'), 'utf8'));
+    // On a busy host the first checkpoint can come before the first frame.
+    await vi.waitUntil(
+      () => existsSync(join(cwd, 'a.json')) && saved().points[0]?.codes[0].frames > 0,
+      60_000,
+    );
     child.kill('SIGKILL');
     await run;
-    const { complete, points } = JSON.parse(readFileSync(join(cwd, 'a.json'), 'utf8'));
+    const { complete, points } = saved();
     expect([complete, points[0].codes[0].frames > 0]).toEqual([false, true]);
-  });
-});
-
-describeSoapy('compare on the virtual B210', () => {
-  const radio = `--device ${virtual('b210', PATIENT)} --freq 915M`;
-
-  it('finds the same orders with fading at the transmitter, and calls it synthetic', SLOW, async () => {
-    // Frames that the host is too slow for would count as errors, so the rate is low. With the radio's own noise
-    // out of the way, the seed alone decides the errors.
-    const quiet = `--device ${virtual('b210', 'snr=80', PATIENT)} --freq 915M --rate 1M`;
-    const results = await compare(`${quiet} --channel flat ${TWO_ORDERS}`);
-    expect([results.fading, results.notes[0]]).toEqual(['synthetic', expect.stringContaining('SYNTHETIC')]);
-    expectOrders(results);
-  });
-
-  it('carries a code for eight antennas', async () => {
-    const { points } = await compare(`${radio} --rate 1M --channel flat --code g8 --frames 50`);
-    expect(points[0].codes[0].fer.value).toBe(0);
-  });
-
-  it('sweeps the transmit gain', async () => {
-    const { points, fading } = await compare(`${radio} --rate 1M --sweep-gain 0,4 --frames 50`);
-    expect([fading, points[1].meanSnrDb - points[0].meanSnrDb]).toEqual(['none added', expect.closeTo(4, 0)]);
   });
 });

@@ -1,4 +1,4 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { packagePath } from '../../src/base/package.js';
@@ -10,15 +10,9 @@ import { receiveAll, throughAir, upTo } from '../support/air.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 import { describeNative } from '../support/kernels.js';
 import { SLOW } from '../support/requirements.js';
-import { describeSoapy, virtual } from '../support/soapysdr.js';
+import { withSuite } from './support.js';
 
 const example = (name) => packagePath(`examples/regression/${name}.yaml`);
-
-function withSuite(text, encoding) {
-  const cwd = scratchFolder();
-  writeFileSync(join(cwd, 'suite.yaml'), text, encoding);
-  return { cwd, run: (args = '') => trislot(`regress suite.yaml ${args}`.trim(), { cwd }) };
-}
 
 describeNative('a baseline', () => {
   const [frames, payloadBytes] = [100, 200];
@@ -106,13 +100,5 @@ describe('regress', () => {
   it('refuses a misspelt key with its line and likely meaning', async () => {
     const { status, stderr } = await withSuite(CABLE.replace('min-snr', 'min-srn')).run();
     expect([status, stderr]).toEqual([2, expect.stringMatching(/^[^\n]*line 7[^\n]*min-snr[^\n]*\n$/)]);
-  });
-});
-
-describeSoapy('regress on a radio', () => {
-  it('exits 2 without a frequency, and without the radio', async () => {
-    const { run } = withSuite(`cases:\n  - name: a\n    device: ${virtual('b210')}\n`);
-    expect(await run()).toMatchObject({ status: 2, stderr: expect.stringContaining('--freq') });
-    expect((await run('--freq 915M --device driver=absent')).status).toBe(2);
   });
 });

@@ -120,7 +120,7 @@ describe('sim', () => {
     expect([other.status, other.stderr]).toEqual([2, expect.stringContaining('another sweep')]);
   });
 
-  it('runs the whole chain alike on any threads, at a small loss to the ideal', async () => {
+  it('runs the whole chain alike on any threads, at a small loss to the ideal', SLOW, async () => {
     const chain = 'sim --code alamouti --ebn0 8 --chain ofdm --payload 100 --min-errors 2e4 --json';
     const [one, two] = await Promise.all([1, 2].map((threads) => trislot(`${chain} --threads ${threads}`)));
     expect(two.json()).toEqual(one.json());
@@ -138,11 +138,12 @@ describe('sim', () => {
         cwd,
         onStart: (started) => (child = started),
       });
-      await vi.waitUntil(() => existsSync(join(cwd, 'a.json')), { timeout: 60_000 });
+      const saved = () => JSON.parse(readFileSync(join(cwd, 'a.json'), 'utf8'));
+      // On a busy host the first checkpoint can come before the first batch.
+      await vi.waitUntil(() => existsSync(join(cwd, 'a.json')) && saved().points[0]?.bits > 0, 60_000);
       child.kill('SIGKILL');
       await killed;
-      const saved = JSON.parse(readFileSync(join(cwd, 'a.json'), 'utf8'));
-      expect([saved.complete, saved.points[0].bits > 0]).toEqual([false, true]);
+      expect([saved().complete, saved().points[0].bits > 0]).toEqual([false, true]);
       expect((await trislot(`${long} --out a.json`, { cwd })).json()).toEqual((await trislot(long)).json());
     });
   });

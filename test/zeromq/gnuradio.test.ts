@@ -43,9 +43,10 @@ describeZeromq(
       flowgraph('--snr', 12, '--doppler', 40);
       const lost = [0, 0];
       const onFrame = ({ index, failure }) => void (index !== undefined && failure && lost[index % 2]++);
-      const frames = await link({ ...loop, code: ['siso', 'trislot'], frames: 800, onFrame });
-      expect(frames).toMatchObject({ framesSent: 800, antennaSlips: 0 });
-      expect(lost[0]).toBeGreaterThan(20);
+      // The host decides where in the fading the frames begin, so the counts vary from run to run.
+      const frames = await link({ ...loop, code: ['siso', 'trislot'], frames: 1600, onFrame });
+      expect(frames).toMatchObject({ framesSent: 1600, antennaSlips: 0 });
+      expect(lost[0]).toBeGreaterThan(40);
       expect(lost[1]).toBeLessThan(lost[0] / 2);
 
       const [inputPath, outputPath] = [join(folder, 'in'), join(folder, 'out')];
