@@ -5,6 +5,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { supportedKernels } from '../../src/dsp/kernels.js';
 import { Random } from '../../src/dsp/random.js';
 import { mainScript, scratchFolder, trislot } from '../support/cli.js';
+import { SLOW } from '../support/requirements.js';
 
 function workspace(bytes = 15_000) {
   const cwd = scratchFolder();
@@ -35,7 +36,7 @@ describe('link', () => {
     expect([result.status, read('out').equals(sent)]).toEqual([0, true]);
   });
 
-  it.each(supportedKernels())('runs on the %s kernels, and repeats exactly for a seed', async (kernels) => {
+  async function expectRepeatsOn(kernels) {
     const { run, read } = workspace();
     for (const [seed, log] of [
       [7, 'a'],
@@ -58,7 +59,15 @@ describe('link', () => {
         .map((line) => JSON.parse(line).index),
     ).toEqual([...Array(40).keys()]);
     expect([read('a').equals(read('b')), read('a').equals(read('c'))]).toEqual([true, false]);
-  });
+  }
+
+  // The quick ones are those that a user gets, with a compiler and without.
+  for (const kernels of supportedKernels()) {
+    const options = ['wasm', supportedKernels().at(-1)].includes(kernels) ? {} : SLOW;
+    it(`runs on the ${kernels} kernels, and repeats exactly for a seed`, options, () =>
+      expectRepeatsOn(kernels),
+    );
+  }
 
   it('paced in real time, sends as much signal as asked', async () => {
     const result = await trislot('link --duration 300ms --rate 1M --payload 100 --json');

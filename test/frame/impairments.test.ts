@@ -52,7 +52,7 @@ function hardships(numerology) {
   ];
 }
 
-describe.each(['abbasi', 'lei', 'trislot'])('%s frames', (code) => {
+function testHardships(code) {
   it.each(hardships('ofdm64'))('decode under %s', (_, channel) => {
     for (const mod of ['qpsk', '16qam']) {
       expect(
@@ -88,7 +88,10 @@ describe.each(['abbasi', 'lei', 'trislot'])('%s frames', (code) => {
     expect(reports.map((report) => report.ok)).toEqual([true, true]);
     expect(reports[1].clockOffsetPpm).toBeCloseTo(ppm, 0);
   });
-});
+}
+
+describe('trislot frames', () => testHardships('trislot'));
+describe.each(['abbasi', 'lei'])('%s frames', SLOW, testHardships);
 
 describe('a real radio’s faults', () => {
   it.each([

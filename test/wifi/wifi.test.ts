@@ -15,7 +15,7 @@ import { modulatePpdu } from '../../src/waveforms/wifi/modulator.js';
 import { connect, startDemo } from '../dashboard/support.js';
 import { delivered, receiveAll, throughAir, upTo } from '../support/air.js';
 import { scratchFolder, trislot } from '../support/cli.js';
-import { describeIf, describeWithFixtures, fixtures } from '../support/requirements.js';
+import { describeIf, describeWithFixtures, fixtures, SLOW } from '../support/requirements.js';
 
 const PLAIN = { ht: false, rate: 0, shortGuard: false, stbc: false, aggregated: false };
 
@@ -55,7 +55,7 @@ describeWithFixtures('802.11 from other transmitters', () => {
     },
   );
 
-  it('each cabled frame decodes alone, cut to the sample or a little short', () => {
+  it('each cabled frame decodes alone, cut to the sample or a little short', SLOW, () => {
     for (const [name, frames] of expected()) {
       const samples = load(name);
       const found = receive(samples).filter(({ ok }) => ok);
@@ -377,7 +377,7 @@ describeIf(spawnSync('tshark', ['-v']).status === 0, 'sudo apt-get install tshar
   it.each([
     ['--legacy 54', 2, '1,54,,,,2437'],
     ['--mcs 7 --stbc --short-gi --ampdu 3', 6, '1,72.2222,7,1,1,2437'],
-  ])('reads our pcap of %s', async (flags, packets, radio) => {
+  ])('reads our pcap of %s', SLOW, async (flags, packets, radio) => {
     const cwd = scratchFolder();
     await trislot(`tx --waveform wifi --frames 2 --freq 2437M --out a ${flags}`, { cwd });
     await trislot('channel --in a --out b --snr 30', { cwd });
