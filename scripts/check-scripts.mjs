@@ -26,7 +26,8 @@ for (const [script, ...args] of RUNS) {
     process.execPath,
     [packagePath(`scripts/${script}`), ...args],
     {
-      env: { ...process.env, TRISLOT_BRIEF: '1' },
+      // Certificates slow each start of Node, and no script uses TLS.
+      env: { ...process.env, TRISLOT_BRIEF: '1', NODE_EXTRA_CA_CERTS: undefined },
       encoding: 'utf8',
       timeout: HANG_MS,
     },

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, it, vi } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { FEC_RATES } from '../../src/fec/catalogue.js';
 import { FAMILIES } from '../../src/stbc/catalogue/families.js';
 import { MODULATIONS } from '../../src/stbc/constellation.js';
@@ -13,6 +13,7 @@ describeNative('a header with a good CRC and any content', () => {
   it('costs only its own frame', SLOW, () => {
     const { sendHeader } = FrameTransmitter.prototype;
     const spy = vi.spyOn(FrameTransmitter.prototype, 'sendHeader');
+    onTestFinished(() => spy.mockRestore());
     const orUnknown = (names) => fc.constantFrom(...names, 'unknown');
     const fields = fc.record({
       content: orUnknown(FRAME_CONTENTS),
