@@ -10,6 +10,7 @@ import {
   type TransferResult,
 } from '../../soapysdr/index.js';
 import { sleepMs } from '../../thread.js';
+import { BacklogGauge } from './backlog-gauge.js';
 import { GapFinder } from './gap-finder.js';
 import { runStreamThread, type WatchedStream } from './stream-thread.js';
 
@@ -27,6 +28,7 @@ class StreamReader {
   private readonly buffers: Samples;
   private readonly converter: Downconverter;
   private readonly peak = new Float64Array(2);
+  private readonly backlog: BacklogGauge;
   private gaps!: GapFinder;
   private usesTimes: boolean;
   private started = false;
@@ -42,7 +44,8 @@ class StreamReader {
   private lastTimeNs?: bigint;
 
   constructor(private readonly watched: WatchedStream) {
-    const { ring, channels, blockSamples, profile, placement } = watched.settings;
+    const { ring, channels, blockSamples, profile, placement, rateHz } = watched.settings;
+    this.backlog = new BacklogGauge(rateHz);
     this.ring = ring && new SampleRing(ring);
     this.buffers = allocateSamples(channels.length, blockSamples);
     this.converter = new Downconverter(placement, ring?.antennas ?? 0);
@@ -82,12 +85,12 @@ class StreamReader {
     if (state.stopped || !this.ring || this.ring.abandoned) return true;
     if (!settings.followsTransmitter || state.get('stopsWaiting') === 0) return false;
     this.tail ??= {
-      samples: TAIL_S * settings.rateHz,
+      samples: TAIL_S * settings.rateHz + (this.usesTimes ? 0 : this.backlog.samplesAt(monotonicMs())),
       waits: TAIL_WAITS,
       deadlineMs: monotonicMs() + LONGEST_TAIL_MS,
       endNs: this.usesTimes && this.activated ? this.watched.device.getHardwareTime() : undefined,
     };
-    // On a busy host a read can be slow without having waited, so where there are times they must agree.
+    // On a busy host a read can be slow without having waited, so the times must agree, or the backlog have been read.
     const { samples, waits, deadlineMs, endNs } = this.tail;
     const hasBacklog = this.usesTimes && endNs !== undefined && (this.lastTimeNs ?? endNs) < endNs;
     return (samples <= 0 && waits <= 0 && !hasBacklog) || monotonicMs() > deadlineMs;
@@ -107,6 +110,7 @@ class StreamReader {
     const followsSamples = this.lastReadMoved;
     this.lastReadMoved = result.status > 0;
     if (result.status > 0) {
+      this.backlog.noteRead(result.status, startMs + durationMs);
       // Reads that wait show that the driver holds no backlog.
       if (this.tail) this.tail.samples -= result.status;
       if (this.tail && durationMs > Math.max(0.4, (400 * result.status) / watched.settings.rateHz))
@@ -140,6 +144,7 @@ class StreamReader {
   private restart(symptom: string, remedy?: string): void {
     this.deliver();
     this.lostBefore ||= 1;
+    this.backlog.forget();
     this.watched.restart(symptom, () => this.activate(), remedy);
   }
 
@@ -147,6 +152,7 @@ class StreamReader {
   private noteOverflow(): void {
     if (!this.started) return;
     this.deliver();
+    this.backlog.forget();
     if (!this.overflowed && this.ring) this.watched.state.count('overflows');
     this.overflowed = true;
   }
