@@ -6,7 +6,7 @@
 
 #include "timing.h"
 
-int main() {
+int main(int, char** arguments) {
   constexpr int kBits = 12000;
   const auto encoder = gr::fec::code::cc_encoder::make(kBits, 7, 2, {109, 79}, 0, CC_TERMINATED, false);
   const auto decoder = gr::fec::code::cc_decoder::make(kBits, 7, 2, {109, 79}, 0, -1, CC_TERMINATED, false);
@@ -15,7 +15,7 @@ int main() {
   for (unsigned char& bit : sent) bit = random() & 1;
   encoder->generic_work(sent.data(), coded.data());
   for (unsigned char& value : coded) value = 48 + 128 * value + random() % 32;
-  report("gnuradioViterbi", [&] {
+  report(arguments, "gnuradioViterbi", [&] {
     decoder->generic_work(coded.data(), decoded.data());
     return kBits;
   });

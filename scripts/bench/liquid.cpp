@@ -7,7 +7,7 @@
 
 #include "timing.h"
 
-int main() {
+int main(int, char** arguments) {
   ofdmflexframegenprops_s properties{LIQUID_CRC_32, LIQUID_FEC_NONE, LIQUID_FEC_NONE, LIQUID_MODEM_QAM16};
   ofdmflexframegen generator = ofdmflexframegen_create(64, 16, 0, nullptr, &properties);
   std::mt19937 random(1);
@@ -16,7 +16,7 @@ int main() {
   constexpr int kFrames = 64;
   std::vector<std::complex<float>> samples(kFrames * 8000);
   std::size_t count = 0;
-  report("liquidTransmit", [&] {
+  report(arguments, "liquidTransmit", [&] {
     count = 0;
     for (int frame = 0; frame < kFrames; frame++) {
       ofdmflexframegen_assemble(generator, header.data(), payload.data(), payload.size());
@@ -35,7 +35,7 @@ int main() {
     return 0;
   };
   ofdmflexframesync receiver = ofdmflexframesync_create(64, 16, 0, nullptr, onFrame, &decoded);
-  report("liquidReceive", [&] {
+  report(arguments, "liquidReceive", [&] {
     ofdmflexframesync_execute(receiver, samples.data(), count);
     sent += kFrames;
     return count;
@@ -45,7 +45,7 @@ int main() {
   std::vector<std::complex<float>> resampled(count);
   for (const auto [name, linkRateHz] : {std::pair{"liquidResample", 20e6}, {"liquidResampleFar", 2e6}}) {
     msresamp_crcf resampler = msresamp_crcf_create(linkRateHz / 61.44e6, 60);
-    report(name, [&] {
+    report(arguments, name, [&] {
       unsigned made;
       msresamp_crcf_execute(resampler, samples.data(), count, resampled.data(), &made);
       return count;

@@ -1,5 +1,5 @@
 // Measures our side on the kernels that TRISLOT_KERNELS picks, and prints JSON: amounts per CPU-second.
-// Arguments are the keys of the rows to measure.
+// The argument is JSON too: by the key of each row to measure, its peer or null.
 import assert from 'node:assert/strict';
 import { Session } from 'node:inspector/promises';
 import { Downconverter } from '../../dist/conditioning/converters.js';
@@ -25,10 +25,14 @@ import { schemeFor } from '../../dist/stbc/scheme.js';
 import { FrameTransmitter } from '../../dist/waveforms/trislot/transmitter.js';
 import { isBrief } from '../lib/brief.mjs';
 import { LDPC_FORMAT, LDPC_THRESHOLD_DB } from '../lib/ldpc-link.mjs';
+import { takeTurns } from './rounds.mjs';
 
 assert(!kernelSelection.refusal, kernelSelection.refusal);
 const random = new Random(1);
 const FRAMES = kernelSelection.choice === 'portable' ? 8 : 64;
+
+const ROUNDS = 9;
+const ROUND_SECONDS = isBrief ? 0.01 : 0.25;
 
 const cpuSeconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
 
@@ -39,11 +43,10 @@ function timed(work, seconds) {
   return amount / (cpuSeconds() - start);
 }
 
-/** The best of five rounds, as for the peers, once the JavaScript compiler has settled. */
-function rate(work, warmUpSeconds = 0.3) {
-  if (isBrief) return timed(work, 0.01);
-  timed(work, warmUpSeconds);
-  return Math.max(...Array.from({ length: 5 }, () => timed(work, 0.25)));
+/** Once the JavaScript compiler has settled. */
+function rate(work, peer, warmUpSeconds = 0.3) {
+  if (!isBrief) timed(work, warmUpSeconds);
+  return takeTurns(() => timed(work, ROUND_SECONDS), peer, ROUNDS, ROUND_SECONDS);
 }
 
 function receiving({ rxAntennas = 1, snrDb = 28, mostLostShare = 0, ...format }) {
@@ -218,24 +221,26 @@ async function stageShares(work) {
 }
 
 const MEASURES = {
-  receive: () => rate(receiving({ mod: '16qam' }), 2),
+  receive: (peer) => rate(receiving({ mod: '16qam' }), peer, 4),
   stages: () => stageShares(receiving({ mod: '16qam' })),
-  receiveTwo: () => rate(receiving({ mod: '16qam', rxAntennas: 2 }), 1),
-  receive64: () => rate(receiving({ mod: '64qam', fec: '3/4' }), 1),
-  transmit: () => rate(transmitting()),
-  viterbi: () => rate(viterbi()),
-  groupMl: () => rate(groupDecoding()),
-  search: () => rate(searching()),
-  lte20: () => rate(receiving({ code: 'abbasi', mod: '16qam', numerology: 'lte20' }), 1),
-  wifi: () => rate(receiving({ waveform: 'wifi', mcs: 7 }), 2),
-  resample: () => rate(resampling(20e6)),
-  resampleFar: () => rate(resampling(2e6)),
-  simulate: () => rate(simulating()),
-  ldpc: () => rate(ldpcDecoding()),
-  ldpcAbove: () => rate(receiving({ ...LDPC_FORMAT, snrDb: LDPC_THRESHOLD_DB + 3 }), 1),
+  receiveTwo: (peer) => rate(receiving({ mod: '16qam', rxAntennas: 2 }), peer, 1),
+  receive64: (peer) => rate(receiving({ mod: '64qam', fec: '3/4' }), peer, 1),
+  transmit: (peer) => rate(transmitting(), peer),
+  viterbi: (peer) => rate(viterbi(), peer),
+  groupMl: (peer) => rate(groupDecoding(), peer),
+  search: (peer) => rate(searching(), peer),
+  lte20: (peer) => rate(receiving({ code: 'abbasi', mod: '16qam', numerology: 'lte20' }), peer, 1),
+  wifi: (peer) => rate(receiving({ waveform: 'wifi', mcs: 7 }), peer, 2),
+  resample: (peer) => rate(resampling(20e6), peer),
+  resampleFar: (peer) => rate(resampling(2e6), peer),
+  simulate: (peer) => rate(simulating(), peer),
+  ldpc: (peer) => rate(ldpcDecoding(), peer),
+  ldpcAbove: (peer) => rate(receiving({ ...LDPC_FORMAT, snrDb: LDPC_THRESHOLD_DB + 3 }), peer, 1),
   // A tenth of the frames are lost here, give or take what so few allow.
-  ldpcAt: () => rate(receiving({ ...LDPC_FORMAT, snrDb: LDPC_THRESHOLD_DB, mostLostShare: 0.3 }), 1),
+  ldpcAt: (peer) =>
+    rate(receiving({ ...LDPC_FORMAT, snrDb: LDPC_THRESHOLD_DB, mostLostShare: 0.3 }), peer, 1),
 };
-const results = { kernels: kernelSelection.choice };
-for (const key of process.argv.slice(2)) results[key] = await MEASURES[key]();
+const results = {};
+for (const [key, peer] of Object.entries(JSON.parse(process.argv[2])))
+  results[key] = await MEASURES[key](peer);
 console.log(JSON.stringify(results));

@@ -1,19 +1,19 @@
-// Each peer prints lines of "name amount-per-CPU-second", and exits 1 if its output was wrong.
+// A peer is run as "PROGRAM NAME SECONDS". It prints that work's amount per CPU-second, and exits 1 if its
+// output was wrong.
 #pragma once
 
-#include <algorithm>
 #include <cstdio>
+#include <cstdlib>
+#include <cstring>
 #include <ctime>
 
-// The best of several rounds, as for our own figures. `work` returns how much it did.
+// `work` returns how much it did. It always runs once, since later work may need its output.
 template <typename Work>
-void report(const char* name, Work work) {
-  double best = 0;
-  for (int round = 0; round < 5; round++) {
-    const std::clock_t start = std::clock();
-    double amount = 0;
-    while (std::clock() - start < CLOCKS_PER_SEC / 4) amount += work();
-    best = std::max(best, amount * CLOCKS_PER_SEC / (std::clock() - start));
-  }
-  std::printf("%s %.0f\n", name, best);
+void report(char** arguments, const char* name, Work work) {
+  work();
+  if (std::strcmp(arguments[1], name) != 0) return;
+  const std::clock_t start = std::clock(), ticks = std::atof(arguments[2]) * CLOCKS_PER_SEC;
+  double amount = 0;
+  while (std::clock() - start < ticks) amount += work();
+  std::printf("%.0f\n", amount * CLOCKS_PER_SEC / (std::clock() - start));
 }
