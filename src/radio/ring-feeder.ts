@@ -4,6 +4,8 @@ import { SampleRing } from './sample-ring.js';
 
 const LOSSLESS_BLOCK_SAMPLES = 16384;
 const MOST_RING_BYTES = 64e6;
+/** A wait for room looks this often whether it should stop. */
+const PATIENCE_MS = 50;
 /** A receiver is slow until it has loaded and been compiled, which is no overload. */
 export const WARM_UP_SECONDS = 2;
 
@@ -60,15 +62,27 @@ export class RingFeeder {
     this.lostBefore += samples;
   }
 
+  /** For a source that fills blocks in place and loses none: waits for a free one. Undefined once stopped. */
+  nextBlock(): Samples | undefined {
+    let block: Samples | undefined;
+    while (!block && !this.stopped) block = this.ring.acquire(PATIENCE_MS);
+    return block;
+  }
+
+  /** Publishes the first `count` samples of that block. */
+  commit(count: number): void {
+    this.ring.commit(count, this.lostBefore);
+    this.lostBefore = 0;
+  }
+
   write(samples: Samples): void {
     for (let from = 0; from < sampleCount(samples) && !this.stopped;) {
       const count = Math.min(sampleCount(samples) - from, this.ring.handle.blockSamples);
       const drops = this.realTime && this.patientSamples <= 0;
-      const block = this.ring.acquire(drops ? 0 : 50);
+      const block = this.ring.acquire(drops ? 0 : PATIENCE_MS);
       if (block) {
         block.forEach((antenna, index) => antenna.set(samples[index].subarray(2 * from, 2 * (from + count))));
-        this.ring.commit(count, this.lostBefore);
-        this.lostBefore = 0;
+        this.commit(count);
       } else if (drops) {
         if (!this.overflowing) this.state[OVERFLOWS]++;
         this.state[LOST_SAMPLES] += count;

@@ -24,18 +24,21 @@ export class RecordingReader {
     this.block = allocateSamples(antennasOf(info), blockSamples);
   }
 
-  /** The next block, valid until the next call, or undefined at the end. It is empty while a pipe has nothing. */
-  read(): { samples: Samples; lostBefore: number } | undefined {
+  /**
+   * The next block, valid until the next call, or undefined at the end. It is empty while a pipe has nothing.
+   * `targets`, if given, take the samples of the first antennas, and must hold a block.
+   */
+  read(targets: Samples = []): { samples: Samples; lostBefore: number } | undefined {
+    const block = this.block.map((own, antenna) => targets[antenna] ?? own);
     const runs = this.streams.map((stream) => stream.nextRun());
     let count = Math.min(this.blockSamples, ...runs.map((run) => run.samples));
     if (count === 0) return undefined;
     let antenna = 0;
     for (const reader of this.streams) {
-      if (count > 0)
-        count = reader.read(count, this.block.slice(antenna, (antenna += reader.stream.channels)));
+      if (count > 0) count = reader.read(count, block.slice(antenna, (antenna += reader.stream.channels)));
     }
     return {
-      samples: sliceSamples(this.block, 0, count),
+      samples: sliceSamples(block, 0, count),
       lostBefore: Math.max(...runs.map((run) => run.lostBefore)),
     };
   }

@@ -14,11 +14,12 @@ await runThread<PlaybackWorkerSettings>(({ recording, sampleRateHz, live, ring, 
     live && recording.streams.every((stream) => samplesOf(stream) > 0 && samplesOf(stream) < Infinity);
   do {
     const reader = new RecordingReader(recording, ring.blockSamples);
-    for (let block; !feeder.stopped && (block = reader.read());) {
-      if (sampleCount(block.samples) === 0) sleepMs(0.2);
-      if (live) pacer.wait(sampleCount(block.samples));
+    for (let room, block; (room = feeder.nextBlock()) && (block = reader.read(room));) {
+      const count = sampleCount(block.samples);
+      if (live) pacer.wait(count);
       feeder.skip(block.lostBefore);
-      feeder.write(block.samples);
+      if (count > 0) feeder.commit(count);
+      else sleepMs(0.2);
     }
     reader.close();
   } while (repeats && !feeder.stopped);

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import type { RecordingInfo } from '../../recording/recording-info.js';
+import { type RecordingInfo, samplesOf } from '../../recording/recording-info.js';
 import type { Radio, RadioCounters, RadioInfo } from '../radio.js';
 import {
   createFeederState,
@@ -8,8 +8,12 @@ import {
   type FeederState,
   stopFeeder,
 } from '../ring-feeder.js';
-import type { SampleRing, SampleRingHandle } from '../sample-ring.js';
+import { SampleRing, type SampleRingHandle } from '../sample-ring.js';
 import { startThread, type Thread } from '../thread.js';
+
+/** Each block costs a read and a waking of the reader, so they are few and large. */
+const FILE_BLOCK_SAMPLES = 131072;
+const FILE_BLOCKS = 4;
 
 export interface Playback {
   recording: RecordingInfo;
@@ -45,7 +49,12 @@ export class RecordingSource implements Radio {
       realTime: false,
       onAir: false,
     };
-    this.receiveRing = createRing(rxAntennas, sampleRateHz, live, 0.05);
+    // A pipe gives little at a time, and needs many blocks to ride out a pause of the receiver.
+    const isPiped = recording.streams.some((stream) => samplesOf(stream) === Infinity);
+    this.receiveRing =
+      live || isPiped
+        ? createRing(rxAntennas, sampleRateHz, live, 0.05)
+        : SampleRing.create(rxAntennas, FILE_BLOCK_SAMPLES, FILE_BLOCKS);
     // Opening the stream makes a pipe non-blocking, so that the worker can be stopped while it is silent.
     if (recording.files.includes('-')) process.stdin.pause();
   }

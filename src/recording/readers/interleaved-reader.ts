@@ -41,17 +41,9 @@ export class InterleavedReader implements StreamReader {
   read(most: number, targets: Samples): number {
     const { firstByte, samples } = this.stream.segments[this.segment];
     const position = samples === Infinity ? null : firstByte + this.done * this.sampleBytes + this.heldBytes;
-    let received: number;
-    try {
-      received = readPiece(
-        this.descriptor,
-        this.bytes.subarray(this.heldBytes, most * this.sampleBytes),
-        position,
-      );
-    } catch (error) {
-      if (errorCode(error) === 'EAGAIN') return 0;
-      throw fileError(error, 'read', this.stream.path);
-    }
+    if (position !== null && this.holdsPlainFloats) return this.readInPlace(most, targets[0], position);
+    let received = this.readBytes(this.bytes.subarray(this.heldBytes, most * this.sampleBytes), position);
+    if (received === undefined) return 0;
     this.pipeEnded = received === 0;
     if (position === null && !this.pipeBegan) {
       this.pipeBegan = true;
@@ -67,5 +59,30 @@ export class InterleavedReader implements StreamReader {
 
   close(): void {
     if (this.stream.path !== '-') closeSync(this.descriptor);
+  }
+
+  private get holdsPlainFloats(): boolean {
+    const { channels, datatype } = this.stream;
+    return channels === 1 && datatype.kind === 'f' && datatype.bytes === 4 && !datatype.bigEndian;
+  }
+
+  /** The file's bytes are the samples' own, so they need no copy. */
+  private readInPlace(most: number, target: Float32Array, position: number): number {
+    const into = new Uint8Array(target.buffer, target.byteOffset, target.byteLength);
+    const received = this.readBytes(into.subarray(0, most * this.sampleBytes), position) ?? 0;
+    const count = Math.floor(received / this.sampleBytes);
+    this.pipeEnded = count === 0;
+    this.done += count;
+    return count;
+  }
+
+  /** Undefined while a pipe has nothing. */
+  private readBytes(into: Uint8Array, position: number | null): number | undefined {
+    try {
+      return readPiece(this.descriptor, into, position);
+    } catch (error) {
+      if (errorCode(error) === 'EAGAIN') return undefined;
+      throw fileError(error, 'read', this.stream.path);
+    }
   }
 }
