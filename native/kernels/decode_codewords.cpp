@@ -3,6 +3,9 @@
 // The matched filter is linear in u[t][a] = Σ_r conj(h[r][a])·y[r][t], and the Gram matrix is linear in
 // R[a][b] = Σ_r conj(h[r][a])·h[r][b]. So receive antennas cost only those sums. The specification
 // instead forms each W_k·H of the linear model (Hassibi and Hochwald 2002), and takes inner products.
+#include <memory>
+#include <tuple>
+
 #include "tree_search.h"
 
 namespace trislot {
@@ -20,6 +23,12 @@ struct Outputs {
   // Null, or planes like the metrics', in steps of priorScale.
   const std::int8_t* priors;
   float priorScale;
+};
+
+// What the search of a small PAM group uses of a GroupProblem.
+template <int kDigits, int kValues>
+struct SmallProblem {
+  Floats matched[kDigits], gram[kDigits][kDigits], least[kDigits][kValues];
 };
 
 struct Group;
@@ -84,22 +93,27 @@ TRISLOT_INLINE void priceDigit(const Outputs& outputs, int digit, Floats* costs)
 // Decodes vector v of the tile, and returns its squared errors. kDigits is that of a small PAM group, or 0
 // for any group.
 template <int kBits, int kDigits>
-Floats solveGroup(const Scheme& scheme, const Group& group, GroupRows rows, Index v, GroupProblem& problem,
+Floats solveGroup(const Scheme& scheme, const Group& group, GroupRows rows, Index v, GroupProblem& shared,
                   const Outputs& outputs) {
+  // A small group's problem is local, so that it can stay in registers.
+  SmallProblem<kDigits ? kDigits : 1, 1 << kBits> local;
+  auto& problem = std::get<(kDigits > 0)>(std::tie(shared, local));
   const int size = kDigits ? kDigits : static_cast<int>(group.reals.size());
-  const int digits = problem.digits = kDigits ? kDigits : static_cast<int>(group.digits.size());
+  const int digits = shared.digits = kDigits ? kDigits : static_cast<int>(group.digits.size());
+#pragma GCC unroll 3
   for (int i = 0; i < size; i++) {
     problem.matched[i] = rows.matched[i][v];
     for (int j = 0; j <= i; j++) problem.gram[i][j] = problem.gram[j][i] = (*rows.gram++)[v];
   }
   if constexpr (kDigits > 0) {
-    PamSearch<1 << kBits, kDigits>::run(scheme, problem);
+    PamSearch<1 << kBits, kDigits>::solve(scheme, problem);
   } else {
     for (int i = 0; outputs.priors && i < digits; i++)
       priceDigit<kBits>(outputs, group.digits[i], problem.costs[i]);
     group.search(scheme, problem);
   }
   Floats decided[kMostGroupReals], errors{};
+#pragma GCC unroll 3
   for (int i = 0; i < digits; i++) {
     float* metrics = outputs.metrics + group.digits[i] * kBits * outputs.stride;
     judgeDigit<kBits, kDigits ? 1 : 0>(scheme, problem.least[i], outputs.soft, metrics, outputs.stride,
@@ -109,6 +123,7 @@ Floats solveGroup(const Scheme& scheme, const Group& group, GroupRows rows, Inde
       store(metric, load(metric) - priorOf(outputs, group.digits[i] * kBits + bit));
     }
   }
+#pragma GCC unroll 3
   for (int i = 0; i < size; i++) {
     Floats residual = problem.matched[i];
     for (int j = 0; j < size; j++) residual -= problem.gram[i][j] * decided[j];
@@ -170,6 +185,28 @@ struct Plan {
   SparseMatrix matched, gram;
 };
 
+// Making a plan takes longer than decoding a header, so the last few are kept, by all that they depend on.
+const Plan& planFor(const Scheme& scheme, bool soft, bool hasPriors) {
+  struct Kept {
+    std::vector<std::int32_t> key;
+    std::unique_ptr<Plan> plan;
+  };
+  static thread_local Kept kept[8];
+  static thread_local unsigned made = 0;
+  static thread_local std::vector<std::int32_t> key;
+  key = {scheme.slots, scheme.antennas, scheme.digits, scheme.realsPerDigit, scheme.bitsPerDigit,
+         soft,         hasPriors};
+  key.insert(key.end(), scheme.groupOfDigit, scheme.groupOfDigit + scheme.digits);
+  const std::size_t weights = 2 * scheme.reals * scheme.slots * scheme.antennas;
+  key.resize(key.size() + weights);
+  std::memcpy(&key[key.size() - weights], scheme.weights, weights * sizeof(float));
+  for (const Kept& one : kept) {
+    if (one.key == key) return *one.plan;
+  }
+  Kept fresh{key, std::make_unique<Plan>(scheme, soft, hasPriors)};
+  return *(kept[made++ % std::size(kept)] = std::move(fresh)).plan;
+}
+
 struct Batch {
   Index rxAntennas, count, stride;
   const float* received;
@@ -224,7 +261,7 @@ void decodeCodewords(Arguments& arguments) {
       priorPlanes.size > 0 ? priorPlanes.range(0, scheme.digits * scheme.bitsPerDigit * stride) : nullptr;
   const float priorScale = static_cast<float>(arguments.number());
 
-  const Plan plan(scheme, soft, priors != nullptr);
+  const Plan& plan = planFor(scheme, soft, priors != nullptr);
   const int features = (2 * scheme.slots + scheme.antennas) * scheme.antennas;
   Tile* u = scratch<Tile, Plan>(features + plan.matched.rows() + plan.gram.rows());
   Tile *r = u + 2 * scheme.slots * scheme.antennas, *matched = u + features,

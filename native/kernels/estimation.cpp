@@ -12,67 +12,134 @@ namespace {
 constexpr int kBlockColumns = 16, kBlockVectors = kBlockColumns / kLanes;
 constexpr Index kMostColumns = 16384, kMostTaps = 1024;
 
+// Smooths several jobs on one comb at once, which share each weight and keep the adders busy.
+class Smoother {
+ public:
+  static constexpr int kMostJobs = 4 / kBlockVectors;
+
+  // A job's planes, and where its two sums go.
+  struct Job {
+    const float *from, *signs;
+    float *to, *energies;
+  };
+
+  explicit Smoother(Arguments& arguments)
+      : columns(arguments.integer(1, kMostColumns)),
+        combs(arguments.integer(1, 2)),
+        stride(strideOf(columns)),
+        taps_(arguments.integer(1, kMostTaps)),
+        blocks_(stride / kBlockColumns),
+        firsts_(arguments.ints().range(0, combs * blocks_)),
+        weights_(arguments.floats().range(0, combs * stride * taps_)),
+        observed_(scratch<float, Smoother>(2 * kMostJobs * stride)) {
+    for (Index block = 0; block < combs * blocks_; block++)
+      require(firsts_[block] >= 0 && firsts_[block] + (taps_ - 1) * combs < columns,
+              "a window lies outside the row");
+  }
+
+  void run(const Job* jobs, int count, int comb, float* residuals) const {
+    // Spare places repeat the last job.
+    for (int j = 0; j < kMostJobs; j++) observe(jobs[lesser(j, count - 1)], j);
+    const Ints onComb = (__builtin_convertvector(laneIndices(), Ints) & static_cast<int>(combs - 1)) == comb;
+    Floats energy[kMostJobs]{}, residual[kMostJobs]{};
+    for (Index block = 0; block < blocks_; block++) {
+      Complexes sums[kMostJobs][kBlockVectors]{};
+      filter(comb * blocks_ + block, sums);
+#pragma GCC unroll 4
+      for (int v = 0; v < kBlockVectors; v++) {
+        const Index column = block * kBlockColumns + v * kLanes;
+        Floats leftOfAll{};
+#pragma GCC unroll 4
+        for (int j = 0; j < kMostJobs; j++) {
+          if (j >= count) break;
+          store(jobs[j].to + column, sums[j][v].re), store(jobs[j].to + stride + column, sums[j][v].im);
+          const float* pilots = observedAt(column, j);
+          const Complexes seen{load(pilots), load(pilots + kBlockColumns)}, left = seen - sums[j][v];
+          const Floats leftPower = left.re * left.re + left.im * left.im;
+          energy[j] += seen.re * seen.re + seen.im * seen.im;
+          residual[j] += leftPower, leftOfAll += leftPower;
+        }
+        store(residuals + column, load(residuals + column) + (onComb ? leftOfAll : Floats{}));
+      }
+    }
+    for (int j = 0; j < count; j++) {
+      jobs[j].energies[0] = sumLanes(onComb ? energy[j] : Floats{});
+      jobs[j].energies[1] = sumLanes(onComb ? residual[j] : Floats{});
+    }
+  }
+
+  const Index columns, combs, stride;
+
+ private:
+  // [block][job][re, im][column of the block], so that one pointer reaches every job's pilot.
+  TRISLOT_INLINE float* observedAt(std::size_t column, int job) const {
+    return observed_ + (column / kBlockColumns * kMostJobs + job) * 2 * kBlockColumns +
+           column % kBlockColumns;
+  }
+
+  TRISLOT_INLINE void observe(const Job& job, int place) const {
+    for (Index column = 0; column < stride; column += kLanes) {
+      const Floats sign = load(job.signs + column);
+      float* pilots = observedAt(column, place);
+      store(pilots, firstLanes(sign * load(job.from + column), columns - column));
+      store(pilots + kBlockColumns, firstLanes(sign * load(job.from + stride + column), columns - column));
+    }
+  }
+
+  TRISLOT_INLINE void filter(Index block, Complexes (&sums)[kMostJobs][kBlockVectors]) const {
+    const float* weights = weights_ + block * taps_ * kBlockColumns;
+    for (Index tap = 0, column = firsts_[block]; tap < taps_;
+         tap++, column += combs, weights += kBlockColumns) {
+      const float* pilots = observedAt(column, 0);
+#pragma GCC unroll 4
+      for (int i = 0; i < kMostJobs * kBlockVectors; i++) {
+        const int j = i / kBlockVectors, v = i % kBlockVectors;
+        sums[j][v].re += pilots[2 * j * kBlockColumns] * load(weights + v * kLanes);
+        sums[j][v].im += pilots[(2 * j + 1) * kBlockColumns] * load(weights + v * kLanes);
+      }
+    }
+  }
+
+  const Index taps_, blocks_;
+  const std::int32_t* const firsts_;
+  const float* const weights_;
+  float* const observed_;
+};
+
 void smoothRows(Arguments& arguments) {
-  const Index columns = arguments.integer(1, kMostColumns), combs = arguments.integer(1, 2);
-  const Index taps = arguments.integer(1, kMostTaps), stride = strideOf(columns),
-              blocks = stride / kBlockColumns;
-  const std::int32_t* firsts = arguments.ints().range(0, combs * blocks);
-  const float* weights = arguments.floats().range(0, combs * stride * taps);
-  const Index count = arguments.integer();
+  const Smoother smoother(arguments);
+  const Index count = arguments.integer(), stride = smoother.stride;
   const std::int32_t* jobs = arguments.ints().range(0, 4 * count);
   const Array<float> pilots = arguments.floats(), input = arguments.floats(), output = arguments.floats();
   float* energies = arguments.floats().writable(0, 2 * count);
   float* residuals = arguments.floats().writable(0, stride);
-  float* observed = scratch<float, Span<float>>(2 * stride);
 
+  Smoother::Job waiting[2][Smoother::kMostJobs];
+  int counts[2] = {};
   for (Index job = 0; job < count; job++, jobs += 4) {
-    const float* from = input.range(jobs[0], 2 * stride);
-    float* to = output.writable(jobs[1], 2 * stride);
-    const float* signs = pilots.range(jobs[2], stride);
     const int comb = jobs[3];
-    require(comb >= 0 && comb < combs, "no such comb");
-    const Ints onComb = (__builtin_convertvector(laneIndices(), Ints) & static_cast<int>(combs - 1)) == comb;
-    for (Index column = 0; column < stride; column += kLanes) {
-      const Floats sign = load(signs + column);
-      store(observed + column, firstLanes(sign * load(from + column), columns - column));
-      store(observed + stride + column, firstLanes(sign * load(from + stride + column), columns - column));
-    }
-    Floats energy{}, residual{};
-    // Four vectors at once keep the adders busy. Spare ones repeat the last block.
-    constexpr int kAtOnce = 4 / kBlockVectors;
-    for (Index firstBlock = 0; firstBlock < blocks; firstBlock += kAtOnce) {
-      const float *weight[kAtOnce], *pilot[kAtOnce];
-      for (int b = 0; b < kAtOnce; b++) {
-        const Index block = comb * blocks + lesser(firstBlock + b, blocks - 1), first = firsts[block];
-        require(first >= 0 && first + (taps - 1) * combs < columns, "a window lies outside the row");
-        weight[b] = weights + block * taps * kBlockColumns, pilot[b] = observed + first;
-      }
-      Complexes sums[4]{};
-      for (Index tap = 0, at = 0; tap < taps; tap++, at += combs) {
-#pragma GCC unroll 4
-        for (int v = 0; v < 4; v++) {
-          const Floats factor =
-              load(weight[v / kBlockVectors] + tap * kBlockColumns + v % kBlockVectors * kLanes);
-          sums[v].re += pilot[v / kBlockVectors][at] * factor;
-          sums[v].im += pilot[v / kBlockVectors][stride + at] * factor;
-        }
-      }
-#pragma GCC unroll 4
-      for (int v = 0; v < 4; v++) {
-        const Index column = firstBlock * kBlockColumns + v * kLanes;
-        if (column >= stride) break;
-        store(to + column, sums[v].re), store(to + stride + column, sums[v].im);
-        const Complexes seen{load(observed + column), load(observed + stride + column)},
-            left = seen - sums[v];
-        energy += seen.re * seen.re + seen.im * seen.im;
-        const Floats leftPower = left.re * left.re + left.im * left.im;
-        residual += leftPower;
-        store(residuals + column, load(residuals + column) + (onComb ? leftPower : Floats{}));
-      }
-    }
-    energies[2 * job] = sumLanes(onComb ? energy : Floats{});
-    energies[2 * job + 1] = sumLanes(onComb ? residual : Floats{});
+    require(comb >= 0 && comb < smoother.combs, "no such comb");
+    waiting[comb][counts[comb]++] = {input.range(jobs[0], 2 * stride), pilots.range(jobs[2], stride),
+                                     output.writable(jobs[1], 2 * stride), energies + 2 * job};
+    if (counts[comb] == Smoother::kMostJobs)
+      smoother.run(waiting[comb], std::exchange(counts[comb], 0), comb, residuals);
   }
+  for (int comb = 0; comb < 2; comb++) {
+    if (counts[comb] > 0) smoother.run(waiting[comb], counts[comb], comb, residuals);
+  }
+}
+
+// Σ weight·row, for kCount vectors that follow one another in the rows.
+template <int kCount>
+TRISLOT_INLINE void weighRows(const float* row, Index rowLength, const float* weights, Index taps,
+                              float* to) {
+  Floats sums[kCount]{};
+  for (Index tap = 0; tap < taps; tap++, row += rowLength) {
+#pragma GCC unroll 12
+    for (int v = 0; v < kCount; v++) sums[v] += weights[tap] * load(row + v * kLanes);
+  }
+#pragma GCC unroll 12
+  for (int v = 0; v < kCount; v++) store(to + v * kLanes, sums[v]);
 }
 
 void combineRows(Arguments& arguments) {
@@ -86,28 +153,22 @@ void combineRows(Arguments& arguments) {
               rowLength = planes * inStride;
   const Array<float> rows = arguments.floats();
   float* output = arguments.floats().writable(0, planes * outStride);
+  float* combined = scratch<float, Span<float>>(rowLength);
 
   for (Index block = 0; block < firsts.size; block++, weights += taps, output += columns) {
     const float* window = rows.range(firsts[block] * rowLength, taps * rowLength);
-    for (Index plane = 0; plane < planes; plane += 2) {
-      // Four vectors of two planes at once keep the adders busy. Spare ones repeat the last.
-      for (Index column = 0; column < columns; column += 4 * kLanes) {
-        Index at[4];
-        for (int v = 0; v < 4; v++) at[v] = lesser(column + v * kLanes, (columns - 1) / kLanes * kLanes);
-        const float* row = window + plane * inStride;
-        Complexes sums[4]{};
-        for (Index tap = 0; tap < taps; tap++, row += rowLength) {
-#pragma GCC unroll 4
-          for (int v = 0; v < 4; v++)
-            sums[v].re += weights[tap] * load(row + at[v]),
-                sums[v].im += weights[tap] * load(row + inStride + at[v]);
-        }
-#pragma GCC unroll 4
-        for (int v = 0; v < 4; v++) {
-          store(output + plane * outStride + at[v], gain * sums[v].re, columns - at[v]);
-          store(output + (plane + 1) * outStride + at[v], gain * sums[v].im, columns - at[v]);
-        }
-      }
+    // Many sums at once keep the adders busy. Planes come in pairs, and so do vectors.
+    Index at = 0;
+    for (; at + 12 * kLanes <= rowLength; at += 12 * kLanes)
+      weighRows<12>(window + at, rowLength, weights, taps, combined + at);
+    for (; at + 6 * kLanes <= rowLength; at += 6 * kLanes)
+      weighRows<6>(window + at, rowLength, weights, taps, combined + at);
+    for (; at < rowLength; at += 2 * kLanes)
+      weighRows<2>(window + at, rowLength, weights, taps, combined + at);
+    for (Index plane = 0; plane < planes; plane++) {
+      for (Index column = 0; column < columns; column += kLanes)
+        store(output + plane * outStride + column, gain * load(combined + plane * inStride + column),
+              columns - column);
     }
   }
 }

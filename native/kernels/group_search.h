@@ -26,7 +26,10 @@ struct GroupProblem {
 template <int kValues, int kDigits>
 class PamSearch {
  public:
-  static void run(const Scheme& scheme, GroupProblem& problem) {
+  static void run(const Scheme& scheme, GroupProblem& problem) { solve(scheme, problem); }
+
+  template <typename Problem>
+  static TRISLOT_INLINE void solve(const Scheme& scheme, Problem& problem) {
     const float first = scheme.alphabet[0], step = (scheme.alphabet[kValues - 1] - first) / (kValues - 1);
     PamSearch search;
     Floats linear[kDigits];
@@ -67,7 +70,7 @@ class PamSearch {
       return partial + level * (gram_[kDigit][kDigit] * level - linear[kDigit]);
     } else {
       Floats best = visit<kReversed, kDepth>(0, partial, linear);
-      if constexpr (kDigits - kDepth <= 2) {
+      if constexpr (kDigits - kDepth <= (kValues <= 4 && kDigits <= 3 ? 3 : 2)) {
 #pragma GCC unroll 16
         for (int value = 1; value < kValues; value++)
           best = lesser(best, next<kReversed, kDepth>(value, partial, linear));

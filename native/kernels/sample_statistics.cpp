@@ -1,4 +1,5 @@
-// Sums and extremes of runs of samples. Specified by src/ofdm/sample-statistics.ts.
+// Sums and extremes of runs of samples. Specified by src/ofdm/sample-statistics.ts and
+// src/ofdm/synchronisation/preamble-detector.ts.
 #include "planes.h"
 
 namespace trislot {
@@ -8,6 +9,7 @@ namespace {
 template <typename Visit>
 TRISLOT_INLINE void forEachVector(Index count, Visit visit) {
   Index offset = 0;
+#pragma GCC unroll 2
   for (; offset + kLanes <= count; offset += kLanes) visit(offset, Index{kLanes});
   if (offset < count) visit(offset, count - offset);
 }
@@ -24,16 +26,10 @@ void copyFinite(Arguments& arguments) {
   });
 }
 
-void sumBlocks(Arguments& arguments) {
-  const Array<float> sampleArray = arguments.floats();
-  const Index start = arguments.integer(), length = arguments.integer(), blocks = arguments.integer();
-  const Index lag = arguments.integer();
-  const float* samples = sampleArray.range(2 * start, 2 * (blocks * length + lag));
-  const float dcRe = static_cast<float>(arguments.number()), dcIm = static_cast<float>(arguments.number());
-  float* sums = arguments.floats().writable(0, 5 * blocks);
-  const Floats dc = shuffle<Zip<0>>(splat(dcRe), splat(dcIm));
+constexpr int kSumsPerBlock = 5;
 
-  for (Index block = 0; block < blocks; block++, samples += 2 * length, sums += 5) {
+void sumEachBlock(const float* samples, Index length, Index blocks, Index lag, Floats dc, float* sums) {
+  for (Index block = 0; block < blocks; block++, samples += 2 * length, sums += kSumsPerBlock) {
     Floats total{}, energy{}, inPhase{}, crossed{};
     forEachVector(2 * length, [&](Index i, Index lanes) {
       Floats early = load(samples + i, lanes) - dc;
@@ -50,6 +46,48 @@ void sumBlocks(Arguments& arguments) {
   }
 }
 
+void sumBlocks(Arguments& arguments) {
+  const Array<float> sampleArray = arguments.floats();
+  const Index start = arguments.integer(), length = arguments.integer(), blocks = arguments.integer();
+  const Index lag = arguments.integer();
+  const float* samples = sampleArray.range(2 * start, 2 * (blocks * length + lag));
+  const float dcRe = static_cast<float>(arguments.number()), dcIm = static_cast<float>(arguments.number());
+  float* sums = arguments.floats().writable(0, kSumsPerBlock * blocks);
+  sumEachBlock(samples, length, blocks, lag, shuffle<Zip<0>>(splat(dcRe), splat(dcIm)), sums);
+}
+
+void correlatePeriods(Arguments& arguments) {
+  const Array<float> sampleArray = arguments.floats();
+  const Index start = arguments.integer(), period = arguments.integer(1, 1 << 16);
+  const Index windowPeriods = arguments.integer(1, 64), windows = arguments.integer(0, 1 << 16);
+  const Index blocks = windows + windowPeriods;
+  const float* samples = sampleArray.range(2 * start, 2 * (blocks + 1) * period);
+  const double share = arguments.number(), perSample = 1.0 / (windowPeriods * period);
+  double* coefficients = arguments.doubles().writable(0, 2 * windows);
+
+  const Index room = kSumsPerBlock * blocks + kLanes;
+  float *sums = scratch<float, Span<double>>(2 * room), *totals = sums + room;
+  sumEachBlock(samples, period, blocks, period, Floats{}, sums);
+  // The five sums stay interleaved, so a vector holds those of several windows.
+  for (Index i = 0; i < kSumsPerBlock * windows; i += kLanes) {
+    Floats total{};
+    for (Index block = 0; block < windowPeriods; block++) total += load(sums + i + kSumsPerBlock * block);
+    store(totals + i, total);
+  }
+  for (Index window = 0; window < windows; window++, sums += kSumsPerBlock, totals += kSumsPerBlock) {
+    const float* after = sums + kSumsPerBlock * windowPeriods;
+    const double re = totals[0], im = totals[1];
+    const double lateRe = re - sums[0] + after[0], lateIm = im - sums[1] + after[1];
+    const double energy = totals[2] + (double{after[2]} - sums[2]) / 2;
+    const double variance = energy - (re * re + im * im + lateRe * lateRe + lateIm * lateIm) * perSample / 2;
+    // LEAST_VARIANCE_SHARE of the specification.
+    if (!(variance > 1e-5 * energy)) continue;
+    const double weight = share / variance;
+    coefficients[2 * window] += weight * (totals[3] - (lateRe * re + lateIm * im) * perSample);
+    coefficients[2 * window + 1] += weight * (totals[4] - (lateIm * re - lateRe * im) * perSample);
+  }
+}
+
 void countPeaks(Arguments& arguments) {
   const Array<float> sampleArray = arguments.floats();
   const Index start = arguments.integer(), count = arguments.integer();
@@ -57,19 +95,33 @@ void countPeaks(Arguments& arguments) {
   double* result = arguments.doubles().writable(0, 2);
 
   // Magnitudes order like their bit patterns, and integer comparisons are the quicker.
-  Ints largest{}, near{};
-  forEachVector(2 * count, [&](Index i, Index lanes) {
-    largest = greater(largest, (Ints)absolute(load(samples + i, lanes)));
-  });
+  // Each run's largest values are kept, since few runs come near the peak and need a second look.
+  constexpr Index kRun = 32 * kLanes;
+  const Index runs = (2 * count + kRun - 1) / kRun;
+  Ints *largestOfRun = scratch<Ints, Span<Ints>>(runs), largest{}, near{};
+  for (Index run = 0; run < runs; run++) {
+    Ints most{};
+    forEachVector(lesser(kRun, 2 * count - run * kRun), [&](Index i, Index lanes) {
+      most = greater(most, (Ints)absolute(load(samples + run * kRun + i, lanes)));
+    });
+    largestOfRun[run] = most, largest = greater(largest, most);
+  }
   float peak = 0;
   for (int lane = 0; lane < kLanes; lane++) peak = greater(peak, ((Floats)largest)[lane]);
-  forEachVector(2 * count,
-                [&](Index i, Index lanes) { near -= absolute(load(samples + i, lanes)) > 0.999f * peak; });
+  for (Index run = 0; run < runs; run++) {
+    if (sumLanes((Floats)largestOfRun[run] <= 0.999f * peak ? Floats{} : splat(1)) == 0) continue;
+    forEachVector(lesser(kRun, 2 * count - run * kRun), [&](Index i, Index lanes) {
+      near -= absolute(load(samples + run * kRun + i, lanes)) > 0.999f * peak;
+    });
+  }
   result[0] = peak, result[1] = 0;
   for (int lane = 0; lane < kLanes; lane++) result[1] += near[lane];
 }
 
-const Kernel kernels[] = {{"copyFinite", copyFinite}, {"sumBlocks", sumBlocks}, {"countPeaks", countPeaks}};
+const Kernel kernels[] = {{"copyFinite", copyFinite},
+                          {"sumBlocks", sumBlocks},
+                          {"correlatePeriods", correlatePeriods},
+                          {"countPeaks", countPeaks}};
 
 }  // namespace
 }  // namespace trislot

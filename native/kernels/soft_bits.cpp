@@ -1,4 +1,4 @@
-// Quantising and reordering soft bits. Specified by src/fec/soft-bits.ts.
+// Quantising, reordering and scrambling bits. Specified by src/fec/soft-bits.ts and scrambler.ts.
 #include "planes.h"
 
 namespace trislot {
@@ -22,19 +22,28 @@ void quantiseSoftBits(Arguments& arguments) {
   }
   // 63 is LARGEST_SOFT of the specification.
   const float scale = lesser(static_cast<float>(largestMean * planes * count / total), largestScale);
-  // In two steps, since compilers narrow a plain loop better than a vector.
+  const auto levelsAt = [&](Index i) {
+    const Floats metric = load(metrics + i);
+    const Floats magnitude = lesser(greater(absolute(metric) * scale + 0.5f, splat(1)), splat(63));
+    return __builtin_convertvector(metric < 0 ? -magnitude : magnitude, Ints);
+  };
+#if defined(__AVX512F__)
+  using LaneBytes = std::int8_t __attribute__((vector_size(kLanes)));
+  for (Index i = 0; i < planes * stride; i += kLanes) {
+    const LaneBytes bytes = __builtin_convertvector(levelsAt(i), LaneBytes);
+    std::memcpy(soft + i, &bytes, sizeof bytes);
+  }
+#else
+  // In two steps, since without an instruction for it compilers narrow a plain loop better than a vector.
   constexpr Index kRun = 256;
   Ints levels[kRun / kLanes];
   for (Index first = 0; first < planes * stride; first += kRun) {
     const Index run = lesser(kRun, planes * stride - first);
-    for (Index i = 0; i < run; i += kLanes) {
-      const Floats metric = load(metrics + first + i);
-      const Floats magnitude = lesser(greater(absolute(metric) * scale + 0.5f, splat(1)), splat(63));
-      levels[i / kLanes] = __builtin_convertvector(metric < 0 ? -magnitude : magnitude, Ints);
-    }
+    for (Index i = 0; i < run; i += kLanes) levels[i / kLanes] = levelsAt(first + i);
     const auto* values = reinterpret_cast<const std::int32_t*>(levels);
     for (Index i = 0; i < run; i++) soft[first + i] = static_cast<std::int8_t>(values[i]);
   }
+#endif
 }
 
 void gatherBytes(Arguments& arguments) {
@@ -54,7 +63,34 @@ void gatherBytes(Arguments& arguments) {
   }
 }
 
-const Kernel kernels[] = {{"quantiseSoftBits", quantiseSoftBits}, {"gatherBytes", gatherBytes}};
+void sumCopies(Arguments& arguments) {
+  const Array<float> metricArray = arguments.floats();
+  const Span<const std::int32_t> order = arguments.ints().whole();
+  const float* metrics = metricArray.range(0, order.size);
+  const std::uint8_t* flips = arguments.bytes().range(0, order.size);
+  const Span<float> sums = arguments.floats().wholeWritable();
+  for (Index bit = 0; bit < sums.size; bit++) sums[bit] = 0;
+  for (Index i = 0; i < order.size; i++) {
+    if (order[i] >= 0) *sums.range(order[i], 1) += (1 - 2 * flips[i]) * metrics[i];
+  }
+}
+
+void addSequence(Arguments& arguments) {
+  const Array<std::uint8_t> byteArray = arguments.bytes();
+  const Index count = arguments.integer();
+  std::uint8_t* bytes = byteArray.writable(0, count);
+  const Span<const std::uint8_t> sequence = arguments.bytes().whole();
+  require(sequence.size > 0, "the sequence is empty");
+  for (Index first = 0; first < count; first += sequence.size) {
+    const Index run = lesser(sequence.size, count - first);
+    for (Index i = 0; i < run; i++) bytes[first + i] ^= sequence[i];
+  }
+}
+
+const Kernel kernels[] = {{"quantiseSoftBits", quantiseSoftBits},
+                          {"gatherBytes", gatherBytes},
+                          {"sumCopies", sumCopies},
+                          {"addSequence", addSequence}};
 
 }  // namespace
 }  // namespace trislot

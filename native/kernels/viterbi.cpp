@@ -11,10 +11,11 @@ namespace trislot {
 namespace {
 
 using Shorts = std::int16_t __attribute__((vector_size(kVectorBytes)));
+using Longs = std::int64_t __attribute__((vector_size(kVectorBytes)));
 constexpr int kStates = 64, kStateLanes = kVectorBytes / 2, kVectors = kStates / kStateLanes;
 constexpr std::int16_t kTagMask = 7, kScoreMask = -8;
 // Metrics lie within 12 × 2 × 63 × 8 of each other and grow by half of that in a block, which 16 bits hold.
-constexpr int kLargestSoft = 63;
+constexpr std::int8_t kLargestSoft = 63;
 
 constexpr int tapMask(int phase, int a, int b, int c) {
   return 1 << (phase + 6 - a) % 6 | 1 << (phase + 6 - b) % 6 | 1 << (phase + 6 - c) % 6;
@@ -33,6 +34,46 @@ TRISLOT_INLINE Shorts tags(int firstState, int shift, std::integer_sequence<int,
 }
 
 constexpr auto kLaneSequence = std::make_integer_sequence<int, kStateLanes>{};
+
+// AVX can pick a branch metric out of a step's four in one shuffle. Narrower machines multiply by signs.
+constexpr bool kLooksUp = kVectorBytes > 16;
+
+template <int kPlace, int kGroup>
+struct OfGroup {
+  static constexpr int lane(int i) { return i / kGroup * kGroup + kPlace; }
+};
+
+// The four are ±a ± b, by the two coded bits. Every 16 bytes of the vector have a copy.
+template <int kMaskA, int kMaskB, bool kFlipsB>
+struct BranchOfLane {
+  static constexpr int lane(int i) { return i / 8 * 8 + odd(i & kMaskA) + 2 * (odd(i & kMaskB) != kFlipsB); }
+};
+
+// Two words for each step: its soft bits a and b, each twice over, or with kLooksUp its four branch metrics.
+// `words` must have room for whole vectors.
+TRISLOT_INLINE void widen(const std::int8_t* soft, Index steps, std::int32_t* __restrict words) {
+  if constexpr (kLooksUp) {
+    using LaneBytes = std::int8_t __attribute__((vector_size(kLanes)));
+    using LaneShorts = std::int16_t __attribute__((vector_size(2 * kLanes)));
+    for (Index i = 0; i < 2 * steps; i += kLanes) {
+      std::int8_t lastFew[kLanes] = {};
+      const bool isWhole = i + kLanes <= 2 * steps;
+      LaneBytes bytes;
+      std::memcpy(&bytes, isWhole ? soft + i : std::memcpy(lastFew, soft + i, 2 * steps - i), sizeof bytes);
+      bytes = greater(lesser(bytes, LaneBytes{} + kLargestSoft), LaneBytes{} - kLargestSoft);
+      const Shorts both = (Shorts) __builtin_convertvector(__builtin_convertvector(bytes, LaneShorts), Ints);
+      const Shorts a = shuffle<OfGroup<0, 4>>(both, both), b = shuffle<OfGroup<2, 4>>(both, both);
+      const Shorts branches = a * (8 * signs(1, kLaneSequence)) + b * (8 * signs(2, kLaneSequence));
+      std::memcpy(words + i, &branches, sizeof branches);
+    }
+  } else {
+    for (Index i = 0; i < 2 * steps; i++) {
+      const std::int8_t value = greater<std::int8_t>(-kLargestSoft, lesser(kLargestSoft, soft[i]));
+      const std::uint32_t half = static_cast<std::uint16_t>(8 * value);
+      words[i] = static_cast<std::int32_t>(half | half << 16);
+    }
+  }
+}
 
 struct FirstLane {
   static constexpr int lane(int) { return 0; }
@@ -58,14 +99,22 @@ struct Trellis {
     metrics[0][0] = 0;
   }
 
-  // The same in either direction. `soft` holds each value twice over in a word, which a load can spread
-  // across a vector.
+  // The same in either direction. `soft` is from `widen`, so that a load can spread it across a vector.
   template <int kPhase>
   TRISLOT_INLINE void step(const std::int32_t* soft) {
     constexpr int kMaskA = tapMask(kPhase, 2, 3, 5), kMaskB = tapMask(kPhase, 1, 2, 3), kBit = 1 << kPhase;
-    const Shorts a = (Shorts)(Ints{} + soft[2 * kPhase]) * signs(kMaskA, kLaneSequence);
-    const Shorts b = (Shorts)(Ints{} + soft[2 * kPhase + 1]) * signs(kMaskB, kLaneSequence);
-    const Shorts sum = a + b, difference = a - b;
+    Shorts sum, difference;
+    if constexpr (kLooksUp) {
+      std::int64_t four;
+      std::memcpy(&four, soft + 2 * kPhase, sizeof four);
+      const Shorts branches = (Shorts)(Longs{} + four);
+      sum = shuffle<BranchOfLane<kMaskA, kMaskB, false>>(branches, branches);
+      difference = shuffle<BranchOfLane<kMaskA, kMaskB, true>>(branches, branches);
+    } else {
+      const Shorts a = (Shorts)(Ints{} + soft[2 * kPhase]) * signs(kMaskA, kLaneSequence);
+      const Shorts b = (Shorts)(Ints{} + soft[2 * kPhase + 1]) * signs(kMaskB, kLaneSequence);
+      sum = a + b, difference = a - b;
+    }
     Shorts next[kVectors];
 #pragma GCC unroll 8
     for (int v = 0; v < kVectors; v++) {
@@ -112,22 +161,15 @@ void decodeViterbi(Arguments& arguments) {
   const Index steps = arguments.integer(0, 1 << 24), blocks = steps / 6, byteCount = (steps + 7) / 8;
   const std::int8_t* soft = softBits.range(0, 2 * steps);
   std::uint8_t* bytes = arguments.bytes().writable(0, byteCount);
-  Shorts* trace = scratch<Shorts, Trellis>(blocks * kVectors + 1);
-  const auto widen = [soft](Index firstStep, Index count, std::int32_t* __restrict words) {
-    for (Index i = 0; i < 2 * count; i++) {
-      const std::int8_t value =
-          greater<std::int8_t>(-kLargestSoft, lesser<std::int8_t>(kLargestSoft, soft[2 * firstStep + i]));
-      const std::uint32_t half = static_cast<std::uint16_t>(8 * value);
-      words[i] = static_cast<std::int32_t>(half | half << 16);
-    }
-  };
+  // Row i serves the i-th block from the start, and three bits higher the i-th from the end.
+  Shorts* trace = scratch<Shorts, Trellis>((blocks / 2 + 1) * kVectors);
 
   constexpr Index kRunBlocks = 32;
-  std::int32_t early[12 * kRunBlocks], late[12 * kRunBlocks];
+  alignas(64) std::int32_t early[12 * kRunBlocks], late[12 * kRunBlocks];
   Trellis forward, backward;
   // Steps past the last whole block are all tail, so they need no trace.
   const Index odds = steps % 6;
-  widen(6 * blocks, odds, late);
+  widen(soft + 12 * blocks, odds, late);
   if (odds > 4) backward.step<4>(late);
   if (odds > 3) backward.step<3>(late);
   if (odds > 2) backward.step<2>(late);
@@ -135,7 +177,7 @@ void decodeViterbi(Arguments& arguments) {
   if (odds > 0) backward.step<0>(late);
   for (Index done = 0; done < blocks / 2; done += kRunBlocks) {
     const Index run = lesser(kRunBlocks, blocks / 2 - done);
-    widen(6 * done, 6 * run, early), widen(6 * (blocks - done - run), 6 * run, late);
+    widen(soft + 12 * done, 6 * run, early), widen(soft + 12 * (blocks - done - run), 6 * run, late);
     for (Index i = 0; i < run; i++) {
       Shorts ahead[kVectors], behind[kVectors];
       const std::int32_t *first = early + 12 * i, *last = late + 12 * (run - 1 - i);
@@ -143,14 +185,13 @@ void decodeViterbi(Arguments& arguments) {
       forward.advance<3, true>(first, ahead), backward.advance<0, false>(last, behind);
 #pragma GCC unroll 8
       for (int v = 0; v < kVectors; v++)
-        trace[(done + i) * kVectors + v] = ahead[v],
-                                      trace[(blocks - 1 - done - i) * kVectors + v] = behind[v];
+        trace[(done + i) * kVectors + v] = (ahead[v] & 0x0707) | behind[v] << 3;
       if (i % 2 == 0) forward.normalise(), backward.normalise();
     }
   }
   const Index middle = (blocks + 1) / 2;
   if (blocks % 2 == 1) {
-    widen(6 * (middle - 1), 6, early);
+    widen(soft + 12 * (middle - 1), 6, early);
     forward.normalise();
     forward.advance<0, true>(early, trace + (middle - 1) * kVectors),
         forward.advance<3, true>(early, trace + (middle - 1) * kVectors);
@@ -173,11 +214,9 @@ void decodeViterbi(Arguments& arguments) {
     before = (before & 7) | (block[before] & 7) << 3;
     before = (before & 56) | (block[before] >> 8 & 7);
     if (middle + i == blocks) break;
-    block = words + (middle + i) * kStates;
-    if (middle + i + 8 < blocks)
-      __builtin_prefetch(block + 8 * kStates), __builtin_prefetch(block + 8 * kStates + 32);
-    after = (after & 56) | (block[after] & 7);
-    after = (after & 7) | (block[after] >> 8 & 7) << 3;
+    block = words + (blocks - 1 - middle - i) * kStates;
+    after = (after & 56) | (block[after] >> 3 & 7);
+    after = (after & 7) | (block[after] >> 11 & 7) << 3;
     states[middle + i] = static_cast<std::uint8_t>(after);
   }
   for (Index at = 0; at < byteCount; at += 3, states += 4) {

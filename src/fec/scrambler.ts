@@ -1,3 +1,5 @@
+import { defineKernel } from '../dsp/kernels.js';
+
 /** The first `count` bits of the register x^degree + x^tap + 1. Bit d−1 of `state` is the output of d steps ago. */
 export function shiftRegisterBits(degree: number, tap: number, state: number, count: number): Uint8Array {
   const bits = new Uint8Array(count);
@@ -8,28 +10,30 @@ export function shiftRegisterBits(degree: number, tap: number, state: number, co
   return bits;
 }
 
-/** Every state but zero. The sequence repeats after as many bits, and so after as many words. */
+/** Every state but zero. The sequence repeats after as many bits, and so after as many bytes. */
 export const SCRAMBLER_STATES = 127;
-const PERIOD_WORDS = SCRAMBLER_STATES;
-const sequences: Int32Array[] = [];
+/** Several periods, so that the kernel works in long runs. */
+const SEQUENCE_BYTES = 4 * SCRAMBLER_STATES;
+const sequences: Uint8Array[] = [];
 
-function sequenceWords(state: number): Int32Array {
-  const words = new Int32Array(PERIOD_WORDS);
-  shiftRegisterBits(7, 4, state, 32 * PERIOD_WORDS).forEach((bit, i) => (words[i >> 5] |= bit << (i & 31)));
-  return words;
+function sequenceBytes(state: number): Uint8Array {
+  const bytes = new Uint8Array(SEQUENCE_BYTES);
+  const bits = shiftRegisterBits(7, 4, state, 8 * SCRAMBLER_STATES);
+  for (let i = 0; i < bits.length; i++) bytes[i >> 3] |= bits[i] << (i & 7);
+  for (let at = SCRAMBLER_STATES; at < SEQUENCE_BYTES; at += SCRAMBLER_STATES)
+    bytes.copyWithin(at, 0, SCRAMBLER_STATES);
+  return bytes;
 }
 
-/**
- * Adds x^7 + x^4 + 1 from `state` (1 to 127) in place, low bit first. Scrambling twice undoes it.
- * `bytes` must start on a multiple of four.
- */
+/** Adds a repeating sequence to the first `count` bytes, modulo 2. */
+export const addSequence = defineKernel(
+  'addSequence',
+  (bytes: Uint8Array, count: number, sequence: Uint8Array): void => {
+    for (let i = 0; i < count; i++) bytes[i] ^= sequence[i % sequence.length];
+  },
+);
+
+/** Adds x^7 + x^4 + 1 from `state` (1 to 127) in place, low bit first. Scrambling twice undoes it. */
 export function scramble(bytes: Uint8Array, count: number, state: number): void {
-  const sequence = (sequences[state] ??= sequenceWords(state));
-  const words = new Int32Array(bytes.buffer, bytes.byteOffset, count >> 2);
-  for (let first = 0; first < words.length; first += PERIOD_WORDS) {
-    const length = Math.min(PERIOD_WORDS, words.length - first);
-    for (let i = 0; i < length; i++) words[first + i] ^= sequence[i];
-  }
-  for (let i = 4 * words.length; i < count; i++)
-    bytes[i] ^= sequence[words.length % PERIOD_WORDS] >> (8 * (i & 3));
+  addSequence(bytes, count, (sequences[state] ??= sequenceBytes(state)));
 }

@@ -46,6 +46,16 @@ export const gatherBytes = defineKernel(
   },
 );
 
+/** Soft bits that were sent more than once: place i carries bit `order[i]`, or none at −1, plus the bit `flips[i]`. */
+export const sumCopies = defineKernel(
+  'sumCopies',
+  (metrics: Float32Array, order: Int32Array, flips: Uint8Array, sums: Float32Array): void => {
+    sums.fill(0);
+    for (let i = 0; i < order.length; i++)
+      if (order[i] >= 0) sums[order[i]] += (1 - 2 * flips[i]) * metrics[i];
+  },
+);
+
 /** Masks of a word that holds four bytes. */
 const LOWEST_BITS = 0x01010101;
 const ALL_BUT_SIGNS = 0x7f7f7f7f;

@@ -28,7 +28,8 @@ import {
 } from './synchronisation/preamble-detector.js';
 
 export const MOST_RX_ANTENNAS = 4;
-const PIECE_SAMPLES = 16384;
+const LEAST_PIECE_SAMPLES = 1024;
+const MOST_PIECE_SAMPLES = 16384;
 
 /** Why a stream stopped: it ended, or samples were lost. */
 export type Interruption = 'truncated' | 'overflow';
@@ -59,6 +60,8 @@ export interface BurstShape {
 export abstract class BurstReceiver<Report extends BurstReport> {
   /** How many of each frame's symbols to report; may be changed at any time. */
   symbolsPerFrame = 0;
+  /** Whether to report the channel; likewise. */
+  reportsChannel = true;
   /** From 0 to 1: the share of its passes that an iterating FEC may take. It too may be changed at any time. */
   effort = 1;
   /** The samples of the burst in hand: raw, or filtered. */
@@ -107,8 +110,10 @@ export abstract class BurstReceiver<Report extends BurstReport> {
       throw new TrislotError(`the receiver expects ${antennas} array(s) of I, Q pairs, all of one length`);
     }
     const reports: Report[] = [];
-    for (let from = 0; from < sampleCount(samples); from += PIECE_SAMPLES) {
-      this.raw.append(samples, from, Math.min(PIECE_SAMPLES, sampleCount(samples) - from));
+    for (let from = 0; from < sampleCount(samples);) {
+      const count = Math.min(this.wantedSamples, sampleCount(samples) - from);
+      this.raw.append(samples, from, count);
+      from += count;
       this.advance(reports);
     }
     return reports;
@@ -127,6 +132,13 @@ export abstract class BurstReceiver<Report extends BurstReport> {
   /** Why real samples stop before `position`, if they do. */
   protected cutBefore(position: number): Interruption | undefined {
     return this.edge && this.edge.position < position ? this.edge.cause : undefined;
+  }
+
+  /** What a burst waits for, or more the longer the search has found nothing. Taking no more keeps the history in the cache. */
+  private get wantedSamples(): number {
+    const { end } = this.searched;
+    const wanted = this.work ? Math.ceil(this.awaited - end) : end - Math.floor(this.awaited);
+    return Math.min(MOST_PIECE_SAMPLES, LEAST_PIECE_SAMPLES + Math.max(0, wanted));
   }
 
   /** The stream in which preambles are sought. The filtered one lags. */

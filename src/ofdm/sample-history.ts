@@ -26,6 +26,9 @@ export class HistoryView implements HeldSamples {
   }
 }
 
+/** Moving what is kept to the front then costs little, and the same few pages stay in the processor's cache. */
+const STALE_PER_KEPT = 3;
+
 /** The recent past of a stream. */
 export class SampleHistory implements HeldSamples {
   /** Replaced when they must grow. */
@@ -55,9 +58,9 @@ export class SampleHistory implements HeldSamples {
 
   append(samples: Samples, from: number, count: number): void {
     const to = this.extend(count);
-    this.antennas.forEach((antenna, index) =>
-      copyFinite(samples[index].subarray(2 * from, 2 * (from + count)), 0, count, antenna, to),
-    );
+    // WebAssembly sets memory aside for the whole of an array, so it gets only the piece.
+    for (let rx = 0; rx < samples.length; rx++)
+      copyFinite(samples[rx].subarray(2 * from, 2 * (from + count)), 0, count, this.antennas[rx], to);
   }
 
   appendSilence(count: number): void {
@@ -67,8 +70,9 @@ export class SampleHistory implements HeldSamples {
 
   private extend(count: number): number {
     const capacity = this.antennas[0].length / 2;
-    if (this.end + count - this.first > capacity) {
-      const keptFrom = Math.max(this.first, this.neededFrom - this.marginSamples);
+    const keptFrom = Math.max(this.first, this.neededFrom - this.marginSamples);
+    const isMostlyStale = keptFrom - this.first > STALE_PER_KEPT * (this.end - keptFrom);
+    if (isMostlyStale || this.end + count - this.first > capacity) {
       const [from, to] = [2 * (keptFrom - this.first), 2 * (this.end - this.first)];
       const needed = this.end - keptFrom + count;
       // Half stays free, or moving the kept part would happen on nearly every call.

@@ -62,23 +62,31 @@ export class SymbolClock {
     const { fftSize, prefixSamples } = this.grid;
     const origin = this.position - history.first;
     const spacing = this.symbolSamples * (1 + this.clockOffset);
-    const lastStart = history.end - history.first - fftSize;
+    const lastStart = (history.end - history.first - fftSize) | 0;
     const lastKnown = phaseTimes.length - 1;
-    for (let symbol = 0, before = 0; symbol < count; symbol++) {
-      const time = symbols.times[symbol];
-      while (before < lastKnown && phaseTimes[before + 1] <= time) before++;
-      let phase = phases[before];
-      if (before < lastKnown && time > phaseTimes[before]) {
-        const rise = phases[before + 1] - phase;
-        phase += (rise * (time - phaseTimes[before])) / (phaseTimes[before + 1] - phaseTimes[before]);
+    const { times, rows } = symbols;
+    const cyclesPerSampleOfDelay = 1 / fftSize;
+    // The common phase runs straight from one known time to the next, and stays level outside them.
+    let knownTime = 0;
+    let knownPhase = phases[0];
+    let slope = 0;
+    let nextTime = phaseTimes[0];
+    for (let symbol = 0, next = 0; symbol < count; symbol++) {
+      const time = times[symbol];
+      while (nextTime <= time) {
+        knownTime = nextTime;
+        knownPhase = phases[next++];
+        nextTime = next <= lastKnown ? phaseTimes[next] : Infinity;
+        slope = next <= lastKnown ? (phases[next] - knownPhase) / (nextTime - knownTime) : 0;
       }
-      const nearest = Math.floor(origin + time * spacing - prefixSamples * this.prefixShare + 0.5);
+      let phase = knownPhase + slope * (time - knownTime);
+      const nearest = Math.floor(origin + time * spacing - prefixSamples * this.prefixShare + 0.5) | 0;
       const start = Math.max(0, Math.min(lastStart, nearest));
       phase += cfoCyclesPerSample * (start - origin);
       places[2 * symbol] = start;
-      places[2 * symbol + 1] = symbols.rows[symbol];
+      places[2 * symbol + 1] = rows[symbol];
       turns[2 * symbol] = phase - Math.floor(phase);
-      turns[2 * symbol + 1] = (start - origin - time * spacing) / fftSize;
+      turns[2 * symbol + 1] = (start - origin - time * spacing) * cyclesPerSampleOfDelay;
     }
   }
 }

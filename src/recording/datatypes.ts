@@ -1,6 +1,7 @@
 import { extname } from 'node:path';
 import { quoted, TrislotError } from '../base/errors.js';
 import { chooseName } from '../base/names.js';
+import { copyChannel, SPLIT_TYPES, splitSamples } from './split-samples.js';
 
 /** How one I or Q value is stored. */
 export interface Datatype {
@@ -114,17 +115,16 @@ export function valuesOf(bytes: Buffer, { kind, bytes: size, bigEndian }: Dataty
 
 /** Splits whole, aligned samples of interleaved channels into `targets`; integers scale to ±1. May change `bytes`. */
 export function decodeSamples(bytes: Buffer, datatype: Datatype, targets: Float32Array[]): void {
-  const values = valuesOf(bytes, datatype);
-  if (datatype.kind === 'f' && targets.length === 1) return targets[0].set(values);
   const { centre, fullScale } = levelsOf(datatype);
-  const scale = 1 / fullScale;
-  const step = 2 * targets.length;
-  targets.forEach((target, channel) => {
-    for (let from = 2 * channel, to = 0; from < values.length; from += step, to += 2) {
-      target[to] = (values[from] - centre) * scale;
-      target[to + 1] = (values[from + 1] - centre) * scale;
-    }
-  });
+  const interleaving = { centre, scale: 1 / fullScale, channels: targets.length };
+  const type = datatype.bigEndian ? -1 : SPLIT_TYPES.indexOf(`${datatype.kind}${datatype.bytes}`);
+  // Even a NaN keeps its bits, which a diagnosis reads again as another type.
+  const isPlainCopy = datatype.kind === 'f' && targets.length === 1;
+  if (type >= 0 && !isPlainCopy)
+    return targets.forEach((target, channel) => splitSamples(bytes, type, interleaving, channel, target));
+  const values = valuesOf(bytes, datatype);
+  if (isPlainCopy) return targets[0].set(values);
+  targets.forEach((target, channel) => copyChannel(values, interleaving, channel, target));
 }
 
 /** The reverse, for little-endian types; integers saturate. The result may be a view of `sources` or `workspace`. */

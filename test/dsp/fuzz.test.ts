@@ -49,6 +49,15 @@ async function useEveryKernel() {
       { sampleRateHz: 1, linkRateHz, signalOffsetHz: 0, swapsIq: true, halfBand: 0.3 },
       1,
     ).process([new Float32Array(400).fill(1)]);
+  const { decodeSamples, rawDatatype } = await import('../../src/recording/datatypes.js');
+  for (const [channels, format] of [
+    [1, 'cs16'],
+    [2, 'cf32'],
+    [3, 'cu8'],
+  ]) {
+    const targets = Array.from({ length: channels }, () => new Float32Array(100));
+    decodeSamples(Buffer.alloc(100 * channels * rawDatatype(format).bytes), rawDatatype(format), targets);
+  }
   const shifted = { sampleRateHz: 1, linkRateHz: 1, signalOffsetHz: 0.1, swapsIq: false, halfBand: 0.3 };
   new Downconverter(shifted, 1).process([new Float32Array(5000).fill(1)]);
 }

@@ -8,8 +8,8 @@ import { decodeViterbi } from '../../src/fec/convolutional/viterbi.js';
 import { appendCrc32, crc16, endsInCrc32 } from '../../src/fec/crc.js';
 import { SPARE_ENTRIES } from '../../src/fec/fec.js';
 import { interleaverOrder } from '../../src/fec/interleaver.js';
-import { scramble, shiftRegisterBits } from '../../src/fec/scrambler.js';
-import { countWrongSigns, gatherBytes, quantiseSoftBits } from '../../src/fec/soft-bits.js';
+import { addSequence, scramble, shiftRegisterBits } from '../../src/fec/scrambler.js';
+import { countWrongSigns, gatherBytes, quantiseSoftBits, sumCopies } from '../../src/fec/soft-bits.js';
 import { decodeHeader, encodeHeader } from '../../src/waveforms/trislot/header.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 
@@ -187,6 +187,26 @@ describeNative('native FEC kernels', () => {
       expectSameOnAllKernels(quantiseSoftBits, quantise(scale, largestMean), 1);
     const source = random.bytes(50);
     const order = Int32Array.from({ length: 333 }, () => random.below(51) - 1);
+    expectSameOnAllKernels(sumCopies, (kernel) => {
+      const sums = new Float32Array(3).fill(9);
+      kernel(
+        Float32Array.of(1, 2, 4, 8, 16),
+        Int32Array.of(2, 0, -1, 2, 0),
+        Uint8Array.of(0, 1, 0, 1, 0),
+        sums,
+      );
+      expect([...sums]).toEqual([14, 0, -7]);
+      return sums;
+    });
+    expectSameOnAllKernels(addSequence, (kernel) => {
+      const bytes = Uint8Array.from({ length: 1100 }, (_, i) => 7 * i);
+      kernel(
+        bytes,
+        1090,
+        Uint8Array.from({ length: 508 }, (_, i) => i * i),
+      );
+      return bytes;
+    });
     expectSameOnAllKernels(gatherBytes, (kernel) => {
       const target = new Uint8Array(333);
       kernel(source, order, target);

@@ -12,9 +12,12 @@ import { FrequencySmoother, smoothRows } from '../../src/ofdm/estimation/frequen
 import { compareRows } from '../../src/ofdm/estimation/phase-tracker.js';
 import { findNumerology, NUMEROLOGY_NAMES } from '../../src/ofdm/numerology.js';
 import { copyFinite, countPeaks, sumBlocks } from '../../src/ofdm/sample-statistics.js';
+import { projectPreamble } from '../../src/ofdm/synchronisation/antenna-levels.js';
+import { correlatePeriods } from '../../src/ofdm/synchronisation/preamble-detector.js';
 import { correlateTemplates } from '../../src/ofdm/synchronisation/training-correlator.js';
 import { demodulateSymbols, modulateSymbols } from '../../src/ofdm/transforms.js';
 import { combineRows, sumSquaredChange } from '../../src/waveforms/trislot/receiver/time-interpolator.js';
+import { sumTraining } from '../../src/waveforms/trislot/receiver/training-response.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 
 const random = new Random(7);
@@ -34,7 +37,11 @@ function callsFor(name) {
   const rows = noise(2 * count * stride).map((value, i) => (i % stride < columns ? value + 2 : 0));
   const turns = noise(2 * count).map((value, i) => (i & 1 ? value / fftSize : value));
   const filter = new FrequencySmoother(grid, 2).filterFor(prefixSamples, 100);
-  const jobs = Int32Array.of(0, 0, 0, 0, 2 * stride, 2 * stride, stride, 1);
+  // Five on one comb and two on the other, so that groups of jobs are both full and not.
+  const combs = [0, 1, 0, 0, 1, 0, 0];
+  const jobs = Int32Array.from(
+    combs.flatMap((comb, job) => [2 * stride * job, 2 * stride * job, stride * comb, comb]),
+  );
   const scale = 1 / Math.sqrt(fftSize);
   const damaged = Float32Array.of(1, NaN, Infinity, -Infinity, 1e30, ...noise(75));
   const dc = { dcRe: 0.1, dcIm: -0.2 };
@@ -53,7 +60,7 @@ function callsFor(name) {
     spectra: noise(40 * fftSize),
   };
   const smoothing = {
-    count: 2,
+    count: combs.length,
     jobs,
     pilots: noise(2 * stride).map(Math.sign),
     input: rows.map((value) => value * scale),
@@ -61,7 +68,44 @@ function callsFor(name) {
   const timeFilter = { taps: 5, firsts: Int32Array.of(0, 3, 14), weights: noise(15) };
   const smallRows = rows.map((value) => (4 * value) / columns ** 1.5);
   const clipped = samples.map((value) => Math.min(2, Math.max(-2, value)));
+  const preamble = {
+    first: 3,
+    silentSamples: fftSize,
+    guardSamples: prefixSamples,
+    periodSamples: fftSize / 4,
+    periods: 5,
+  };
+  const faint = samples.map((value) => value * scale);
+  const training = {
+    columns,
+    rxAntennas: 2,
+    turns: noise(8),
+    signs: noise(4 * stride).map(Math.sign),
+    received: rows,
+  };
   return [
+    ...[preamble, { ...preamble, silentSamples: 0, periodSamples: 21 }].map((region) => [
+      projectPreamble,
+      (out) => [faint, region, { dcRe: 0.1 * scale, dcIm: -0.2 * scale }, 0.3 / fftSize, out],
+      [new Float64Array(4)],
+      // The product of g with itself is about twice the size, and is summed in single precision.
+      4e-6 * fftSize,
+    ]),
+    [
+      correlatePeriods,
+      (out) => [samples, { start: 5, period: fftSize / 4, windowPeriods: 13, windows: 43 }, 0.5, out],
+      [new Float64Array(86).fill(1)],
+      1e-6,
+    ],
+    [sumTraining, (out) => [training, stride + 16, out], [floats(8 * (stride + 16)).fill(7)], 1e-5],
+    [
+      combineRows,
+      (out) => [{ ...timeFilter, firsts: Int32Array.of(0, 1, 1) }, { rows, columns, planes: 6 }, 0.5, out],
+      [floats(6 * planeStride(3 * columns))],
+      1e-5,
+    ],
+    [countPeaks, (out) => [samples, 7, count * length - 9, out], [new Float64Array(2)], 0],
+    [countPeaks, (out) => [clipped, 7, count * length - 9, out], [new Float64Array(2)], 0],
     [
       demodulateSymbols,
       (out) => [grid, source(scale, 0.013), turns, placed(out)],
@@ -78,7 +122,7 @@ function callsFor(name) {
     [
       smoothRows,
       (output, energies, residuals) => [filter, { ...smoothing, output, energies, residuals }],
-      [floats(4 * stride), floats(4), floats(stride)],
+      [floats(14 * stride), floats(14), floats(stride)],
       1e-4,
     ],
     [
@@ -132,6 +176,29 @@ describeNative('native OFDM kernels', () => {
         return copies.flatMap((output) => [...output]);
       };
       expectSameOnAllKernels(kernel, run, tolerance);
+    }
+  });
+
+  it('find noise 50 dB under a preamble, whatever the carrier offset', () => {
+    const region = { first: 0, silentSamples: 64, guardSamples: 16, periodSamples: 16, periods: 14 };
+    // A preamble has no mean.
+    const half = noise(16);
+    const period = Float32Array.of(...half, ...half.map((value) => -value));
+    for (const cfo of [0, 1e-6, 1e-3, 0.1]) {
+      const samples = noise(2 * 304).map((value) => 0.003 * value);
+      for (let n = 80; n < 304; n++) {
+        const [re, im] = period.subarray(2 * (n % 16));
+        const [cos, sin] = [Math.cos(2 * Math.PI * cfo * n), Math.sin(2 * Math.PI * cfo * n)];
+        samples[2 * n] += re * cos - im * sin;
+        samples[2 * n + 1] += re * sin + im * cos;
+      }
+      const noiseShare = (version) => {
+        const products = new Float64Array(4);
+        version(samples, region, { dcRe: 0, dcIm: 0 }, cfo, products);
+        return [products[0] / (2 * 0.003 ** 2 * 272)];
+      };
+      expect(Math.abs(noiseShare(projectPreamble)[0] - 1)).toBeLessThan(0.25);
+      expectSameOnAllKernels(projectPreamble, noiseShare, 1e-3);
     }
   });
 

@@ -97,6 +97,10 @@ export class TunedReceiver {
     for (const { inner } of this.rivals) inner.symbolsPerFrame = count;
   }
 
+  set reportsChannel(isWanted: boolean) {
+    for (const { inner } of this.rivals) inner.reportsChannel = isWanted;
+  }
+
   set effort(share: number) {
     for (const { inner } of this.rivals) inner.effort = share;
   }

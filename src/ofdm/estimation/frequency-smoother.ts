@@ -1,6 +1,6 @@
 import { BoundedCache } from '../../base/cache.js';
 import { defineKernel } from '../../dsp/kernels.js';
-import { planeStride } from '../../dsp/planes.js';
+import { alignedFloats, planeStride } from '../../dsp/planes.js';
 import type { OfdmGrid } from '../numerology.js';
 import { firstClassThat, nearestWindow, noiseOfSnrClass, snrClass, WienerDesigner } from './wiener.js';
 
@@ -107,7 +107,7 @@ export class FrequencySmoother {
     const blocks = planeStride(columns) / BLOCK_COLUMNS;
     const taps = Math.min(MOST_TAPS, Math.floor(columns / combs));
     const firsts = new Int32Array(combs * blocks);
-    const weights = new Float32Array(combs * blocks * taps * BLOCK_COLUMNS);
+    const weights = alignedFloats(combs * blocks * taps * BLOCK_COLUMNS);
     let [noise, residual] = [0, 0];
     for (let comb = 0; comb < combs; comb++) {
       const pilots = subcarriers.filter((_, column) => column % combs === comb);

@@ -248,6 +248,8 @@ const CLEAR_SLOPE_GAIN = 1.15;
 /** Neighbouring subcarriers are summed first, into this many runs. */
 const SEARCH_RUNS = 24;
 
+const slopeScratch = new Scratch(Float64Array);
+
 /**
  * A wide grid's first two rows may differ by whole turns across the band. Returns the change of the clock offset that
  * makes abs(Σc) greatest, or 0 if none is clearly better than no change.
@@ -264,8 +266,10 @@ function searchSlope(
   const stride = planeStride(subcarriers.length);
   const second = 2 * paths * stride;
   const runs = Array.from({ length: SEARCH_RUNS }, (_, run) => {
-    const [from, to] = [run, run + 1].map((edge) => Math.round((edge * subcarriers.length) / SEARCH_RUNS));
-    let [re, im] = [0, 0];
+    const from = Math.round((run * subcarriers.length) / SEARCH_RUNS);
+    const to = Math.round(((run + 1) * subcarriers.length) / SEARCH_RUNS);
+    let re = 0;
+    let im = 0;
     for (let path = 0; path < second; path += 2 * stride) {
       for (let at = path + from; at < path + to; at++) {
         re += rows[second + at] * rows[at] + rows[second + at + stride] * rows[at + stride];
@@ -278,20 +282,27 @@ function searchSlope(
       place: (subcarriers[from] + subcarriers[to - 1]) / 2 / subcarriers[subcarriers.length - 1],
     };
   });
-  const sizeAt = (turnRad: number): number => {
-    let [sumRe, sumIm] = [0, 0];
-    for (const { re, im, place } of runs) {
-      const [cos, sin] = [Math.cos(turnRad * place), Math.sin(turnRad * place)];
-      sumRe += re * cos - im * sin;
-      sumIm += re * sin + im * cos;
-    }
-    return Math.hypot(sumRe, sumIm);
-  };
+  // Σc for each trial slope, from the most negative. A run's phase grows by the same angle from each to the next.
   const steps = Math.ceil((2 * mostTurnRad) / SMALL_EDGE_TURN_RAD);
+  const sums = slopeScratch.atLeast(4 * steps + 2).fill(0);
+  for (const { re, im, place } of runs) {
+    const stepCos = Math.cos((mostTurnRad * place) / steps);
+    const stepSin = Math.sin((mostTurnRad * place) / steps);
+    let cos = Math.cos(mostTurnRad * place);
+    let sin = -Math.sin(mostTurnRad * place);
+    for (let trial = 0; trial <= 2 * steps; trial++) {
+      sums[2 * trial] += re * cos - im * sin;
+      sums[2 * trial + 1] += re * sin + im * cos;
+      const nextCos = cos * stepCos - sin * stepSin;
+      sin = cos * stepSin + sin * stepCos;
+      cos = nextCos;
+    }
+  }
+  const sizeAt = (step: number): number =>
+    Math.sqrt(sums[2 * (steps + step)] ** 2 + sums[2 * (steps + step) + 1] ** 2);
   let [bestShare, bestSize] = [0, CLEAR_SLOPE_GAIN * sizeAt(0)];
   for (let step = -steps; step <= steps; step++) {
-    const size = sizeAt((mostTurnRad * step) / steps);
-    if (size > bestSize) [bestShare, bestSize] = [step / steps, size];
+    if (sizeAt(step) > bestSize) [bestShare, bestSize] = [step / steps, sizeAt(step)];
   }
   return bestShare * CLOCK_OFFSET_LIMIT;
 }

@@ -37,7 +37,9 @@ function averageNeighbours(powers: Float32Array, reach: number): Float32Array {
   const width = Math.min(powers.length, 2 * reach + 1);
   for (let column = 0; column < powers.length; column++) {
     const first = Math.max(0, Math.min(powers.length - width, column - reach));
-    for (let other = first; other < first + width; other++) averaged[column] += powers[other] / width;
+    let sum = 0;
+    for (let other = first; other < first + width; other++) sum += powers[other];
+    averaged[column] = sum / width;
   }
   return averaged;
 }
@@ -51,16 +53,19 @@ export function findUnevenNoise({ powers, looks, signalPowers }: Residuals): Une
   const degrees = INDEPENDENT_SHARE * looks * (2 * reach + 1);
   // The mean of that many exponential values passes this about once in ten million.
   const chance = Math.max(LEAST_UNEVENNESS, 1 + 5.2 / Math.sqrt(degrees) + 10 / degrees);
-  let [mean, largest] = [0, 0];
+  let total = 0;
+  let largest = 0;
   for (let column = 0; column < powers.length; column++) {
-    mean += powers[column] / powers.length;
-    largest = Math.max(largest, powers[column]);
+    total += powers[column];
+    if (powers[column] > largest) largest = powers[column];
   }
+  const mean = total / powers.length;
   if (!(largest > chance * mean)) return undefined;
 
   const averaged = averageNeighbours(powers, reach);
   if (!averaged.some((power) => power > (chance * mean) / 2)) return undefined;
   const floorPower = median(averaged);
+  if (!averaged.some((power) => power > chance * floorPower)) return undefined;
   const signals = signalPowers();
   const usualSignal = median(signals);
   const standsOut = (power: number, column: number): boolean =>

@@ -1,3 +1,4 @@
+import { defineKernel } from '../../dsp/kernels.js';
 import { Scratch } from '../../dsp/planes.js';
 import type { OfdmGrid } from '../numerology.js';
 import type { HeldSamples } from '../sample-history.js';
@@ -51,40 +52,36 @@ export function whiteningGain(grid: OfdmGrid, { noisePower }: AntennaLevels): nu
 /** Per place in the period, and last for the silence: Σy (re, im) and Σg (re, im). */
 const phaseSums = new Scratch(Float64Array);
 
-/** The inner products of `refineLevels`. Variables that a closure changes would be allocated at every change. */
-const products = new Float64Array(4);
+/** The inner products that `projectPreamble` gives, in this order. */
 const [YY, GG, YG_RE, YG_IM] = [0, 1, 2, 3];
 
 /** Takes off the projections on a sum of samples, whose count is 1 / weight. */
-function project(totals: Float64Array, at: number, weight: number): void {
+function project(products: Float64Array, totals: Float64Array, at: number, weight: number): void {
   products[YY] -= weight * (totals[at] * totals[at] + totals[at + 1] * totals[at + 1]);
   products[GG] -= weight * (totals[at + 2] * totals[at + 2] + totals[at + 3] * totals[at + 3]);
   products[YG_RE] -= weight * (totals[at] * totals[at + 2] + totals[at + 1] * totals[at + 3]);
   products[YG_IM] -= weight * (totals[at + 1] * totals[at + 2] - totals[at] * totals[at + 3]);
 }
 
-/**
- * Measures the noise, and corrects the DC. A plain mean also takes in whichever subcarrier
- * the carrier offset has moved to 0 Hz, which would cap that subcarrier's SNR. With the offset removed the
- * region is y = e·g + periodic + leakage + noise, where g is the turning DC and e the mean's error. Projecting
- * out the unknown periodic signal and the transmitter's constant leakage leaves a least-squares fit of e.
- */
-export function refineLevels(
-  history: HeldSamples,
-  levels: AntennaLevels[],
-  region: PreambleRegion,
-  cfoCyclesPerSample: number,
-): void {
-  const { silentSamples, guardSamples, periodSamples, periods } = region;
-  const count = silentSamples + periods * periodSamples;
-  const stepRe = Math.cos(2 * Math.PI * cfoCyclesPerSample);
-  const stepIm = -Math.sin(2 * Math.PI * cfoCyclesPerSample);
-  const totals = phaseSums.atLeast(4 * (periodSamples + 1));
+/** A region by the index of its first silent sample. */
+type PlacedRegion = Omit<PreambleRegion, 'start'> & { first: number };
 
-  levels.forEach((antenna, rx) => {
-    const { dcRe, dcIm, power } = antenna;
-    const samples = history.antennas[rx];
-    const first = 2 * (region.start - guardSamples - silentSamples - history.first);
+/** The inner products of y and g (see `refineLevels`), once the periodic signal and the leakage are projected out. */
+export const projectPreamble = defineKernel(
+  'projectPreamble',
+  (
+    samples: Float32Array,
+    region: PlacedRegion,
+    { dcRe, dcIm }: Dc,
+    cfoCyclesPerSample: number,
+    products: Float64Array,
+  ): void => {
+    const { silentSamples, guardSamples, periodSamples, periods } = region;
+    const count = silentSamples + periods * periodSamples;
+    const stepRe = Math.cos(2 * Math.PI * cfoCyclesPerSample);
+    const stepIm = -Math.sin(2 * Math.PI * cfoCyclesPerSample);
+    const totals = phaseSums.atLeast(4 * (periodSamples + 1));
+    const first = 2 * region.first;
     // The inner products ⟨y, y⟩, ⟨g, g⟩ and ⟨y, g⟩, from which the projections are then taken off.
     let yy = 0,
       ygRe = 0,
@@ -117,16 +114,55 @@ export function refineLevels(
     products[GG] = count;
     products[YG_RE] = ygRe;
     products[YG_IM] = ygIm;
-    for (let at = 0; at < 4 * periodSamples; at += 4) project(totals, at, 1 / periods);
+    for (let at = 0; at < 4 * periodSamples; at += 4) project(products, totals, at, 1 / periods);
     // The preamble has no mean of its own: its mean is the leakage, which the silence shares.
     for (let i = 4; i < 4 * periodSamples; i++) totals[i & 3] += totals[i];
-    project(totals, 0, -1 / (periods * periodSamples));
+    project(products, totals, 0, -1 / (periods * periodSamples));
     for (let i = 0; i < 4; i++) totals[i] += totals[4 * periodSamples + i];
-    project(totals, 0, 1 / count);
-    const gg = products[GG];
-    yy = products[YY];
-    ygRe = products[YG_RE];
-    ygIm = products[YG_IM];
+    project(products, totals, 0, 1 / count);
+  },
+  (native) =>
+    (samples, { first, silentSamples, guardSamples, periodSamples, periods }, dc, cfo, products) =>
+      native(
+        samples,
+        first,
+        silentSamples,
+        guardSamples,
+        periodSamples,
+        periods,
+        dc.dcRe,
+        dc.dcIm,
+        cfo,
+        products,
+      ),
+);
+
+const projected = new Float64Array(4);
+
+/**
+ * Measures the noise, and corrects the DC. A plain mean also takes in whichever subcarrier
+ * the carrier offset has moved to 0 Hz, which would cap that subcarrier's SNR. With the offset removed the
+ * region is y = e·g + periodic + leakage + noise, where g is the turning DC and e the mean's error. Projecting
+ * out the unknown periodic signal and the transmitter's constant leakage leaves a least-squares fit of e.
+ */
+export function refineLevels(
+  history: HeldSamples,
+  levels: AntennaLevels[],
+  region: PreambleRegion,
+  cfoCyclesPerSample: number,
+): void {
+  const { silentSamples, guardSamples, periodSamples, periods } = region;
+  const count = silentSamples + periods * periodSamples;
+  const first = region.start - guardSamples - silentSamples - history.first;
+  const placed = { first, silentSamples, guardSamples, periodSamples, periods };
+
+  levels.forEach((antenna, rx) => {
+    const { power } = antenna;
+    projectPreamble(history.antennas[rx], placed, antenna, cfoCyclesPerSample, projected);
+    const yy = projected[YY];
+    const gg = projected[GG];
+    const ygRe = projected[YG_RE];
+    const ygIm = projected[YG_IM];
 
     const fitted = (ygRe * ygRe + ygIm * ygIm) / (gg + LEAST_FIT_ENERGY);
     antenna.noisePower = Math.max((yy - fitted) / (count - periodSamples - 1), LEAST_NOISE_SHARE * power);

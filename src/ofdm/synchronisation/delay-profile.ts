@@ -1,4 +1,4 @@
-import { planeStride } from '../../dsp/planes.js';
+import { planeStride, Scratch } from '../../dsp/planes.js';
 import type { OfdmGrid } from '../numerology.js';
 import { modulateSymbols } from '../transforms.js';
 
@@ -8,7 +8,11 @@ export interface DelaySpan {
   widthSamples: number;
   /** What the span holds above the threshold. */
   energy: number;
+  /** The largest power at any delay, if that is above the threshold. */
+  peak: number;
 }
+
+const strongDelays = new Scratch(Int32Array);
 
 /** Of the runs of `windowSamples` delays, takes the one with most power above `threshold`, and trims it to that power. */
 export function strongestSpan(
@@ -18,21 +22,27 @@ export function strongestSpan(
   threshold: number,
 ): DelaySpan {
   let best = 0;
+  let first = 0;
   let last = 0;
+  let peak = 0;
   let energy = 0;
-  for (let delay = 0; delay < count; delay++) {
-    if (profile[delay] > threshold) energy += profile[delay] - threshold;
-    const leaving = delay - windowSamples;
-    if (leaving >= 0 && profile[leaving] > threshold) energy -= profile[leaving] - threshold;
-    if (profile[delay] > threshold && energy > best) {
+  // Few delays pass the threshold, so only those are looked at again.
+  const strong = strongDelays.atLeast(count);
+  for (let delay = 0, oldest = 0, found = 0; delay < count; delay++) {
+    const power = profile[delay];
+    if (!(power > threshold)) continue;
+    strong[found++] = delay;
+    peak = Math.max(peak, power);
+    energy += power - threshold;
+    while (strong[oldest] <= delay - windowSamples) energy -= profile[strong[oldest++]] - threshold;
+    if (energy > best) {
       best = energy;
+      first = strong[oldest];
       last = delay;
     }
   }
-  if (best === 0) return { centre: count / 2, widthSamples: windowSamples, energy: 0 };
-  let first = Math.max(0, last - windowSamples + 1);
-  while (!(profile[first] > threshold)) first++;
-  return { centre: (first + last) / 2, widthSamples: last - first + 1, energy: best };
+  if (best === 0) return { centre: count / 2, widthSamples: windowSamples, energy: 0, peak };
+  return { centre: (first + last) / 2, widthSamples: last - first + 1, energy: best, peak };
 }
 
 /** The taper's first sidelobe, and what filling the empty centre subcarrier leaves, lie under this. */
@@ -107,6 +117,7 @@ export class DelayProfiler {
       grid.prefixSamples + 4,
       Math.max(noiseLimit, SIDELOBE_SHARE * peak),
     );
-    return { ...span, centre: span.energy > 0 ? span.centre - reach : 0 };
+    span.centre = span.energy > 0 ? span.centre - reach : 0;
+    return span;
   }
 }

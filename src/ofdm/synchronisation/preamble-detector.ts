@@ -1,3 +1,5 @@
+import { defineKernel } from '../../dsp/kernels.js';
+import { Scratch } from '../../dsp/planes.js';
 import type { HeldSamples } from '../sample-history.js';
 import { NO_DC, sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
 
@@ -22,6 +24,61 @@ const KEEN_SHARE = 0.78;
 const LEAST_VARIANCE_SHARE = 1e-5;
 const MOST_WINDOWS_AT_ONCE = 512;
 
+/** `windows` windows, one period apart, from the index `start`. */
+interface PeriodWindows {
+  start: number;
+  period: number;
+  windowPeriods: number;
+  windows: number;
+}
+
+const sumScratch = new Scratch(Float32Array);
+
+/** Adds `share` times each window's ρ (see PreambleDetector) to `coefficients`, as re, im, re, im, … */
+export const correlatePeriods = defineKernel(
+  'correlatePeriods',
+  (
+    samples: Float32Array,
+    { start, period, windowPeriods, windows }: PeriodWindows,
+    share: number,
+    coefficients: Float64Array,
+  ): void => {
+    const perSample = 1 / (windowPeriods * period);
+    const blocks = windows + windowPeriods;
+    const sums = sumScratch.atLeast(SUMS_PER_BLOCK * blocks);
+    sumBlocks.portable(samples, { start, length: period, blocks, lag: period }, NO_DC, sums);
+    for (let window = 0; window < windows; window++) {
+      let re = 0,
+        im = 0,
+        energy = 0,
+        productRe = 0,
+        productIm = 0;
+      const first = SUMS_PER_BLOCK * window;
+      const after = first + SUMS_PER_BLOCK * windowPeriods;
+      // Summed afresh: a running sum would keep the rounding error of a loud burst long after it.
+      for (let at = first; at < after; at += SUMS_PER_BLOCK) {
+        re += sums[at];
+        im += sums[at + 1];
+        energy += sums[at + 2];
+        productRe += sums[at + 3];
+        productIm += sums[at + 4];
+      }
+      // The same sums one period later; then the means come out of the variance and the covariance.
+      const lateRe = re - sums[first] + sums[after];
+      const lateIm = im - sums[first + 1] + sums[after + 1];
+      energy += (sums[after + 2] - sums[first + 2]) / 2;
+      const variance = energy - ((re * re + im * im + lateRe * lateRe + lateIm * lateIm) * perSample) / 2;
+      if (!(variance > LEAST_VARIANCE_SHARE * energy)) continue;
+      const weight = share / variance;
+      coefficients[2 * window] += weight * (productRe - (lateRe * re + lateIm * im) * perSample);
+      coefficients[2 * window + 1] += weight * (productIm - (lateIm * re - lateRe * im) * perSample);
+    }
+  },
+  (native) =>
+    (samples, { start, period, windowPeriods, windows }, share, coefficients) =>
+      native(samples, start, period, windowPeriods, windows, share, coefficients),
+);
+
 /**
  * Finds a periodic preamble as a peak of the correlation coefficient at a lag of one period P,
  * ρ = cov(x[n + P], x[n]) / var(x), whose angle is 2π·cfo·P (after Schmidl and Cox 1997). DC is removed
@@ -35,7 +92,6 @@ export class PreambleDetector {
   isKeen = false;
   private readonly windowPeriods: number;
   private readonly usualThreshold: number;
-  private readonly sums: Float32Array;
   private readonly coefficients = new Float64Array(2 * MOST_WINDOWS_AT_ONCE);
 
   constructor(
@@ -46,7 +102,6 @@ export class PreambleDetector {
     this.windowPeriods = shape.periods - 2;
     const products = this.windowPeriods * shape.periodSamples * history.antennas.length;
     this.usualThreshold = Math.max(LEAST_THRESHOLD, THRESHOLD_OVER_NOISE / Math.sqrt(products));
-    this.sums = new Float32Array(SUMS_PER_BLOCK * (MOST_WINDOWS_AT_ONCE + shape.periods));
   }
 
   /** How many samples past a preamble's start are needed to report it. */
@@ -95,44 +150,10 @@ export class PreambleDetector {
 
   /** Each antenna is normalised alone, so that unequal gains do not matter. */
   private correlate(windows: number): void {
-    const { sums, coefficients, windowPeriods, history } = this;
-    const period = this.shape.periodSamples;
-    const perSample = 1 / (windowPeriods * period);
+    const { coefficients, windowPeriods } = this;
+    const { antennas, first } = this.history;
+    const placed = { start: this.position - first, period: this.shape.periodSamples, windowPeriods, windows };
     coefficients.fill(0, 0, 2 * windows);
-    const periods = {
-      start: this.position - history.first,
-      length: period,
-      blocks: windows + windowPeriods,
-      lag: period,
-    };
-    for (const samples of history.antennas) {
-      sumBlocks(samples, periods, NO_DC, sums);
-      for (let window = 0; window < windows; window++) {
-        let re = 0,
-          im = 0,
-          energy = 0,
-          productRe = 0,
-          productIm = 0;
-        const first = SUMS_PER_BLOCK * window;
-        const after = first + SUMS_PER_BLOCK * windowPeriods;
-        // Summed afresh: a running sum would keep the rounding error of a loud burst long after it.
-        for (let at = first; at < after; at += SUMS_PER_BLOCK) {
-          re += sums[at];
-          im += sums[at + 1];
-          energy += sums[at + 2];
-          productRe += sums[at + 3];
-          productIm += sums[at + 4];
-        }
-        // The same sums one period later; then the means come out of the variance and the covariance.
-        const lateRe = re - sums[first] + sums[after];
-        const lateIm = im - sums[first + 1] + sums[after + 1];
-        energy += (sums[after + 2] - sums[first + 2]) / 2;
-        const variance = energy - ((re * re + im * im + lateRe * lateRe + lateIm * lateIm) * perSample) / 2;
-        if (!(variance > LEAST_VARIANCE_SHARE * energy)) continue;
-        const weight = 1 / (variance * history.antennas.length);
-        coefficients[2 * window] += weight * (productRe - (lateRe * re + lateIm * im) * perSample);
-        coefficients[2 * window + 1] += weight * (productIm - (lateIm * re - lateRe * im) * perSample);
-      }
-    }
+    for (const samples of antennas) correlatePeriods(samples, placed, 1 / antennas.length, coefficients);
   }
 }

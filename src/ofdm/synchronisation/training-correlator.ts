@@ -1,5 +1,6 @@
 import { Fft } from '../../dsp/fft.js';
 import { defineKernel } from '../../dsp/kernels.js';
+import { alignedFloats } from '../../dsp/planes.js';
 import { occupiedFraction, type OfdmGrid } from '../numerology.js';
 import type { HeldSamples } from '../sample-history.js';
 import { type CorrectedSamples, loadWindow } from '../transforms.js';
@@ -84,7 +85,7 @@ export class TrainingCorrelator {
     this.reachSamples = (this.size - grid.fftSize) / 2;
     this.offsets = Int32Array.from(templates, (template) => template.offsetSamples);
     this.profile = new Float32Array(2 * this.reachSamples + 1);
-    this.spectra = new Float32Array(2 * this.size * templates.length);
+    this.spectra = alignedFloats(2 * this.size * templates.length);
     const fft = Fft.ofSize(this.size);
     templates.forEach(({ samples }, template) => {
       const norm = this.size * Math.sqrt(samples.reduce((sum, value) => sum + value * value, 0));
@@ -121,11 +122,9 @@ export class TrainingCorrelator {
       });
       const window = grid.prefixSamples + 1;
       const chance = 1 + CHANCE_DEVIATIONS / Math.sqrt(looks);
-      const quality =
-        (strongestSpan(profile, profile.length, window, chance).energy * this.ports) / grid.fftSize;
+      const { energy, peak } = strongestSpan(profile, profile.length, window, chance);
+      const quality = (energy * this.ports) / grid.fftSize;
       if (quality > best.quality) {
-        let peak = 0;
-        for (let lag = 0; lag < profile.length; lag++) peak = Math.max(peak, profile[lag]);
         const { centre } = strongestSpan(
           profile,
           profile.length,

@@ -69,7 +69,7 @@ function countErrors(
   counts: Counts,
 ): void {
   const [stride, { bitsPerCodeword }, { bitsPerSymbol }] = [planeStride(count), scheme, scheme.constellation];
-  const signs = new Int32Array(metrics.buffer);
+  const signs = new Int32Array(metrics.buffer, metrics.byteOffset, metrics.length);
   for (let n = 0; n < count; n += 4) {
     let any = 0;
     for (let at = n; at < bitsPerCodeword * stride; at += stride) {

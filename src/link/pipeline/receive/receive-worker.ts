@@ -91,6 +91,7 @@ class FrameListener {
     while (!ring.drained && !ring.abandoned && progress.samples < settings.mostSamples) {
       for (let change; (change = this.owner.nextCommand());) Object.assign(settings, change);
       receiver.symbolsPerFrame = settings.symbolsPerFrame;
+      receiver.reportsChannel = settings.reportsChannel;
       const block = ring.peek(this.reportIntervalMs);
       const startedMs = monotonicMs();
       if (block) {
@@ -128,9 +129,11 @@ class FrameListener {
   }
 
   private get reportIntervalMs(): number {
-    return this.progress.events.length + this.waiting.length > 0
-      ? REPORT_INTERVAL_MS
-      : IDLE_REPORT_INTERVAL_MS;
+    const { progress, waiting, ring, settings } = this;
+    const hasNews = progress.events.length + waiting.length > 0;
+    // Off the clock, and with more samples waiting, a frame's delay matters less than the cost of a message.
+    const isBulk = settings.unhurriedSamples === Infinity && ring.filledBlocks > 0;
+    return hasNews && !isBulk ? REPORT_INTERVAL_MS : IDLE_REPORT_INTERVAL_MS;
   }
 
   private collect(reports: FrameReport[], arrivedMs: number): void {
@@ -160,7 +163,6 @@ class FrameListener {
       this.progress.events.push(...waiting.splice(0, 1));
       if (typeof event !== 'object') continue;
       this.evidence?.addReport(event);
-      if (!settings.reportsChannel) event.channel = undefined;
       if (!settings.reportsPayload) event.payload = undefined;
       this.waveform.lighten?.(event);
     }

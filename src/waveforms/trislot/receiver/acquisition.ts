@@ -1,5 +1,10 @@
-import { planeStride } from '../../../dsp/planes.js';
-import { LARGEST_MEAN_SOFT, quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../../../fec/soft-bits.js';
+import { alignedFloats, planeStride } from '../../../dsp/planes.js';
+import {
+  LARGEST_MEAN_SOFT,
+  quantiseSoftBits,
+  SOFT_STEPS_PER_NAT,
+  sumCopies,
+} from '../../../fec/soft-bits.js';
 import { Burst } from '../../../ofdm/burst.js';
 import { codewordRows } from '../../../ofdm/codeword-rows.js';
 import type { IqBalancer } from '../../../ofdm/estimation/iq-balancer.js';
@@ -19,9 +24,10 @@ import { symbolOf } from '../../../ofdm/transforms.js';
 import { decodeCodewords } from '../../../stbc/decoder.js';
 import { type FrameLayout, PORTS } from '../frame-layout.js';
 import { decodeHeader, HEADER_CODED_BITS } from '../header.js';
-import { combOf, COMBS } from '../pilots.js';
+import { COMBS } from '../pilots.js';
 import { PilotEstimator } from './pilot-estimator.js';
 import { PilotPlan } from './pilot-plan.js';
+import { sumTraining } from './training-response.js';
 
 export interface Acquired {
   burst: Burst;
@@ -57,6 +63,7 @@ export class Acquisition {
   private readonly profiler: DelayProfiler;
   private readonly plan: PilotPlan;
   private readonly headerRows: SymbolRows;
+  private readonly turns: Float32Array;
   private readonly received: Float32Array;
   private readonly channel: Float32Array;
   private readonly metrics: Float32Array;
@@ -77,9 +84,10 @@ export class Acquisition {
     const pairTimes = headerStarts.map((start) => start + 0.5);
     this.plan = new PilotPlan(numerology, PORTS, rxAntennas, trainingTimes, 0, pairTimes);
     this.headerRows = codewordRows(layout.columns, 2, headerStarts);
-    this.received = new Float32Array(rxAntennas * this.headerRows.antennaOffset);
-    this.channel = new Float32Array(2 * PORTS * rxAntennas * this.headerRows.imagOffset);
-    this.metrics = new Float32Array(layout.headerOrder.length);
+    this.turns = new Float32Array(2 * trainingTimes.length);
+    this.received = alignedFloats(rxAntennas * this.headerRows.antennaOffset);
+    this.channel = alignedFloats(2 * PORTS * rxAntennas * this.headerRows.imagOffset);
+    this.metrics = alignedFloats(layout.headerOrder.length);
   }
 
   /** How many samples past a candidate's start `acquire` reads. */
@@ -130,29 +138,18 @@ export class Acquisition {
   private locateEchoes(burst: Burst, cfoBeforeTracking: number): void {
     const { clock } = burst;
     const { columns, trainingTimes, pilotSequences, symbolSamples } = this.layout;
-    const { rxAntennas } = this.plan;
-    const { responses, stride: outStride } = this.profiler;
-    const { received } = this.estimator;
-    const stride = planeStride(columns);
+    const { turns, profiler } = this;
     const looks = trainingTimes.length / COMBS;
-    responses.fill(0);
-    trainingTimes.forEach((time, group) => {
-      const cycles =
-        clock.phases[group] + (clock.cfoCyclesPerSample - cfoBeforeTracking) * time * symbolSamples;
-      const cos = Math.cos(2 * Math.PI * cycles) / looks;
-      const sin = Math.sin(2 * Math.PI * cycles) / looks;
-      for (let path = 0; path < PORTS * rxAntennas; path++) {
-        const from = 2 * stride * (group * rxAntennas + Math.floor(path / PORTS));
-        for (let column = combOf(group, path % PORTS); column < columns; column += COMBS) {
-          const sign = pilotSequences[group * stride + column];
-          const re = sign * received[from + column];
-          const im = sign * received[from + stride + column];
-          responses[2 * path * outStride + column] += re * cos + im * sin;
-          responses[(2 * path + 1) * outStride + column] += im * cos - re * sin;
-        }
-      }
-    });
-    burst.centreOnEchoes(this.profiler.measure(1 / looks));
+    for (let group = 0; group < trainingTimes.length; group++) {
+      const elapsedSamples = trainingTimes[group] * symbolSamples;
+      const cycles = clock.phases[group] + (clock.cfoCyclesPerSample - cfoBeforeTracking) * elapsedSamples;
+      turns[2 * group] = Math.cos(2 * Math.PI * cycles) / looks;
+      turns[2 * group + 1] = Math.sin(2 * Math.PI * cycles) / looks;
+    }
+    const { rxAntennas } = this.plan;
+    const training = { columns, rxAntennas, turns, signs: pilotSequences, received: this.estimator.received };
+    sumTraining(training, profiler.stride, profiler.responses);
+    burst.centreOnEchoes(profiler.measure(1 / looks));
   }
 
   private readHeader(burst: Burst): Acquired['header'] {
@@ -169,11 +166,7 @@ export class Acquisition {
     const gains = burst.unevenNoise?.gains;
     if (gains) for (const planes of [received, channel]) weighColumns(planes, batch.count, gains, planes);
     decodeCodewords(headerScheme, batch, 'soft', metrics);
-    combined.fill(0);
-    for (let place = 0; place < headerOrder.length; place++) {
-      if (headerOrder[place] >= 0)
-        combined[headerOrder[place]] += (1 - 2 * headerWhitening[place]) * metrics[place];
-    }
+    sumCopies(metrics, headerOrder, headerWhitening, combined);
     quantiseSoftBits(
       combined,
       1,

@@ -105,8 +105,11 @@ export class PayloadDecoder {
     const { stepsPerNat } = FECS[fec];
     const demapped = demapper.decide(scheme, job, job.mostSymbols, stepsPerNat);
     const decoder = coder.beginDecoding?.();
-    if (!decoder || !stepsPerNat)
-      return Object.assign(demapped, decodePayload(layout, sequence, demapped.softPlanes));
+    if (!decoder || !stepsPerNat) {
+      const { softPlanes, evm, symbols } = demapped;
+      const { payload, intact } = decodePayload(layout, sequence, softPlanes);
+      return { softPlanes, evm, symbols, payload, intact };
+    }
     const demapAgain = (priors: Int8Array): Int8Array =>
       largestGroupBits(scheme) > MOST_ITERATED_GROUP_BITS
         ? demapped.softPlanes

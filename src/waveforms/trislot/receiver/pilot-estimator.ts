@@ -1,4 +1,4 @@
-import { planeStride, Scratch } from '../../../dsp/planes.js';
+import { alignedFloats, planeStride, Scratch } from '../../../dsp/planes.js';
 import type { Burst } from '../../../ofdm/burst.js';
 import {
   type FrequencyFilter,
@@ -31,6 +31,8 @@ export class PilotEstimator {
   private readonly smoothed = new Scratch(Float32Array);
   private readonly energies = new Scratch(Float32Array);
   private readonly residuals: Float32Array;
+  /** The same without the junk past the columns. */
+  private readonly columnResiduals: Float32Array;
 
   /** `sequences` is [sequence][column] of ±1, as planes. */
   constructor(
@@ -38,7 +40,8 @@ export class PilotEstimator {
     private readonly sequences: Float32Array,
     private readonly weighsSubcarriers: boolean,
   ) {
-    this.residuals = new Float32Array(planeStride(grid.subcarriers.length));
+    this.residuals = alignedFloats(planeStride(grid.subcarriers.length));
+    this.columnResiduals = this.residuals.subarray(0, grid.subcarriers.length);
     this.smoother = new FrequencySmoother(grid, COMBS);
   }
 
@@ -65,7 +68,8 @@ export class PilotEstimator {
     const rows = this.smooth(burst, plan, groups, filter);
 
     const energies = this.energies.atLeast(0);
-    let [energy, residual] = [0, 0];
+    let energy = 0;
+    let residual = 0;
     for (let job = 0; job < groups * plan.paths; job++) {
       energy += energies[2 * job];
       residual += energies[2 * job + 1];
@@ -112,8 +116,9 @@ export class PilotEstimator {
   ): UnevenNoise | undefined {
     const { columns, residualGain } = filter;
     const looks = count / COMBS;
-    const powers = this.residuals.subarray(0, columns);
-    for (let column = 0; column < columns; column++) powers[column] /= looks * residualGain;
+    const powers = this.columnResiduals;
+    const scale = 1 / (looks * residualGain);
+    for (let column = 0; column < columns; column++) powers[column] *= scale;
     const signalPowers = (): Float32Array => {
       const sums = new Float32Array(columns);
       for (let plane = 0; plane < 2 * count * planeStride(columns); plane += planeStride(columns)) {

@@ -29,7 +29,7 @@ export class PilotPlan {
     const rows = times.map((_, symbol) => 2 * stride * rxAntennas * symbol);
     this.groupTimes = groupStarts.map((start) => start + (perGroup - 1) / 2);
     this.symbols = {
-      times: Int32Array.from(times),
+      times: Float64Array.from(times),
       rows: Int32Array.from(rows),
       imagOffset: stride,
       antennaOffset: 2 * stride,

@@ -16,7 +16,7 @@ import { FrameLayout } from '../frame-layout.js';
 import type { FrameHeader } from '../header.js';
 import { type PayloadLayout, pilotAmplitude } from '../payload-layout.js';
 import { Acquisition } from './acquisition.js';
-import { PayloadDecoder } from './payload-decoder.js';
+import { PayloadDecoder, type PayloadJob } from './payload-decoder.js';
 import { PayloadEstimator } from './payload-estimator.js';
 
 export interface FrameReceiverSettings extends ReceiverSettings {
@@ -163,18 +163,31 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
   ): FrameReport {
     const { scheme, dataRows, codewords } = layout;
     const failure: FrameFailure = this.cutBefore(this.endOfSymbols(burst, layout.symbols)) ?? 'crc';
-    const observed = this.demapper.observe(burst, dataRows, codewords, channel);
-    const job = Object.assign(observed, {
+    const { count, rxAntennas, received, noisePower, columnGains } = this.demapper.observe(
+      burst,
+      dataRows,
+      codewords,
+      channel,
+    );
+    // Spelt out, since merging objects is slow.
+    const job: PayloadJob = {
+      count,
+      rxAntennas,
+      received,
+      channel,
+      noisePower,
+      columnGains,
       header,
       failure,
       mostSymbols: this.symbolsPerFrame,
       effort: this.effort,
-    });
+    };
     const report = this.describe(burst, failure, header, layout);
     const pilotBoostDb = 2 * dbFromPower(pilotAmplitude(scheme.code.txAntennas));
     report.snrDb -= pilotBoostDb;
     if (report.interferenceDb !== undefined) report.interferenceDb += pilotBoostDb;
-    report.channel = snapshotChannel(burst, scheme.code.txAntennas, codewords, channel);
+    if (this.reportsChannel)
+      report.channel = snapshotChannel(burst, scheme.code.txAntennas, codewords, channel);
     if (isSlow(layout) && this.settings.offload?.(job, report)) return report;
     return Object.assign(report, this.decoder.decode(job));
   }

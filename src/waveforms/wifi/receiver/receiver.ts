@@ -186,7 +186,8 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
     report.payloadBytes = report.payload.length;
     report.evmPercent = 100 * best.demapped.evm;
     report.symbols = best.demapped.symbols;
-    report.channel = snapshotChannel(tracked.burst, field.streams, field.codewords, tracked.channel);
+    if (this.reportsChannel)
+      report.channel = snapshotChannel(tracked.burst, field.streams, field.codewords, tracked.channel);
     return report;
   }
 
