@@ -78,14 +78,27 @@ export const smoothRows = defineKernel(
 /** Delay spreads that filters are designed for, in prefixes. */
 const WIDTH_CLASSES = [0.25, 0.5, 0.8, 1.15, 1.4];
 
+type FilterCache = BoundedCache<number, FrequencyFilter>;
+
+/** By the number of combs. A thread's receivers share them, since designing one takes longer than several frames. */
+const filtersByGrid = new WeakMap<OfdmGrid, FilterCache[]>();
+
+function filtersOf(grid: OfdmGrid, combs: number): FilterCache {
+  const caches = filtersByGrid.get(grid) ?? [];
+  filtersByGrid.set(grid, caches);
+  return (caches[combs] ??= new BoundedCache(64));
+}
+
 /** Wiener filters across subcarriers, for echoes spread evenly about a delay of zero. */
 export class FrequencySmoother {
-  private readonly filters = new BoundedCache<number, FrequencyFilter>(64);
+  private readonly filters: FilterCache;
 
   constructor(
     private readonly grid: OfdmGrid,
     readonly combs: number,
-  ) {}
+  ) {
+    this.filters = filtersOf(grid, combs);
+  }
 
   /** `snr` is that of a pilot after any averaging over time that will follow. */
   filterFor(widthSamples: number, snr: number): FrequencyFilter {
