@@ -68,6 +68,7 @@ export class LinkSession {
   private readonly peerWatch?: PeerWatch;
   private readonly startedEnds = new Set<'transmit' | 'receive'>();
   private isOffSchedule = false;
+  private onListening?: () => void;
   private error?: Error;
   private ended = false;
 
@@ -103,11 +104,16 @@ export class LinkSession {
       receive?.diagnosis && new Diagnoser(plan, receive.diagnosis, radio.info, this.placements[0], notify);
     this.receiver = receive && this.startReceiver();
     this.transmitter = transmit && this.startTransmitter();
-    // A failed radio ends its own rings, so that the receiver still delivers what it holds.
-    const running = radio.run().catch((error: Error) => void (this.error ??= error));
     const threads = [this.transmitter, this.receiver].map(async (thread) =>
       thread?.done.catch((error: Error) => this.fail(error)),
     );
+    // A radio cannot wait, so a receiver that started late would find its ring overflowed.
+    const listening = new Promise<void>((resolve) => (this.onListening = resolve));
+    const started = radio.info.onAir
+      ? Promise.race([listening, threads[1]]).then(() => radio.run())
+      : radio.run();
+    // A failed radio ends its own rings, so that the receiver still delivers what it holds.
+    const running = started.catch((error: Error) => void (this.error ??= error));
     // A receiver that has had enough leaves the radio running.
     if (!transmit) void Promise.all(threads).then(() => this.closeRadio());
     this.done = Promise.all([running, ...threads]).then(() => this.finish());
@@ -180,6 +186,7 @@ export class LinkSession {
   private noteStarted(end: 'transmit' | 'receive'): void {
     if (this.startedEnds.has(end)) return;
     this.startedEnds.add(end);
+    if (end === 'receive') this.onListening?.();
     if (this.startedEnds.size === (this.receiver ? 2 : 1))
       this.guard(() => this.hooks.transmit?.packets?.announce());
   }
