@@ -1,5 +1,5 @@
-// What is measured once for each burst. Specified by src/ofdm/synchronisation/antenna-levels.ts and
-// src/waveforms/trislot/receiver/training-response.ts.
+// What is measured once for each burst. Specified by src/ofdm/synchronisation/antenna-levels.ts,
+// delay-profile.ts and src/waveforms/trislot/receiver/training-response.ts.
 #include <cmath>
 #include <complex>
 
@@ -30,6 +30,13 @@ struct Means {
 
 TRISLOT_INLINE Complexes firstLanes(Complexes value, Index count) {
   return {trislot::firstLanes(value.re, count), trislot::firstLanes(value.im, count)};
+}
+
+// The first `count` samples of a vector, and zeros.
+TRISLOT_INLINE Complexes loadSamples(const float* from, Index count) {
+  const Floats low = load(from, 2 * count);
+  const Floats high = 2 * count > kLanes ? load(from + kLanes, 2 * count - kLanes) : Floats{};
+  return {shuffle<Alternate<0>>(low, high), shuffle<Alternate<1>>(low, high)};
 }
 
 TRISLOT_INLINE Complexes scaled(Complexes value, float factor) {
@@ -86,9 +93,7 @@ class PreambleFit {
  private:
   // Lanes from `count` on are zero.
   TRISLOT_INLINE Turned read(Index n, Index count) const {
-    const Floats low = load(samples_ + 2 * n, 2 * count);
-    const Floats high = 2 * count > kLanes ? load(samples_ + 2 * n + kLanes, 2 * count - kLanes) : Floats{};
-    const Complexes x{shuffle<Alternate<0>>(low, high), shuffle<Alternate<1>>(low, high)};
+    const Complexes x = loadSamples(samples_ + 2 * n, count);
     const float firstTurns = static_cast<float>(cfo_ * n - std::nearbyint(cfo_ * n));
     const Complexes g = firstLanes(phasor(-(firstTurns + static_cast<float>(cfo_) * laneIndices())), count);
     return {(x - dc_) * g, g};
@@ -146,7 +151,44 @@ void sumTraining(Arguments& arguments) {
   }
 }
 
-const Kernel kernels[] = {{"projectPreamble", projectPreamble}, {"sumTraining", sumTraining}};
+void taperRows(Arguments& arguments) {
+  const Array<float> rows = arguments.floats();
+  const Index planes = arguments.integer(0, 1024), stride = arguments.integer(0, 1 << 20);
+  const Span<const float> taper = arguments.floats().whole();
+  const Index columns = taper.size - 1;
+  require(columns >= 4 && columns < stride, "the taper does not suit the rows");
+  float* row = rows.writable(0, planes * stride);
+  for (Index plane = 0; plane < planes; plane++, row += stride) {
+    const float* above = row + columns / 2;
+    row[columns] = (4 * (above[-1] + above[0]) - above[-2] - above[1]) / 6;
+    for (Index at = 0; at < taper.size; at += kLanes)
+      store(row + at, load(row + at, taper.size - at) * load(&taper[at], taper.size - at), taper.size - at);
+  }
+}
+
+void sumPowers(Arguments& arguments) {
+  const Span<const float> signals = arguments.floats().whole();
+  const Span<float> powers = arguments.floats().wholeWritable();
+  double* peak = arguments.doubles().writable(0, 1);
+  require(powers.size > 0 && signals.size % (2 * powers.size) == 0, "the signals are not whole");
+  Floats largest{};
+  for (Index n = 0; n < powers.size; n += kLanes) {
+    Floats power{};
+    for (Index at = 2 * n; at < signals.size; at += 2 * powers.size) {
+      const Complexes x = loadSamples(&signals[at], powers.size - n);
+      power += x.re * x.re + x.im * x.im;
+    }
+    store(&powers[n], power, powers.size - n);
+    largest = greater(largest, power);
+  }
+  *peak = 0;
+  for (int lane = 0; lane < kLanes; lane++) *peak = greater(*peak, double{largest[lane]});
+}
+
+const Kernel kernels[] = {{"taperRows", taperRows},
+                          {"sumPowers", sumPowers},
+                          {"projectPreamble", projectPreamble},
+                          {"sumTraining", sumTraining}};
 
 }  // namespace
 }  // namespace trislot

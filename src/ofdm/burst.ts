@@ -111,7 +111,8 @@ export class Burst {
     clock.placeWindows(history, symbols, count, places, turns);
     const rows = { count, places, planes, imagOffset: symbols.imagOffset };
     const { grid, cfoCyclesPerSample } = clock;
-    this.levels.forEach((levels, rx) => {
+    for (let rx = 0; rx < this.levels.length; rx++) {
+      const levels = this.levels[rx];
       if (rx > 0)
         for (let symbol = 0; symbol < count; symbol++) places[2 * symbol + 1] += symbols.antennaOffset;
       const gain = whiteningGain(grid, levels);
@@ -127,6 +128,6 @@ export class Burst {
         turns,
         rows,
       );
-    });
+    }
   }
 }

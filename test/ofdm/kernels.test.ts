@@ -13,6 +13,7 @@ import { compareRows } from '../../src/ofdm/estimation/phase-tracker.js';
 import { findNumerology, NUMEROLOGY_NAMES } from '../../src/ofdm/numerology.js';
 import { copyFinite, countPeaks, sumBlocks } from '../../src/ofdm/sample-statistics.js';
 import { projectPreamble } from '../../src/ofdm/synchronisation/antenna-levels.js';
+import { sumPowers, taperRows } from '../../src/ofdm/synchronisation/delay-profile.js';
 import { correlatePeriods } from '../../src/ofdm/synchronisation/preamble-detector.js';
 import { correlateTemplates } from '../../src/ofdm/synchronisation/training-correlator.js';
 import { demodulateSymbols, modulateSymbols } from '../../src/ofdm/transforms.js';
@@ -75,6 +76,7 @@ function callsFor(name) {
     periodSamples: fftSize / 4,
     periods: 5,
   };
+  const taper = noise(columns + 1);
   const faint = samples.map((value) => value * scale);
   const training = {
     columns,
@@ -96,6 +98,13 @@ function callsFor(name) {
       (out) => [samples, { start: 5, period: fftSize / 4, windowPeriods: 13, windows: 43 }, 0.5, out],
       [new Float64Array(86).fill(1)],
       1e-6,
+    ],
+    [taperRows, (out) => [out, 3, stride + 16, taper], [noise(3 * (stride + 16))], 1e-5],
+    [
+      sumPowers,
+      (peak, powers) => [samples.subarray(0, 6 * 41), powers, peak],
+      [new Float64Array(1), floats(41)],
+      1e-5,
     ],
     [sumTraining, (out) => [training, stride + 16, out], [floats(8 * (stride + 16)).fill(7)], 1e-5],
     [

@@ -54,7 +54,7 @@ const NOTHING_KNOWN: PooledEstimate = {
 function measure(burst: Burst, fit: TrainingFit): Estimate[] {
   const probes: Complex[] = [ZERO, [PROBE, 0], [-PROBE, 0], [0, PROBE]];
   const [centre, right, left, above] = probes.map((mirror) =>
-    fit.residuals(burst.withMirrors(burst.levels.map(() => mirror))),
+    fit.residuals(burst.withMirrors(Array.from(burst.levels, () => mirror))),
   );
   return centre.map((energy, rx) => {
     const curvature = (right[rx] + left[rx] - 2 * energy) / (2 * PROBE ** 2);
@@ -115,7 +115,7 @@ export class IqBalancer {
   }
 
   forget(): void {
-    this.mirrors = new Array<Complex>(this.antennas).fill(ZERO);
+    this.mirrors = Array.from({ length: this.antennas }, () => ZERO);
     this.estimates = new Array<PooledEstimate>(this.antennas).fill(NOTHING_KNOWN);
     this.agreements = this.burstsToSkip = 0;
   }
@@ -125,12 +125,12 @@ export class IqBalancer {
     if (this.burstsToSkip-- > 0) return;
     this.agreements++;
     const fit = fitOf();
-    this.estimates = measure(burst, fit).map((latest, rx) => {
+    this.estimates = Array.from(measure(burst, fit), (latest, rx) => {
       const hasChanged = surprise(this.estimates[rx], latest) > SIGNIFICANCE;
       if (hasChanged) this.agreements = 0;
       return pool(hasChanged && fit.spansFrame ? NOTHING_KNOWN : this.estimates[rx], latest);
     });
-    this.mirrors = this.estimates.map((estimate) =>
+    this.mirrors = Array.from(this.estimates, (estimate) =>
       isBelieved(estimate, fit.spansFrame) ? estimate.mirror : ZERO,
     );
     this.burstsToSkip = Math.min(MOST_BURSTS_SKIPPED, 2 ** (this.agreements - EAGER_MEASUREMENTS) - 1);

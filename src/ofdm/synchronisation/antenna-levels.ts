@@ -35,13 +35,17 @@ const sums = new Float32Array(SUMS_PER_BLOCK);
 /** Each antenna's mean and power. Until `refineLevels` has run, all of the power counts as noise. */
 export function measureLevels(history: HeldSamples, start: number, count: number): AntennaLevels[] {
   const stretch = { start: start - history.first, length: count, blocks: 1, lag: 0 };
-  return history.antennas.map((samples) => {
+  // Once optimised, `map` gives another kind of array, and every function that reads it is compiled again.
+  const levels: AntennaLevels[] = [];
+  for (const samples of history.antennas) {
     sumBlocks(samples, stretch, NO_DC, sums);
-    const [dcRe, dcIm] = [sums[0] / count, sums[1] / count];
+    const dcRe = sums[0] / count;
+    const dcIm = sums[1] / count;
     sumBlocks(samples, stretch, { dcRe, dcIm }, sums);
     const power = sums[2] / count;
-    return { dcRe, dcIm, dcVariance: power / count, power, noisePower: power };
-  });
+    levels.push({ dcRe, dcIm, dcVariance: power / count, power, noisePower: power });
+  }
+  return levels;
 }
 
 /** The gain that brings an antenna's noise to a power of 1 on every subcarrier. */

@@ -1,3 +1,4 @@
+import { defineKernel } from '../../dsp/kernels.js';
 import { planeStride, Scratch } from '../../dsp/planes.js';
 import type { OfdmGrid } from '../numerology.js';
 import { modulateSymbols } from '../transforms.js';
@@ -45,6 +46,39 @@ export function strongestSpan(
   return { centre: (first + last) / 2, widthSamples: last - first + 1, energy: best, peak };
 }
 
+/**
+ * Multiplies planes by a taper, whose last entry belongs to the empty centre subcarrier. That is filled in, after the
+ * columns, from the cubic through its four neighbours.
+ */
+export const taperRows = defineKernel(
+  'taperRows',
+  (rows: Float32Array, planes: number, stride: number, taper: Float32Array): void => {
+    const columns = taper.length - 1;
+    for (let plane = 0; plane < planes * stride; plane += stride) {
+      const above = plane + columns / 2;
+      rows[plane + columns] = (4 * (rows[above - 1] + rows[above]) - rows[above - 2] - rows[above + 1]) / 6;
+      for (let column = 0; column <= columns; column++) rows[plane + column] *= taper[column];
+    }
+  },
+);
+
+/** `powers` gets Σ |x[n]|² over signals that lie end to end, each as long as it. `peak[0]` gets the largest. */
+export const sumPowers = defineKernel(
+  'sumPowers',
+  (signals: Float32Array, powers: Float32Array, peak: Float64Array): void => {
+    peak[0] = 0;
+    for (let n = 0; n < powers.length; n++) {
+      let power = 0;
+      for (let at = 2 * n; at < signals.length; at += 2 * powers.length)
+        power += signals[at] ** 2 + signals[at + 1] ** 2;
+      powers[n] = power;
+      peak[0] = Math.max(peak[0], power);
+    }
+  },
+);
+
+const strongest = new Float64Array(1);
+
 /** The taper's first sidelobe, and what filling the empty centre subcarrier leaves, lie under this. */
 const SIDELOBE_SHARE = 1.2e-3;
 
@@ -86,36 +120,21 @@ export class DelayProfiler {
   /** `noisePower` is that of one entry of a response. The centre is a delay in samples. */
   measure(noisePower: number): DelaySpan {
     const { responses, stride, taper, profile, impulses, count, grid } = this;
-    const columns = grid.subcarriers.length;
-    for (let plane = 0; plane < responses.length; plane += stride) {
-      const above = plane + columns / 2;
-      // The empty centre subcarrier, from the cubic through its four neighbours.
-      responses[plane + columns] =
-        (4 * (responses[above - 1] + responses[above]) - responses[above - 2] - responses[above + 1]) / 6;
-      for (let column = 0; column < columns; column++) responses[plane + column] *= taper[column];
-    }
+    taperRows(responses, 2 * count, stride, taper);
     const reach = (profile.length - 1) / 2;
     modulateSymbols(
       { fftSize: grid.fftSize, subcarriers: this.subcarriers },
       { count, places: this.places, planes: responses, imagOffset: stride },
       { samples: impulses, gain: 1, delaySamples: reach, length: profile.length },
     );
-    let peak = 0;
-    for (let delay = 0; delay < profile.length; delay++) {
-      let power = 0;
-      for (let at = 2 * delay; at < impulses.length; at += 2 * profile.length) {
-        power += impulses[at] * impulses[at] + impulses[at + 1] * impulses[at + 1];
-      }
-      profile[delay] = power;
-      peak = Math.max(peak, power);
-    }
+    sumPowers(impulses, profile, strongest);
     // Noise alone passes this at about one delay in several thousand.
     const noiseLimit = noisePower * this.taperEnergy * (count + 3.5 * Math.sqrt(count) + 4);
     const span = strongestSpan(
       profile,
       profile.length,
       grid.prefixSamples + 4,
-      Math.max(noiseLimit, SIDELOBE_SHARE * peak),
+      Math.max(noiseLimit, SIDELOBE_SHARE * strongest[0]),
     );
     span.centre = span.energy > 0 ? span.centre - reach : 0;
     return span;

@@ -22,6 +22,7 @@ export interface FrameHeader {
 
 /** Widths of version, precoder, content, code, constellation with FEC rate, length and sequence number. */
 const FIELD_BITS = [2, 1, 2, 14, 6, 15, 16];
+const FIELD_STARTS = FIELD_BITS.map((_, field) => FIELD_BITS.slice(0, field).reduce((a, b) => a + b, 0));
 /** By version: the shared field is the constellation, plus the FEC rate times this. */
 const FEC_STEP = [NaN, 8, MODULATIONS.length];
 const FIELD_BYTES = 7;
@@ -56,17 +57,25 @@ export function encodeHeader(header: FrameHeader): Uint8Array {
   return coded;
 }
 
+/** A field of the header in `bytes`. None reaches past its third byte. */
+function fieldOf(field: number): number {
+  const [at, width] = [FIELD_STARTS[field], FIELD_BITS[field]];
+  const word = bytes[at >> 3] | (bytes[(at >> 3) + 1] << 8) | (bytes[(at >> 3) + 2] << 16);
+  return (word >> (at & 7)) & ((1 << width) - 1);
+}
+
 /** Undefined if the CRC fails; `unsupported` if it holds for a header that this version cannot follow. */
 export function decodeHeader(soft: Int8Array): FrameHeader | 'unsupported' | undefined {
   decodeViterbi(soft, HEADER_STEPS, bytes);
   if (crc16(bytes, FIELD_BYTES) !== bytes[FIELD_BYTES] + 256 * bytes[FIELD_BYTES + 1]) return undefined;
-  let at = 0;
-  const [version, precoder, content, codeId, scheme, payloadBytes, sequence] = FIELD_BITS.map((width) => {
-    let value = 0;
-    for (let bit = 0; bit < width; bit++, at++) value |= ((bytes[at >> 3] >> (at & 7)) & 1) << bit;
-    return value;
-  });
-  const [modulation, fec] = [scheme % FEC_STEP[version], Math.floor(scheme / FEC_STEP[version])];
+  const version = fieldOf(0);
+  const precoder = fieldOf(1);
+  const content = fieldOf(2);
+  const codeId = fieldOf(3);
+  const modulation = fieldOf(4) % FEC_STEP[version];
+  const fec = Math.floor(fieldOf(4) / FEC_STEP[version]);
+  const payloadBytes = fieldOf(5);
+  const sequence = fieldOf(6);
   const isKnownVersion = version === 2 || (version === 1 && !precoder && fec < FEC_RATES_OF_VERSION_1);
   const known = content < FRAME_CONTENTS.length && modulation < MODULATIONS.length && fec < FEC_RATES.length;
   if (!isKnownVersion || !known || payloadBytes > MOST_FRAME_BYTES) return 'unsupported';

@@ -122,11 +122,11 @@ export class Acquisition {
     const region = { start, silentSamples: fftSize, guardSamples: prefixSamples, periodSamples, periods };
     refineLevels(history, levels, region, cfo);
 
-    const snrs = levels.map(({ power, noisePower }) => (power > noisePower ? power / noisePower - 1 : 0));
-    const pilotPower = Math.max(
-      LEAST_PILOT_POWER,
-      snrs.reduce((a, b) => a + b) / snrs.length / occupiedFraction(numerology),
-    );
+    let meanSnr = 0;
+    for (const { power, noisePower } of levels) {
+      if (power > noisePower) meanSnr += (power / noisePower - 1) / levels.length;
+    }
+    const pilotPower = Math.max(LEAST_PILOT_POWER, meanSnr / occupiedFraction(numerology));
     const burst = new Burst(history, levels, new SymbolClock(numerology, match.position, cfo), pilotPower);
     burst.adoptMirrors(this.balancer.mirrors);
     this.estimator.track(burst, this.plan);

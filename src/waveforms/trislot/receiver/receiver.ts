@@ -203,9 +203,8 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     layout?: PayloadLayout,
   ): FrameReport {
     const { symbolsOffset, headerSymbols, symbolSamples } = this.layout;
-    const [start, end] = [0, layout?.symbols ?? headerSymbols].map((symbols) =>
-      this.endOfSymbols(burst, symbols),
-    );
+    const start = this.endOfSymbols(burst, 0);
+    const end = this.endOfSymbols(burst, layout?.symbols ?? headerSymbols);
     const report = measureBurst(burst, start, end, this.settings.sampleRateHz, failure, this.retimer);
     report.startSample = Math.max(0, start - symbolsOffset);
     report.sampleCount = layout?.frameSamples ?? symbolsOffset + headerSymbols * symbolSamples;
