@@ -9,6 +9,7 @@ import {
 import {
   type BurstReport,
   type BurstResult,
+  isInterfererEdge,
   isRawBetter,
   isResidue,
   mayRawBeBetter,
@@ -242,16 +243,19 @@ export abstract class BurstReceiver<Report extends BurstReport> {
     const removal = filtered.removedBetween(candidate.start, span[1]);
     if (!removal.anything) return result;
     const share = filtered.removedShare(...span);
+    const { periods, periodSamples } = this.shape.preamble;
+    const preambleShare = filtered.removedShare(candidate.start, candidate.start + periods * periodSamples);
     let ownPeak: Report | undefined;
     if (mayRawBeBetter(result, removal, share)) {
       this.history.source = this.raw;
       const rawResult = yield* this.receiveBurst(candidate);
       if (this.shape.measuresWholeFrame && rawResult.report && showsOwnPeak(rawResult.report, share))
         ownPeak = rawResult.report;
-      if (isRawBetter(rawResult, result, ownPeak !== undefined)) return rawResult;
+      if (isRawBetter(rawResult, result, ownPeak !== undefined))
+        return isInterfererEdge(rawResult, preambleShare, share) ? {} : rawResult;
     }
     const { report } = result;
-    if (!report || isResidue(report, share)) return {};
+    if (!report || isResidue(report, share) || isInterfererEdge(result, preambleShare, share)) return {};
     restoreRawLevels(report, this.raw, span, share);
     markNotches(report, removal, this.shape.grid);
     if (ownPeak) adoptRawNoise(report, ownPeak);

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { GaussianNoise } from '../../src/dsp/noise.js';
 import { Random } from '../../src/dsp/random.js';
 import { joinSamples, sampleCount } from '../../src/dsp/samples.js';
 import { Channel, Receiver, Transmitter } from '../../src/index.js';
@@ -37,6 +38,23 @@ describe.each(['trislot', 'wifi'])('%s beside interference', (waveform) => {
       expect(report.interferenceDb).toBeCloseTo(-5, 0);
       expect(report.spoiltSubcarriers).toBeUndefined();
     }
+  });
+
+  it('takes no frame from the end of a keyed tone', () => {
+    const isWifi = waveform === 'wifi';
+    const transmitter = new Transmitter(isWifi ? { waveform } : { code: 'siso' });
+    const [receiver, noise] = [new Receiver({ waveform }), new GaussianNoise(1, 'keyed')];
+    const reports = upTo(30).flatMap((burst) => {
+      const [frame] = transmitter.send(new Uint8Array(50 + burst));
+      const samples = new Float32Array(frame.length + 2 * (9000 + 37 * burst));
+      if (isWifi) samples.set(frame);
+      for (let i = 0; i < frame.length; i++)
+        samples[i] +=
+          0.35 * Math.cos(2 * Math.PI * (0.11 + 3e-4 * burst) * (i >> 1) - (Math.PI / 2) * (i & 1));
+      noise.add(samples, isWifi ? 0.01 : 0.001);
+      return receiver.push([samples]);
+    });
+    expect(reports.map(({ ok }) => ok)).toEqual(isWifi ? Array(30).fill(true) : []);
   });
 
   it('gives the same reports however the samples are cut', () => {

@@ -37,11 +37,33 @@ const MOST_NARROW_PEAK_SHARE = 0.2;
 const LEAST_REMOVED_SHARE = 0.01;
 /** No header is read this far under the noise. */
 const LEAST_SNR_DB = -3;
+/** What is left of a strong tone passes for a signal of up to about this. */
+const LEAST_SNR_UNDER_STRONG_TONE_DB = 0;
 const RESIDUE_SHARE = 500;
 
 /** What the filter leaves of a strong tone, or of its harmonics, can look like a preamble. */
 export function isResidue({ payloadBytes, snrDb }: BurstReport, removedShare: number): boolean {
-  return payloadBytes === undefined && (snrDb < LEAST_SNR_DB || removedShare > RESIDUE_SHARE);
+  const leastSnrDb = removedShare > MOST_PEAK_SHARE ? LEAST_SNR_UNDER_STRONG_TONE_DB : LEAST_SNR_DB;
+  return payloadBytes === undefined && (snrDb < leastSnrDb || removedShare > RESIDUE_SHARE);
+}
+
+/** Against the rest of a burst, an interferer that ends in its preamble has this many times the share there. */
+const LEAST_EDGE_RATIO = 4;
+/** A header that seems right this far under the noise has passed a weak check by chance. */
+const HOPELESS_SNR_DB = -10;
+
+/**
+ * A tone repeats as a preamble does, so its end looks like the start of a frame. The shares are the power that the
+ * filter took out over what it left, in the supposed preamble and after it.
+ */
+export function isInterfererEdge(
+  { report, isProvisional }: BurstResult<BurstReport>,
+  preambleShare: number,
+  laterShare: number,
+): boolean {
+  if (report?.failure === undefined || isProvisional || preambleShare < MOST_PEAK_SHARE) return false;
+  if (report.snrDb < HOPELESS_SNR_DB) return true;
+  return report.payloadBytes === undefined && preambleShare > LEAST_EDGE_RATIO * laterShare;
 }
 
 function rank({ report, isProvisional }: BurstResult<BurstReport>): number {

@@ -7,6 +7,7 @@ import type { Numerology } from '../../../ofdm/numerology.js';
 import { type BurstAttempt, Retimer } from '../../../ofdm/retimer.js';
 import type { HeldSamples } from '../../../ofdm/sample-history.js';
 import { SoftDemapper } from '../../../ofdm/soft-demapper.js';
+import { measureLevels } from '../../../ofdm/synchronisation/antenna-levels.js';
 import type { PreambleCandidate } from '../../../ofdm/synchronisation/preamble-detector.js';
 import { largestGroupBits } from '../../../stbc/scheme.js';
 import { measureBurst, snapshotChannel } from '../../burst-measures.js';
@@ -25,6 +26,9 @@ export interface FrameReceiverSettings extends ReceiverSettings {
 
 /** A match this good is a frame even if its header is unreadable; noise and payloads stay far below it. */
 const CERTAIN_QUALITY = 0.12;
+
+/** Of the preamble's. */
+const LEAST_HEADER_POWER_SHARE = 0.1;
 
 /** Only an FEC that iterates works under this, and then the next preamble is likely to be as weak. */
 const KEEN_UNDER_SNR_DB = 0;
@@ -124,7 +128,9 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
     // A damaged frame may have lost samples, and then the next begins before its end: search from its header on.
     const resumeAt = this.endOfSymbols(burst, this.layout.headerSymbols);
     if (typeof header !== 'object') {
-      const report = this.describe(burst, this.cutBefore(resumeAt) ?? 'header');
+      const cut = this.cutBefore(resumeAt);
+      if (!header && !cut && this.diesAway(burst, candidate)) return {};
+      const report = this.describe(burst, cut ?? 'header');
       if (header) report.note = 'the frame is of a newer format; upgrade trislot';
       // Without a header the timing is unproven, so nothing is passed over.
       return { report };
@@ -190,6 +196,17 @@ export class FrameReceiver extends BurstReceiver<FrameReport> {
       report.channel = snapshotChannel(burst, scheme.code.txAntennas, codewords, channel);
     if (isSlow(layout) && this.settings.offload?.(job, report)) return report;
     return Object.assign(report, this.decoder.decode(job));
+  }
+
+  /** A frame keeps its power to the end of its header. What does not was the end of something else, such as a tone. */
+  private diesAway(burst: Burst, { start }: PreambleCandidate): boolean {
+    const { preamble, headerSymbols } = this.layout;
+    const count = preamble.periods * preamble.periodSamples;
+    const powerFrom = (first: number): number =>
+      measureLevels(burst.history, first, count).reduce((sum, { power }) => sum + power, 0);
+    return (
+      powerFrom(this.endOfSymbols(burst, headerSymbols) - count) < LEAST_HEADER_POWER_SHARE * powerFrom(start)
+    );
   }
 
   private endOfSymbols(burst: Burst, symbols: number): number {
