@@ -1,5 +1,6 @@
-// Usage: node scripts/soak.mjs [MINUTES]. In a network of its own, runs the demo on a faulty virtual B210 while browsers come and go.
-// Exits 1 if memory grows or a frame is unaccounted for. 20 minutes pass 2^32 samples.
+// Usage: node scripts/soak.mjs [MINUTES] [picture]. In a network of its own, runs the demo with LDPC on a faulty virtual
+// B210 while browsers come and go. It carries datagrams beside a tone, or else the picture in frames back to back.
+// Exits 1 if memory grows, or a frame or datagram is unaccounted for. 20 minutes pass 2^32 samples.
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { networkInterfaces } from 'node:os';
@@ -10,6 +11,7 @@ import { packagePath } from '../dist/base/package.js';
 import { isBrief } from './lib/brief.mjs';
 import { launchBrowser } from './lib/browser.mjs';
 import { isolated } from './lib/isolated.mjs';
+import { openNumberedDatagrams } from './lib/numbered-datagrams.mjs';
 
 const hasNetwork = Object.values(networkInterfaces())
   .flat()
@@ -22,7 +24,10 @@ const VISIT_MS = isBrief ? 500 : 4000;
 const FAULTS =
   'overflow_every=7,underflow_every=11,late_every=13,timeout_every=5,rx_stall_every=97,tx_stall_every=131,short_transfers=1';
 const MOST_GROWTH = 1.1;
+const DATAGRAMS_PER_SECOND = isBrief ? 10 : 100;
 
+const datagrams = process.argv[3] === 'picture' ? undefined : await openNumberedDatagrams();
+const traffic = datagrams ? [...datagrams.flags, '--code', 'trislot', '--interferer', 'tone:3dB'] : [];
 const browser = await launchBrowser();
 const device = [
   '--device',
@@ -36,6 +41,9 @@ const demo = spawn(process.execPath, [
   packagePath('dist/cli/main.js'),
   'demo',
   ...device,
+  ...traffic,
+  '--fec',
+  'ldpc-1/2',
   '--duration',
   `${60 * minutes}`,
   '--port',
@@ -56,6 +64,7 @@ const address = await new Promise((resolve, reject) => {
   demo.on('exit', () => reject(new Error(said)));
 });
 
+datagrams?.start(DATAGRAMS_PER_SECOND);
 const visits = [];
 const endMs = performance.now() + 60_000 * minutes - 15_000;
 do {
@@ -75,9 +84,11 @@ do {
   visits.push({ memoryMb, isFlowing: (status.link?.bitsPerSecond ?? 0) > 0 });
   await sleep(VISIT_MS);
 } while (demo.exitCode === null && performance.now() < endMs);
+datagrams?.stop();
 await browser.close();
 
 const result = JSON.parse(await output);
+datagrams?.close();
 const lost = Object.values(result.framesLost).reduce((a, b) => a + b);
 const quarter = (which) =>
   visits.slice(Math.floor((which * visits.length) / 4), Math.floor(((which + 1) * visits.length) / 4));
@@ -106,6 +117,21 @@ const checks = [
   ],
   [`peak memory by quarter: ${peaksMb.map(Math.round).join(', ')} MB`, peaksMb[3] < MOST_GROWTH * peaksMb[1]],
 ];
+if (datagrams) {
+  const { offered, arrived, spoilt, outOfOrder } = datagrams.counts;
+  const { packetsDelivered, packetsLost, packetsDropped, framesInterfered, framesOk } = result;
+  checks.push(
+    [
+      `${offered} datagrams offered, ${packetsDelivered} delivered, ${packetsLost} lost, ${packetsDropped} dropped unsent`,
+      offered === packetsDelivered + packetsLost + packetsDropped && packetsDelivered > 0.9 * offered,
+    ],
+    [
+      `${arrived} arrived, ${spoilt} spoilt, ${outOfOrder} out of order`,
+      arrived === packetsDelivered && spoilt + outOfOrder === 0,
+    ],
+    [`the tone was reported in ${framesInterfered} frames`, framesInterfered > 0.9 * framesOk],
+  );
+}
 for (const [line, passed] of checks) console.log(`${passed ? 'pass' : 'FAIL'}  ${line}`);
 // A brief run meets no fault and has no quarters to compare, so it need only reach its end.
 process.exitCode = Number(!(isBrief ? checks.slice(0, 1) : checks).every(([, passed]) => passed));
