@@ -16,6 +16,8 @@ export interface EmulatorSetup {
   signalPower: number;
   /** Occupied subcarriers over the FFT size, since SNR counts only the noise on those. */
   occupiedFraction: number;
+  /** Where that band lies in the samples, if it is not at their centre. */
+  signalCentreHz?: number;
 }
 
 /** For frames on this grid, at the level at which they are sent. */

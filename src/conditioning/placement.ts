@@ -20,6 +20,14 @@ export function isPlain({ sampleRateHz, linkRateHz, signalOffsetHz, swapsIq }: P
   return sampleRateHz === linkRateHz && signalOffsetHz === 0 && !swapsIq;
 }
 
+/** Where the signal's centre lies in the samples as they stand. */
+export function centreInSamplesHz({
+  signalOffsetHz,
+  swapsIq,
+}: Pick<Placement, 'signalOffsetHz' | 'swapsIq'>): number {
+  return swapsIq ? -signalOffsetHz : signalOffsetHz;
+}
+
 /** How far the signal's outer edge lies from the samples' centre. */
 export function outerEdgeHz(placement: Omit<Placement, 'sampleRateHz'>): number {
   return Math.abs(placement.signalOffsetHz) + placement.halfBand * placement.linkRateHz;

@@ -6,8 +6,9 @@ import { parseInterferers } from '../../src/channel/interference/interferers.js'
 import { Fft } from '../../src/dsp/fft.js';
 import { Random } from '../../src/dsp/random.js';
 import { allocateSamples, dbFromPower, joinSamples } from '../../src/dsp/samples.js';
-import { Channel } from '../../src/index.js';
+import { applyChannel, Channel } from '../../src/index.js';
 import { SIGNAL_POWER } from '../../src/ofdm/numerology.js';
+import { RecordingWriter } from '../../src/recording/writer.js';
 import { mean, upTo } from '../support/air.js';
 import { scratchFolder, trislot } from '../support/cli.js';
 
@@ -50,6 +51,22 @@ describe('interferers', () => {
     expect(Math.abs(centreHz(powers) - frequencyHz)).toBeLessThan(100 + 0.01 * widthHz);
     expect(dbFromPower(Math.max(...beyond(0.6 * widthHz + 8e3)) / mean(inside))).toBeLessThan(-60);
     if (widthHz > 0) expect(Math.min(...inside) / mean(inside)).toBeGreaterThan(0.6);
+  });
+
+  it.each([
+    ['hopping:1ms', false, 600e3],
+    ['tone', true, -600e3],
+    ['noise', false, 600e3],
+  ])('%s finds a signal that lies off centre', async (text, swapsIq, signalHz) => {
+    const [inputPath, outputPath] = ['a', 'b.cf32'].map((name) => join(scratchFolder(), name));
+    const trislot = { linkRateHz: RATE / 8, signalOffsetHz: 600e3, swapsIq };
+    const writer = new RecordingWriter(inputPath, { antennas: 1, sampleRateHz: RATE, trislot });
+    writer.write(allocateSamples(1, 20 * BINS));
+    writer.close();
+    await applyChannel({ inputPath, outputPath, channel: { interferers: parse(text) } });
+    const powers = spectrum(new Float32Array(Uint8Array.from(readFileSync(outputPath)).buffer));
+    const inBand = powers.map((power, bin) => (Math.abs(hertzOf(bin) - signalHz) < 104e3 ? power : 0));
+    expect(mean(inBand) / mean(powers)).toBeGreaterThan(0.99);
   });
 
   it('a hopping band keeps its level, stays for its dwell time, and visits the whole occupied band', () => {

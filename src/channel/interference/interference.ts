@@ -29,7 +29,7 @@ class Hopper {
   constructor(
     private readonly dwellSamples: number,
     private readonly width: number,
-    private readonly occupied: number,
+    private readonly occupied: { centre: number; width: number },
     private readonly random: Random,
   ) {
     this.rampSamples = Math.round(Math.min(RAMP_WIDTHS / width, dwellSamples / 4));
@@ -38,9 +38,10 @@ class Hopper {
 
   /** In place. */
   move(samples: Float32Array): void {
-    const { dwellSamples, rampSamples } = this;
+    const { dwellSamples, rampSamples, occupied } = this;
     for (let from = 0; from < samples.length;) {
-      if (this.elapsed === 0) this.frequency = (this.random.uniform() - 0.5) * (this.occupied - this.width);
+      if (this.elapsed === 0)
+        this.frequency = occupied.centre + (this.random.uniform() - 0.5) * (occupied.width - this.width);
       const part = samples.subarray(from, from + 2 * (dwellSamples - this.elapsed));
       const end = this.elapsed + part.length / 2;
       for (let time = this.elapsed; time < end; time++) {
@@ -73,7 +74,7 @@ class Source {
 
   constructor(
     { frequencyHz = 0, bandwidthHz, dwellSeconds }: Interferer,
-    { sampleRateHz, occupiedFraction, rxAntennas, seed }: EmulatorSetup,
+    { sampleRateHz, occupiedFraction, signalCentreHz = 0, rxAntennas, seed }: EmulatorSetup,
     purpose: string,
   ) {
     const random = new Random(seed, purpose);
@@ -85,8 +86,9 @@ class Source {
     if (bandwidthHz === undefined) return;
     const width = bandwidthHz / sampleRateHz;
     this.noise = new BandNoise(width, new GaussianNoise(seed, purpose));
+    const occupied = { centre: signalCentreHz / sampleRateHz, width: occupiedFraction };
     if (dwellSeconds !== undefined)
-      this.hopper = new Hopper(Math.round(dwellSeconds * sampleRateHz), width, occupiedFraction, random);
+      this.hopper = new Hopper(Math.round(dwellSeconds * sampleRateHz), width, occupied, random);
   }
 
   addTo(output: Samples, power: number): void {

@@ -22,6 +22,7 @@ export interface Interferer {
 export interface Band {
   sampleRateHz: number;
   occupiedFraction: number;
+  signalCentreHz?: number;
 }
 
 type Value = Exclude<keyof Interferer, 'kind'>;
@@ -50,7 +51,10 @@ const LEAST_DWELL_SAMPLES = 64;
 const WIDTHS = { least: 1 / 1000, most: 0.6 };
 
 /** Checks an interferer, and fills in the values that its kind takes. */
-export function completeInterferer(given: Interferer, { sampleRateHz, occupiedFraction }: Band): Interferer {
+export function completeInterferer(
+  given: Interferer,
+  { sampleRateHz, occupiedFraction, signalCentreHz = 0 }: Band,
+): Interferer {
   if (typeof (given as Interferer | null)?.kind !== 'string')
     throw new TrislotError(`an interferer needs a kind: ${INTERFERER_KINDS.join(', ')}`);
   const kind = chooseName('interferer', given.kind, INTERFERER_KINDS);
@@ -65,8 +69,8 @@ export function completeInterferer(given: Interferer, { sampleRateHz, occupiedFr
   const guardHz = (sampleRateHz - occupiedHz) / 2;
   // A neighbour fills the outer part of the upper guard band, skirts and all.
   const usualHz = {
-    tone: 0.15 * occupiedHz,
-    noise: -0.2 * occupiedHz,
+    tone: signalCentreHz + 0.15 * occupiedHz,
+    noise: signalCentreHz - 0.2 * occupiedHz,
     neighbour: sampleRateHz / 2 - guardHz / 3,
   };
   const {

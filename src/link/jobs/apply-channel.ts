@@ -2,6 +2,7 @@ import { setImmediate, setTimeout } from 'node:timers/promises';
 import { TrislotError } from '../../base/errors.js';
 import { ChannelEmulator } from '../../channel/emulator.js';
 import { emulatorSetup } from '../../channel/settings.js';
+import { centreInSamplesHz } from '../../conditioning/placement.js';
 import { dbFromPower, sampleCount, type Samples } from '../../dsp/samples.js';
 import { refuseOverwrite } from '../../files/output-file.js';
 import { SIGNAL_POWER } from '../../ofdm/numerology.js';
@@ -115,8 +116,9 @@ export async function passThroughChannel(
   const { linkRateHz } = recording.trislot;
   const bandShare = linkRateHz === undefined ? 1 : linkRateHz / (recording.sampleRateHz ?? sampleRateHz);
   const occupiedFraction = setup.occupiedFraction * bandShare;
-  const emulator = new ChannelEmulator({ ...setup, signalPower, occupiedFraction }, channel);
   const tuning = tuningOf(options, waveform, { transmits: true, recording });
+  const signalCentreHz = centreInSamplesHz(tuning);
+  const emulator = new ChannelEmulator({ ...setup, signalPower, occupiedFraction, signalCentreHz }, channel);
   const trislot = {
     ...recordingMetadata(waveform, placementsOf(tuning, { sampleRateHz })),
     waveform: recording.trislot.waveform,
