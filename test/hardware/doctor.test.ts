@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { diagnoseLevels, diagnoseSounding } from '../../src/lab/doctor/diagnosis.js';
-import { diagnoseTrial } from '../../src/lab/doctor/trial.js';
+import { diagnoseTrial, losesFramesUnexplained } from '../../src/lab/doctor/trial.js';
 import { trislot } from '../support/cli.js';
 import { describeSoapy, virtual } from '../support/soapysdr.js';
 
@@ -90,6 +90,23 @@ describe('the diagnosis', () => {
       check: 'host',
       status,
     });
+  });
+
+  it('may blame the driver for lost frames only if the streams ran clean', () => {
+    const clean = { framesSent: 100, framesOk: 0, overflows: 0, underflows: 0, lateBursts: 0 };
+    const changes = [{}, { framesOk: 100 }, { overflows: 1 }, { underflows: 1 }, { lateBursts: 1 }];
+    expect(changes.filter((change) => losesFramesUnexplained({ totals: { ...clean, ...change } }))).toEqual([
+      {},
+    ]);
+  });
+
+  it.each([
+    [0.4, /is busy 40 % of the time/],
+    [68.17, /needs 68.2 s for each second of signal/],
+    [NaN, /got through no samples/],
+  ])('of a receiver with a load of %f', (load, expected) => {
+    const totals = { framesSent: 0, framesOk: 0, sampleRateHz: 1e6 };
+    expect(diagnoseTrial({ totals, pace: 0.5, load })[0].message).toMatch(expected);
   });
 });
 

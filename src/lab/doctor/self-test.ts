@@ -4,12 +4,19 @@ import { formatQuantity } from '../../base/quantities.js';
 import { dbFromPower } from '../../dsp/samples.js';
 import { parseFecRate } from '../../fec/catalogue.js';
 import { describeRadio } from '../../radio/hardware/describe.js';
+import { usualPlacement } from '../../radio/hardware/exchange.js';
 import { openHardware } from '../../radio/hardware/open.js';
 import { captureSounding } from './capture.js';
 import { diagnoseLevels, diagnoseSounding } from './diagnosis.js';
 import { type Finding, finding } from './finding.js';
 import { analyseSounding, skewSamples } from './sounding.js';
-import { carriesFrames, diagnoseTrial, runTrial, type TrialRequest } from './trial.js';
+import {
+  carriesFrames,
+  diagnoseTrial,
+  losesFramesUnexplained,
+  runTrial,
+  type TrialRequest,
+} from './trial.js';
 
 /** By default up to two antennas each way, as the radios have them. */
 export type SelfTestRequest = Omit<TrialRequest, 'txAntennas' | 'rxAntennas'> & { rxAntennas?: number };
@@ -31,6 +38,9 @@ export interface SelfTest {
   findings: Finding[];
   measurements: Measurements;
 }
+
+const UNMEASURED =
+  'the signal could not be measured, because the streams break too often; lower --rate, and close other programs';
 
 async function chooseAntennas(request: SelfTestRequest): Promise<TrialRequest> {
   const { device, rxDevice = device } = request;
@@ -67,6 +77,7 @@ export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Pr
   const request = await chooseAntennas({ ...asked, onNotice: onceEach(asked.onNotice) });
   const radio = await openHardware(request);
   const { label, sampleRateHz, txAntennas, rxAntennas, frequencyHz = NaN } = radio.info;
+  const { linkRateHz } = usualPlacement(radio.info);
   const { txGainsDb, rxGainsDb } = radio.gains();
   const tuned = `${formatQuantity(frequencyHz, 'Hz', 7)}, ${formatQuantity(sampleRateHz, 'S/s')}`;
   const sending = txAntennas > 0 ? `${txAntennas} TX at ${txGainsDb.join(', ')} dB, ` : '';
@@ -83,14 +94,13 @@ export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Pr
   try {
     const capture = await captureSounding(radio, signal);
     if (capture) findings.push(...diagnoseLevels(capture));
-    else if (!signal?.aborted)
-      findings.push(finding('signal', 'problem', 'samples are lost too often for the signal to be measured'));
+    else if (!signal?.aborted) findings.push(finding('signal', 'problem', UNMEASURED));
     if (capture && txAntennas > 0) {
       const result = analyseSounding(capture, txAntennas);
       const twoRadios = request.rxDevice !== undefined && request.rxDevice !== request.device;
       const heard = diagnoseSounding(result, {
         frequencyHz,
-        sampleRateHz,
+        sampleRateHz: linkRateHz,
         rxPpm: twoRadios ? (request.rxPpm ?? 0) : undefined,
       });
       findings.push(...heard);
@@ -99,7 +109,7 @@ export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Pr
       );
       if (heard.some(({ check }) => check === 'skew')) measurements.skewSamples = skewSamples(result);
       if (heard.some(({ check }) => check === 'frequency')) {
-        measurements.frequencyErrorHz = result.frequencyErrorCycles * sampleRateHz;
+        measurements.frequencyErrorHz = result.frequencyErrorCycles * linkRateHz;
         measurements.frequencyErrorPpm = (1e6 * measurements.frequencyErrorHz) / frequencyHz;
       }
     }
@@ -116,8 +126,9 @@ export async function selfTest(asked: SelfTestRequest, signal?: AbortSignal): Pr
       framesOk: trial.totals.framesOk,
       receiverLoad: trial.load,
     });
+    // A host that is too slow for two antennas may keep up with one, too.
     const spoiler = radio.flaws.find((flaw) => flaw.spoilsTwoTransmitters);
-    if (spoiler && !carriesFrames(trial) && (await worksOnOneAntenna(again, signal))) {
+    if (spoiler && losesFramesUnexplained(trial) && (await worksOnOneAntenna(again, signal))) {
       const message = `one transmit antenna works and two do not. If both are cabled, this is why: ${spoiler.message}`;
       const others = findings.filter((other) => !isSymptom(other) && other.message !== spoiler.message);
       return { findings: [...others, finding('driver', 'problem', message)], measurements };

@@ -14,6 +14,8 @@ const TONES_PER_ANTENNA = 128;
 const SLOT_BINS = 4;
 const LARGEST_SHIFT = PERIOD / 4;
 const DETECTION_SIGMAS = 7;
+/** A slip within a period leaves it at most half like one of its neighbours. */
+const LEAST_LIKENESS = 0.6;
 
 interface Tone {
   bin: number;
@@ -59,6 +61,23 @@ function withoutDc(samples: Float32Array): Float32Array {
   const sums = [0, 0];
   samples.forEach((value, i) => (sums[i & 1] += value));
   return samples.map((value, i) => value - (2 * sums[i & 1]) / samples.length);
+}
+
+/** Whether each period is as like the next as any is, as far as the noise shows. A pause or a slip makes it less so. */
+export function isUnbroken(capture: Samples): boolean {
+  return capture.every((x) => {
+    const pairs = steps(0, PERIODS - 1, 2 * PERIOD).map((first) => {
+      let [re, im, energy] = [0, 0, 0];
+      for (let i = first, j = first + 2 * PERIOD; i < first + 2 * PERIOD; i += 2, j += 2) {
+        re += x[j] * x[i] + x[j + 1] * x[i + 1];
+        im += x[j + 1] * x[i] - x[j] * x[i + 1];
+        energy += (x[i] ** 2 + x[i + 1] ** 2 + x[j] ** 2 + x[j + 1] ** 2) / 2;
+      }
+      return { likeness: Math.hypot(re, im), doubt: (DETECTION_SIGMAS * energy) / Math.sqrt(PERIOD) };
+    });
+    const surest = Math.max(...pairs.map(({ likeness, doubt }) => likeness - doubt));
+    return pairs.every(({ likeness, doubt }) => likeness + doubt / 2 >= LEAST_LIKENESS * surest);
+  });
 }
 
 /** The part of the frequency error below one bin, from the phase step between periods. */

@@ -17,7 +17,7 @@ export type TrialRequest = HardwareRequest & Pick<FormatOptions, 'fec'>;
 
 export interface Trial {
   totals: SessionTotals;
-  /** Samples decoded over those due by the wall clock, and the receiver's busy time over the signal's. */
+  /** Samples decoded over those due by the wall clock, and the receiver's busy time over the signal's: NaN without any. */
   pace: number;
   load: number;
 }
@@ -47,16 +47,29 @@ export async function runTrial(
   session.stop();
   const { totals, error } = await session.done;
   if (error) throw error;
-  const signalSeconds = Math.max(1, last.samples - warm.samples) / totals.sampleRateHz;
+  const signalSeconds = (last.samples - warm.samples) / totals.sampleRateHz;
   const [pace, load] = [
-    signalSeconds / (last.seconds - warm.seconds),
-    (last.receiverSeconds - warm.receiverSeconds) / signalSeconds,
+    signalSeconds / (last.seconds - warm.seconds) || 0,
+    signalSeconds > 0 ? (last.receiverSeconds - warm.receiverSeconds) / signalSeconds : NaN,
   ];
   return { totals, pace, load };
 }
 
 export function carriesFrames({ totals }: Trial): boolean {
   return totals.framesOk >= (1 - TOLERATED_LOSS) * totals.framesSent;
+}
+
+/** Frames were lost, and no mishap of the streams accounts for that. */
+export function losesFramesUnexplained(trial: Trial): boolean {
+  const { overflows, underflows, lateBursts } = trial.totals;
+  return !carriesFrames(trial) && overflows + underflows + lateBursts === 0;
+}
+
+function describeLoad(load: number): string {
+  if (Number.isNaN(load)) return 'the receiver got through no samples';
+  return load > 1
+    ? `the receiver needs ${load.toPrecision(3)} s for each second of signal`
+    : `the receiver is busy ${(100 * load).toFixed(0)} % of the time`;
 }
 
 export function diagnoseTrial(trial: Trial): Finding[] {
@@ -70,10 +83,7 @@ export function diagnoseTrial(trial: Trial): Finding[] {
     restarts,
     'frames given up early': totals.framesEffortCut,
   }).filter(([, count]) => count > 0);
-  const facts = [
-    `the receiver is busy ${(100 * load).toFixed(0)} % of the time`,
-    ...counts.map(([name, count]) => `${name}: ${count}`),
-  ].join(', ');
+  const facts = [describeLoad(load), ...counts.map(([name, count]) => `${name}: ${count}`)].join(', ');
   const losesFrames = !carriesFrames(trial);
   const remedy = 'lower --rate, close other programs, and give the radio a USB 3 port of its own';
   let host = finding('host', 'ok', `the host keeps up with ${rate}: ${facts}`);

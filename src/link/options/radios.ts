@@ -2,7 +2,7 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { formatQuantity } from '../../base/quantities.js';
 import { type ChannelSettings, emulatorSetup } from '../../channel/settings.js';
-import { checkPlacement } from '../../conditioning/placement.js';
+import { centreInSamplesHz, checkPlacement } from '../../conditioning/placement.js';
 import { MOST_RX_ANTENNAS } from '../../ofdm/burst-receiver.js';
 import type { Numerology } from '../../ofdm/numerology.js';
 import { EmulatorRadio } from '../../radio/emulator/emulator-radio.js';
@@ -149,13 +149,14 @@ const hardware: RadioKind = {
     const transmits = txAntennas > 0;
     const askedHz = request.sampleRateHz ?? rateForLink(tuning) ?? waveform.requiredRateHz;
     const asked = askedHz === undefined ? undefined : placementsOf(tuning, { sampleRateHz: askedHz })[0];
-    // Before a search for the receive gain can key the transmitter.
+    // Before the radio is opened, where the rate is known by then.
     if (asked && asked.sampleRateHz > 0) checkPlacement(asked, transmits);
     const { openHardware } = await import('../../radio/hardware/open.js');
     const radio = await openHardware({
       ...request,
       device: request.device ?? (request.rxDevice as string),
       sampleRateHz: askedHz,
+      placementOn: (info) => placementsOf(tuning, info)[0],
       leastRateHz: asked && leastRateHz(tuning, asked.linkRateHz),
       txAntennas,
       rxAntennas: receives ? (request.rxAntennas ?? 1) : 0,
@@ -207,6 +208,7 @@ const zeromq: RadioKind = {
     const setup = emulatorSetup(waveform.numerology, { txAntennas, rxAntennas, sampleRateHz, seed });
     // The SNR counts the noise in the signal's own band.
     setup.occupiedFraction *= placementsOf(tuning, { sampleRateHz })[0].linkRateHz / sampleRateHz;
+    setup.signalCentreHz = centreInSamplesHz(tuning);
     const { ZeromqRadio } = await import('../../radio/zeromq/zeromq-radio.js');
     return ZeromqRadio.open(
       {

@@ -25,7 +25,7 @@ export interface FormatOptions extends WaveformOptions {
 /** docs/radios.md describes those for a SoapySDR radio. */
 export interface RadioOptions extends Omit<
   HardwareRequest,
-  'device' | 'txAntennas' | 'rxAntennas' | 'antennaUser' | 'leastRateHz' | 'rxFrequencyHz'
+  'device' | 'txAntennas' | 'rxAntennas' | 'antennaUser' | 'placementOn' | 'leastRateHz' | 'rxFrequencyHz'
 > {
   /** `emulator`, the default; SoapySDR arguments; or `zmq,tx=PORT,rx=PORT`. */
   device?: string;

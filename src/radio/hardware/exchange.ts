@@ -1,12 +1,40 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Samples } from '../../dsp/samples.js';
-import type { Radio } from '../radio.js';
+import { Upconverter } from '../../conditioning/converters.js';
+import { checkPlacement, type Placement } from '../../conditioning/placement.js';
+import { allocateSamples, sampleCount, type Samples, sliceSamples } from '../../dsp/samples.js';
+import type { Radio, RadioInfo } from '../radio.js';
 import type { RingBlock } from '../sample-ring.js';
 
 export interface Exchange {
   /** Fills a whole block to transmit. True for the last one. */
   fill?(block: Samples): boolean;
   consume?(block: RingBlock): void;
+}
+
+/** That of the default numerology. */
+const USUAL_HALF_BAND = 26.5 / 64;
+
+/** Where frames lie without further options. A radio that runs faster than asked must not send a wider signal for that. */
+export function usualPlacement({ sampleRateHz, askedRateHz = sampleRateHz }: RadioInfo): Placement {
+  const linkRateHz = Math.min(askedRateHz, sampleRateHz);
+  return { sampleRateHz, linkRateHz, signalOffsetHz: 0, swapsIq: false, halfBand: USUAL_HALF_BAND };
+}
+
+/** Fills blocks with endless repeats of a signal at the link's rate, which is converted as frames are. */
+export function repeating(period: Samples, placement: Placement): (block: Samples) => false {
+  checkPlacement(placement, true);
+  const converter = new Upconverter(placement, period.length);
+  let pending = allocateSamples(period.length, 0);
+  return (block) => {
+    for (let filled = 0; filled < sampleCount(block);) {
+      if (sampleCount(pending) === 0) pending = converter.process(period);
+      const part = sliceSamples(pending, 0, sampleCount(block) - filled);
+      block.forEach((antenna, index) => antenna.set(part[index], 2 * filled));
+      pending = sliceSamples(pending, sampleCount(part));
+      filled += sampleCount(part);
+    }
+    return false;
+  };
 }
 
 /** Runs a radio from the calling thread until it ends, for measurements that need no pipeline. */

@@ -169,7 +169,11 @@ export async function openHardware(request: HardwareRequest): Promise<HardwareRa
     if (Array.isArray(rxGainsDb)) await receiver?.gain.set(rxGainsDb);
     if (rxGainsDb === 'auto' && receiver) {
       // A probe on another frequency would only disturb the peer.
-      await findReceiveGains(hearsPeer ? { ...parts, transmitter: undefined } : parts, receiver);
+      await findReceiveGains(
+        hearsPeer ? { ...parts, transmitter: undefined } : parts,
+        receiver,
+        request.placementOn,
+      );
       notify(`chose a receive gain of ${receiver.gain.gainsDb.join(', ')} dB`);
     }
     const onPeaks = (peaks: number[]): void => watchClipping(radio, peaks, rxGainsDb === 'auto', notify);

@@ -1,5 +1,6 @@
 import { TrislotError } from '../../base/errors.js';
-import type { GainControls, Radio } from '../radio.js';
+import type { Placement } from '../../conditioning/placement.js';
+import type { GainControls, Radio, RadioInfo } from '../radio.js';
 import type { Flaw } from './driver-flaws.js';
 import type { HardwareProfile } from './profiles/profile.js';
 
@@ -33,6 +34,8 @@ export interface HardwareRequest {
   txGainsDb?: number[];
   /** By default the profile's. `auto` finds gains that do not clip, with a probe signal if there is a transmitter. */
   rxGainsDb?: number[] | 'auto';
+  /** Where the frames will lie, given the rate that the radio took. The probe keeps to their band. */
+  placementOn?: (radio: RadioInfo) => Placement;
   /** How fast the oscillator of `device` runs, and that of `rxDevice`. The tuning makes up for it. */
   ppm?: number;
   rxPpm?: number;

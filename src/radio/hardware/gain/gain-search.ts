@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Random } from '../../../dsp/random.js';
-import { sampleCount } from '../../../dsp/samples.js';
-import { exchangeSamples } from '../exchange.js';
+import { joinSamples, sampleCount, type Samples } from '../../../dsp/samples.js';
+import { SIGNAL_POWER } from '../../../ofdm/numerology.js';
+import { type Exchange, exchangeSamples, repeating, usualPlacement } from '../exchange.js';
 import type { FrontEnd } from '../front-end.js';
+import type { HardwareRequest } from '../request.js';
 import { type RadioParts, SoapyRadio } from '../soapy-radio.js';
 import { clamp } from './gain-scale.js';
 
@@ -18,32 +20,48 @@ const WATCH_S = 0.1;
 /** More gain than this over the profile's only amplifies noise, and leaves no room for a signal yet to come. */
 const MOST_EXTRA_GAIN_DB = 24;
 
-/** Tones of random phase over the band of a frame, which have the level and peaks of one. */
-function probeSignal(antennas: number, antenna: number, bandShare: number): Float32Array {
-  const [period, halfTones] = [256, Math.ceil(100 * bandShare)];
-  const random = new Random(antenna, 'gain probe');
-  const amplitude = 0.25 / Math.sqrt(2 * halfTones * antennas);
-  const samples = new Float32Array(2 * period);
-  for (let tone = -halfTones; tone < halfTones; tone++) {
-    const phase = random.uniform();
-    for (let n = 0; n < period; n++) {
-      const angle = 2 * Math.PI * (phase + (tone * n) / period);
-      samples[2 * n] += amplitude * Math.cos(angle);
-      samples[2 * n + 1] += amplitude * Math.sin(angle);
+const PROBE_PERIOD = 256;
+/** Handed on together, since short pieces are slow to convert. */
+const PROBE_PERIODS = 16;
+/** Of a waveform's widest frames. Its narrowest, those of 802.11a, take 26.5 / 28.5 of that. */
+const PROBE_BAND_SHARE = 0.92;
+
+/** At the link's rate: tones of random phase over the band of a frame, which have the level and peaks of one. */
+function probeSignal(antennas: number, halfBand: number): Samples {
+  const halfTones = Math.floor(PROBE_BAND_SHARE * halfBand * PROBE_PERIOD);
+  const amplitude = Math.sqrt(SIGNAL_POWER / (2 * halfTones * antennas));
+  const period = Array.from({ length: antennas }, (_, antenna) => {
+    const random = new Random(antenna, 'gain probe');
+    const samples = new Float32Array(2 * PROBE_PERIOD);
+    for (let tone = -halfTones; tone < halfTones; tone++) {
+      const phase = random.uniform();
+      for (let n = 0; n < PROBE_PERIOD; n++) {
+        const angle = 2 * Math.PI * (phase + (tone * n) / PROBE_PERIOD);
+        samples[2 * n] += amplitude * Math.cos(angle);
+        samples[2 * n + 1] += amplitude * Math.sin(angle);
+      }
     }
-  }
-  return samples;
+    return samples;
+  });
+  return joinSamples(Array<Samples>(PROBE_PERIODS).fill(period));
 }
 
 /** Sets the receive gains so that what arrives peaks well below full scale. A transmitter sends a probe meanwhile. */
-export async function findReceiveGains(parts: RadioParts, receiver: FrontEnd): Promise<void> {
+export async function findReceiveGains(
+  parts: RadioParts,
+  receiver: FrontEnd,
+  placementOn: HardwareRequest['placementOn'] = usualPlacement,
+): Promise<void> {
   const radio = new SoapyRadio(parts);
-  const { txAntennas, sampleRateHz, askedRateHz = sampleRateHz } = radio.info;
-  // A radio that runs faster than asked must not send a wider probe for that.
-  const bandShare = Math.min(1, askedRateHz / sampleRateHz);
-  const probes = Array.from({ length: txAntennas }, (_, antenna) =>
-    probeSignal(txAntennas, antenna, bandShare),
-  );
+  const { txAntennas, sampleRateHz } = radio.info;
+  let fill: Exchange['fill'];
+  try {
+    const placement = placementOn(radio.info);
+    if (txAntennas > 0) fill = repeating(probeSignal(txAntennas, placement.halfBand), placement);
+  } catch (error) {
+    await radio.close();
+    throw error;
+  }
   const gainRangeDb = receiver.gain.rangeDb;
   const range = {
     ...gainRangeDb,
@@ -52,12 +70,7 @@ export async function findReceiveGains(parts: RadioParts, receiver: FrontEnd): P
   let received = 0;
   let running = true;
   const exchange = exchangeSamples(radio, {
-    fill: (block) => {
-      block.forEach((antenna, index) => {
-        for (let at = 0; at < antenna.length; at += probes[index].length) antenna.set(probes[index], at);
-      });
-      return false;
-    },
+    fill,
     consume: ({ samples }) => (received += sampleCount(samples)),
   }).finally(() => (running = false));
   exchange.catch(() => undefined);
