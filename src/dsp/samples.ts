@@ -1,6 +1,9 @@
 /** One array per antenna, all of one length, each holding I, Q, I, Q, … Full scale is ±1. */
 export type Samples = Float32Array[];
 
+/** The length of a gap whose samples nobody counted. It stays so whatever counts are added to it. */
+export const UNCOUNTED = Infinity;
+
 export function allocateSamples(antennas: number, count: number): Samples {
   return Array.from({ length: antennas }, () => new Float32Array(2 * count));
 }

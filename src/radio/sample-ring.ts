@@ -11,7 +11,7 @@ export interface SampleRingHandle {
 export interface RingBlock {
   /** Views of shared memory, valid until `release`. */
   samples: Samples;
-  /** Samples missing just before this block; 1 when some are missing and their number is unknown. */
+  /** Samples missing just before this block; UNCOUNTED when their number is unknown. */
   lostBefore: number;
   /** Transmit: nothing adjoins this block, so the radio must flush it and fall silent. */
   endOfBurst: boolean;

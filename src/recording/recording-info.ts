@@ -7,6 +7,7 @@ import type { Datatype } from './datatypes.js';
 export interface Segment {
   firstByte: number;
   samples: number;
+  /** UNCOUNTED where their number is unknown. */
   lostBefore: number;
 }
 

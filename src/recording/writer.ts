@@ -1,8 +1,9 @@
 import { statSync } from 'node:fs';
+import { extname } from 'node:path';
 import { quoted, TrislotError } from '../base/errors.js';
 import { packageVersion } from '../base/package.js';
 import { Scratch } from '../dsp/planes.js';
-import type { Samples } from '../dsp/samples.js';
+import { type Samples, UNCOUNTED } from '../dsp/samples.js';
 import { OutputFile, refuseNameless } from '../files/output-file.js';
 import {
   type Datatype,
@@ -29,6 +30,13 @@ export interface Annotation {
   sampleCount: number;
   label: string;
   comment?: string;
+}
+
+interface Capture {
+  start: number;
+  index: number;
+  /** Of the gap before it. */
+  isCounted?: boolean;
 }
 
 const SIGMF_TYPES: Record<RawFormat, string> = {
@@ -71,7 +79,7 @@ export function writingNotices(
     notices.push(
       `the raw samples have ${antennas} interleaved channels, so read them with --channels ${antennas}`,
     );
-  if (metaPath !== undefined && /\.(npy|npz|mat|csv|txt|sdriq)$/i.test(path))
+  if (metaPath !== undefined && !/^(\.sigmf-(meta|data))?$/i.test(extname(path)))
     notices.push(`only SigMF and raw IQ are written, so the recording is ${quoted(metaPath)}`);
   return notices;
 }
@@ -95,7 +103,7 @@ export class RecordingWriter {
   private meta?: OutputFile;
   private capturesSaved = 0;
   private readonly workspace = new Scratch(Uint8Array);
-  private readonly captures = [{ start: 0, index: 0 }];
+  private readonly captures: Capture[] = [{ start: 0, index: 0 }];
   private annotations = 0;
 
   constructor(
@@ -124,13 +132,18 @@ export class RecordingWriter {
     this.data.write(encodeSamples(samples, this.datatype, workspace));
   }
 
-  /** Starts a new capture, whose `core:global_index` shows the samples that are missing here. */
+  /** Starts a new capture, whose `core:global_index` shows the samples that are missing here: one, if they are UNCOUNTED. */
   markGap(lostSamples: number): void {
     const last = this.captures[this.captures.length - 1];
     const start = this.samplesWritten;
-    if (start === last.start) last.index += lostSamples;
-    else if (this.captures.length < MOST_CAPTURES)
-      this.captures.push({ start, index: last.index + start - last.start + lostSamples });
+    const isCounted = lostSamples !== UNCOUNTED;
+    const leastLost = isCounted ? lostSamples : 1;
+    if (start === last.start) {
+      last.index += leastLost;
+      last.isCounted &&= isCounted;
+    } else if (this.captures.length < MOST_CAPTURES) {
+      this.captures.push({ start, index: last.index + start - last.start + leastLost, isCounted });
+    }
   }
 
   /** In the order of their starts. They go straight to disk. */
@@ -180,7 +193,7 @@ export class RecordingWriter {
   }
 
   private salvage(): void {
-    const room = this.metaPath ? ROOM_FOR_METADATA_BYTES + 100 * this.captures.length : 0;
+    const room = this.metaPath ? ROOM_FOR_METADATA_BYTES + 150 * this.captures.length : 0;
     this.data.resize(
       this.sampleBytes * Math.max(0, Math.floor((this.data.length - room) / this.sampleBytes)),
     );
@@ -188,16 +201,17 @@ export class RecordingWriter {
     this.meta = undefined;
   }
 
-  private capturesWithSamples(): { start: number; index: number }[] {
+  private capturesWithSamples(): Capture[] {
     return this.captures.filter(({ start }) => start === 0 || start < this.samplesWritten);
   }
 
   private endMetadata(): void {
     if (this.metaPath === undefined) return;
-    const captures = this.capturesWithSamples().map(({ start, index }, _, all) => ({
+    const captures = this.capturesWithSamples().map(({ start, index, isCounted }, _, all) => ({
       'core:sample_start': start,
       'core:global_index': all.length > 1 ? index : undefined,
       'core:frequency': this.options.frequencyHz,
+      'trislot:gap_counted': isCounted,
     }));
     this.meta ??= this.startMetadata(this.metaPath);
     this.meta.write(`\n  ],\n  "captures": ${JSON.stringify(captures)}\n}\n`);

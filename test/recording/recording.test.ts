@@ -173,6 +173,34 @@ describe('reading raw IQ and WAV', () => {
   });
 });
 
+describe('a gap', () => {
+  it('keeps its length in a recording, also where that is one sample or unknown', () => {
+    const path = join(scratchFolder(), 'r');
+    const writer = new RecordingWriter(path, { antennas: 1, sampleRateHz: 1e6 });
+    for (const losses of [[], [1], [Infinity], [5, Infinity, 5], [9]]) {
+      for (const lost of losses) writer.markGap(lost);
+      writer.write([Float32Array.from(VALUES)]);
+    }
+    writer.close();
+    expect(readAll(path).gaps.map(([, lost]) => lost)).toEqual([1, Infinity, Infinity, 9]);
+  });
+
+  it('of one sample is of unknown length only in the first release’s recordings', () => {
+    const captures = [0, 1].map((n) => ({ 'core:sample_start': 2 * n, 'core:global_index': 3 * n }));
+    const gapsOf = (global) => readAll(pair(global, stored('cf32_le'), { captures })).gaps;
+    expect(gapsOf({ 'core:extensions': [{ name: 'trislot', version: '1.0.0' }] })).toEqual([[2, Infinity]]);
+    expect(gapsOf({})).toEqual([[2, 1]]);
+  });
+});
+
+it.each([
+  [[1e9, 1e9, undefined], []],
+  [[1e9, 1e9, 2e9], [expect.stringMatching(/retuned to 2 GHz at sample 2.*as 1 GHz/)]],
+])('SigMF captures at %j Hz', (frequencies, expected) => {
+  const captures = frequencies.map((hz, n) => ({ 'core:sample_start': n, 'core:frequency': hz }));
+  expect(readAll(pair({}, stored('cf32_le'), { captures })).notices).toEqual(expected);
+});
+
 describe('writing', () => {
   it.each(['r', 'r.sigmf-data', 'r.cs16', 'r.cu8', 'r.cf64', 'r.sc16q11'])(
     '%s reads back, and appears only when closed',

@@ -103,7 +103,7 @@ describe('the aligner', () => {
     aligner.add(1, ramp(0, 30, 2), 0);
     expect(aligner.blocks).toEqual([
       { samples: [ramp(0, 10, 1), ramp(0, 10, 1)], lostBefore: 0 },
-      { samples: [ramp(0, 30, 2), ramp(0, 30, 2)], lostBefore: 1 },
+      { samples: [ramp(0, 30, 2), ramp(0, 30, 2)], lostBefore: Infinity },
     ]);
   });
 });

@@ -1,9 +1,9 @@
 import { TrislotError } from '../../base/errors.js';
-import type { Samples } from '../../dsp/samples.js';
+import { type Samples, UNCOUNTED } from '../../dsp/samples.js';
 
 export interface AlignedBlock {
   samples: Samples;
-  /** As in a ring: samples missing just before, or 1 for an unknown number. */
+  /** As in a ring: samples missing just before, or UNCOUNTED after a restart. */
   lostBefore: number;
 }
 
@@ -75,11 +75,12 @@ export class Aligner {
     const ends = heads.map(({ offset, samples }) => offset + samples.length / 2);
     const [start, end] = [Math.max(...heads.map(({ offset }) => offset)), Math.min(...ends)];
     if (start < end) {
+      const lostAtStart = this.hasGiven ? UNCOUNTED : 0;
       this.blocks.push({
         samples: heads.map(({ offset, samples }) =>
           samples.subarray(2 * (start - offset), 2 * (end - offset)),
         ),
-        lostBefore: this.nextOffset === undefined ? Number(this.hasGiven) : start - this.nextOffset,
+        lostBefore: this.nextOffset === undefined ? lostAtStart : start - this.nextOffset,
       });
       this.nextOffset = end;
       this.hasGiven = true;

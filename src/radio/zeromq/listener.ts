@@ -1,5 +1,5 @@
 import { at, TrislotError } from '../../base/errors.js';
-import { sampleCount, sliceSamples } from '../../dsp/samples.js';
+import { sampleCount, sliceSamples, UNCOUNTED } from '../../dsp/samples.js';
 import { monotonicMs, type SampleRing } from '../sample-ring.js';
 import { Aligner } from './aligner.js';
 import { describeAbsence, type Port } from './port.js';
@@ -150,8 +150,8 @@ export class Listener {
       for (const [antenna, one] of sliceSamples(samples, 0, count).entries()) slot[antenna].set(one);
       ring.commit(count, lostBefore);
       this.receivedSamples += count;
-      if (lostBefore === 1) state.restarts[0]++;
-      if (lostBefore > 1) {
+      if (lostBefore === UNCOUNTED) state.restarts[0]++;
+      else if (lostBefore > 0) {
         state.overflows[0]++;
         state.lostSamples[0] += lostBefore;
       }

@@ -1,5 +1,7 @@
 import { basename, dirname, join } from 'node:path';
 import { checkRange, quoted, TrislotError } from '../../base/errors.js';
+import { formatQuantity } from '../../base/quantities.js';
+import { UNCOUNTED } from '../../dsp/samples.js';
 import { combineAntennas } from '../antennas.js';
 import { type Datatype, parseSigmfDatatype, rawFormatOfName } from '../datatypes.js';
 import {
@@ -55,6 +57,26 @@ function readJson(store: SigmfStore, name: string): Fields {
   }
 }
 
+/** The entry of our own extension, in a recording that we wrote. */
+function ourExtension(global: Fields): Fields | undefined {
+  return listOf(global['core:extensions'])
+    .map(fieldsOf)
+    .find((extension) => extension.name === 'trislot');
+}
+
+/** A recording has one centre frequency for us, which is its first capture's. */
+function retuneNotices([first, ...later]: Fields[], name: string): string[] {
+  const frequencyOf = (capture: Fields): number => Number(capture['core:frequency'] ?? NaN) || NaN;
+  const firstHz = frequencyOf(first);
+  const retuned = later.find((capture) => Math.abs(frequencyOf(capture) - firstHz) > 0);
+  if (!retuned) return [];
+  const [from, to] = [firstHz, frequencyOf(retuned)].map((hz) => formatQuantity(hz, 'Hz', 10));
+  const start = countOf(retuned, 'core:sample_start', name) ?? 0;
+  return [
+    `the recording is retuned to ${to} at sample ${start}; all of it is read unshifted, and labelled as ${from}`,
+  ];
+}
+
 /** Each capture's header bytes come just before its samples; `core:global_index` shows samples that were lost. */
 function segmentsOf(
   global: Fields,
@@ -69,6 +91,7 @@ function segmentsOf(
       start: countOf(capture, 'core:sample_start', name) ?? 0,
       headerBytes: countOf(capture, 'core:header_bytes', name) ?? 0,
       index: countOf(capture, 'core:global_index', name),
+      isCounted: capture['trislot:gap_counted'],
     }))
     .sort((a, b) => a.start - b.start);
   const offset = countOf(global, 'core:offset', name) ?? 0;
@@ -76,16 +99,18 @@ function segmentsOf(
   const end = extent.firstByte + extent.bytes - (countOf(global, 'core:trailing_bytes', name) ?? 0);
   const segments: Segment[] = [];
   let firstByte = extent.firstByte;
-  for (const [i, { start, headerBytes, index }] of starts.entries()) {
+  for (const [i, { start, headerBytes, index, isCounted }] of starts.entries()) {
     firstByte += headerBytes;
     const declared = (starts[i + 1]?.start ?? Infinity) - (i === 0 ? origin : start);
     const samples = wholeSamples(Math.min(end - firstByte, declared * sampleBytes), sampleBytes, notices);
     const before = starts[i - 1]?.index;
-    const lostBefore =
+    const jump =
       index === undefined || before === undefined
         ? 0
         : Math.max(0, index - before - (start - starts[i - 1].start));
-    segments.push({ firstByte, samples, lostBefore: Math.min(lostBefore, 2 ** 40) });
+    // Our first release had no such key, and wrote a jump of one for a gap of unknown length.
+    const isUncounted = jump > 0 && !(isCounted ?? (jump > 1 || !ourExtension(global)));
+    segments.push({ firstByte, samples, lostBefore: isUncounted ? UNCOUNTED : Math.min(jump, 2 ** 40) });
     if (samples < declared) break;
     firstByte += samples * sampleBytes;
   }
@@ -102,9 +127,7 @@ function describePair(store: SigmfStore, metaName: string, given?: Datatype): Re
   const datatype = typeName ? parseSigmfDatatype(typeName) : given;
   if (!datatype)
     throw new TrislotError(`${quoted(metaName)} has no core:datatype in its global object; give --format`);
-  const ours = listOf(global['core:extensions'])
-    .map(fieldsOf)
-    .find((extension) => extension.name === 'trislot');
+  const ours = ourExtension(global);
   if (parseInt(String(ours?.version)) > parseInt(TRISLOT_EXTENSION_VERSION)) {
     throw new TrislotError(`${quoted(metaName)} was written by a newer trislot; upgrade to read it`);
   }
@@ -120,7 +143,7 @@ function describePair(store: SigmfStore, metaName: string, given?: Datatype): Re
   const channels = countOf(global, 'core:num_channels', metaName) || 1;
   checkRange(`core:num_channels in ${quoted(metaName)}`, channels, { least: 1, most: MOST_CHANNELS });
   const layout = { datatype, channels };
-  const notices: string[] = [];
+  const notices = retuneNotices(captures, metaName);
   const segments = segmentsOf(global, captures, extent, bytesPerSample(layout), metaName, notices);
   const rate =
     numberOf(global, 'core:sample_rate', metaName) ??

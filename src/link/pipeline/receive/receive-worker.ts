@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FirstFailure } from '../../../base/failures.js';
-import { sampleCount, sliceSamples } from '../../../dsp/samples.js';
+import { sampleCount, sliceSamples, UNCOUNTED } from '../../../dsp/samples.js';
 import { CHECKPOINT_INTERVAL_MS } from '../../../files/output-file.js';
 import { monotonicMs, SampleRing } from '../../../radio/sample-ring.js';
 import { type Owner, runThread } from '../../../radio/thread.js';
@@ -97,8 +97,10 @@ class FrameListener {
       if (block) {
         receiver.effort = this.effort;
         if (block.lostBefore > 0) {
-          this.collect(receiver.skip(block.lostBefore), block.committedMs);
-          this.waiting.push(block.lostBefore === 1 ? 'uncounted gap' : 'gap');
+          const isCounted = block.lostBefore !== UNCOUNTED;
+          // Positions go on from the least that can be missing.
+          this.collect(receiver.skip(isCounted ? block.lostBefore : 1), block.committedMs);
+          this.waiting.push(isCounted ? 'gap' : 'uncounted gap');
           recorder?.markGap(block.lostBefore);
         }
         const samples = sliceSamples(block.samples, 0, Math.ceil(settings.mostSamples - progress.samples));

@@ -1,5 +1,5 @@
 import { Downconverter } from '../../../conditioning/converters.js';
-import { allocateSamples, sampleCount, type Samples, sliceSamples } from '../../../dsp/samples.js';
+import { allocateSamples, sampleCount, type Samples, sliceSamples, UNCOUNTED } from '../../../dsp/samples.js';
 import { copyFinite, countPeaks } from '../../../ofdm/sample-statistics.js';
 import { monotonicMs, SampleRing } from '../../sample-ring.js';
 import {
@@ -143,7 +143,7 @@ class StreamReader {
 
   private restart(symptom: string, remedy?: string): void {
     this.deliver();
-    this.lostBefore ||= 1;
+    this.lostBefore = UNCOUNTED;
     this.backlog.forget();
     this.watched.restart(symptom, () => this.activate(), remedy);
   }
@@ -179,7 +179,7 @@ class StreamReader {
       for (const buffer of this.buffers) buffer.copyWithin(0, 2 * first, 2 * (first + count));
       state.count('lostSamples', lost);
     }
-    if (this.overflowed) this.lostBefore = Math.max(1, this.lostBefore + lost);
+    if (this.overflowed) this.lostBefore += lost > 0 ? lost : UNCOUNTED;
     this.overflowed = false;
     this.filled += count;
     if (this.filled === settings.blockSamples) this.deliver();
