@@ -4,6 +4,7 @@ import { packageVersion } from '../base/package.js';
 import { kernelSelection } from '../dsp/kernels.js';
 import { driverFault, guardDrivers } from '../radio/soapysdr/addon.js';
 import { watchRepeatedFlags } from './repeated-flags.js';
+import { hintAtUsage } from './usage-hints.js';
 
 const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {
   channel: () => import('./commands/channel.js'),
@@ -39,6 +40,7 @@ async function main(): Promise<void> {
     .configureOutput({ outputError: printError });
   for (const name of commandsToLoad(process.argv[2])) (await COMMANDS[name]()).register(program);
   program.commands.forEach(watchRepeatedFlags);
+  for (const command of program.commands) hintAtUsage(command, printError);
   program.hook('preAction', () => {
     if (kernelSelection.refusal) throw new TrislotError(kernelSelection.refusal);
     if (kernelSelection.notice) printError(kernelSelection.notice);
