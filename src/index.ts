@@ -1,4 +1,6 @@
 // Everything here is a promise to users, so add little. docs/library.md describes it.
+import { warnOfKernels } from './dsp/kernels.js';
+
 export { TrislotError } from './base/errors.js';
 export type { ChannelSettings } from './channel/settings.js';
 export type { Samples } from './dsp/samples.js';
@@ -27,3 +29,5 @@ export type { SimResults } from './lab/sim/results.js';
 export { analyseCode, type CoderOptions, getCode, parseCode, SpaceTimeCoder } from './link/jobs/coder.js';
 export type { CodeAnalysis } from './stbc/analysis/analysis.js';
 export type { SpaceTimeCode } from './stbc/code.js';
+
+warnOfKernels();

@@ -75,10 +75,13 @@ function evmText(evmPercent: number): string {
   return evmPercent > 1000 ? 'over 1000' : evmPercent.toFixed(1);
 }
 
-function clockText({ clockOffsetPpm, framesBeyondClockLimit }: SessionTotals): string {
+function clockText({ clockOffsetPpm, framesBeyondClockLimit, framesOk }: SessionTotals): string {
+  if (framesOk === 0) {
+    const advice = framesBeyondClockLimit > 0 ? '; if the SNR should do, check --link-rate' : '';
+    return `clock offset unknown without an intact frame${advice}`;
+  }
   if (clockOffsetPpm === null) return 'clock offset too large to follow; check --link-rate';
-  const beyond =
-    framesBeyondClockLimit > 0 ? ` (too large to follow in ${framesBeyondClockLimit} frame(s))` : '';
+  const beyond = framesBeyondClockLimit > 0 ? ` (not followed in ${framesBeyondClockLimit} frame(s))` : '';
   return `clock offset ${clockOffsetPpm.toFixed(1).replace('-0.0', '0.0')} ppm${beyond}`;
 }
 

@@ -67,6 +67,13 @@ function choose(): { choice: KernelChoice; refusal?: string; notice?: string } {
 export const kernelSelection: Readonly<ReturnType<typeof choose>> = choose();
 const selectedAddon = loadAddon(kernelSelection.choice);
 
+/** For the library, which runs on the best kernels that there are where the command would refuse. */
+export function warnOfKernels(): void {
+  const { choice, refusal, notice } = kernelSelection;
+  const warning = refusal ? `${refusal}. The ${choice} kernels run instead` : notice;
+  if (warning) process.emitWarning(warning, 'TrislotWarning');
+}
+
 function nativeFunction<Run extends BlockFunction>(addon: Addon, name: string, adapt?: Adapter<Run>): Run {
   const native = addon.kernels[name];
   if (!native) throw new Error(`the native kernels lack ${name}; run "npm rebuild trislot"`);

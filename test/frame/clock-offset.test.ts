@@ -73,11 +73,11 @@ describe('a clock that is far off', () => {
     expect(statistics.totals()).toMatchObject({ clockOffsetPpm: 900, framesBeyondClockLimit: 1 });
   });
 
-  it('has a mean that damaged frames join only when none is intact', () => {
+  it('has a mean that damaged frames never join, though they may give the carrier’s', () => {
     const [report] = receiveAll(throughAir({ frames: 1 }));
     const [statistics, intact] = [new FrameStatistics(), new FrameStatistics()];
     statistics.add({ failure: 'crc', report: { ...report, ok: false, cfoHz: -1100, clockOffsetPpm: 0 } });
-    expect(statistics.totals()).toMatchObject({ cfoHz: -1100, clockOffsetPpm: 0 });
+    expect(statistics.totals()).toMatchObject({ cfoHz: -1100, clockOffsetPpm: null });
     intact.add({ report: { ...report, cfoHz: 5, clockOffsetPpm: 3000 } });
     statistics.merge(intact);
     expect(statistics.totals()).toMatchObject({ cfoHz: 5, clockOffsetPpm: 3000 });

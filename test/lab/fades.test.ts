@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { countCovered, countVerdicts } from '../../scripts/lib/fading-model.mjs';
+import { fadesIn } from '../../src/channel/fading/jakes.js';
 import { clusteredInterval, craigIntegral } from '../../src/dsp/statistics.js';
-import { fadesIn } from '../../src/lab/compare/fades.js';
 import { upTo } from '../support/air.js';
 
 describe('the count of fades', () => {

@@ -21,7 +21,7 @@ import {
   tallyLine,
 } from '../../lab/regress/report.js';
 import { readSuite } from '../../lab/regress/suite.js';
-import { isCatalogued } from '../../link/options/codes.js';
+import { isCatalogued } from '../../stbc/catalogue/catalogue.js';
 import { jsonOption } from '../arguments.js';
 import { addExperimentOptions, type ExperimentFlags, readExperimentFlags } from '../experiment-options.js';
 import { CASE_DEFAULTS, SuiteSettings } from '../suite-settings.js';

@@ -1,4 +1,5 @@
 // How many independent fades a point saw, and so how far its own scatter can be trusted.
+import { fadesIn } from '../../channel/fading/jakes.js';
 import { parseChannelProfile } from '../../channel/fading/profiles.js';
 import type { ChannelSettings } from '../../channel/settings.js';
 import { meanSnrDb, type PointTally, sumsOf } from './tally.js';
@@ -34,17 +35,6 @@ const TAIL_INFLATION = 2;
 export function addedDopplerHz({ profile = 'awgn', dopplerHz = 0 }: ChannelSettings = {}):
   number | undefined {
   return parseChannelProfile(profile) === 'awgn' ? undefined : dopplerHz;
-}
-
-/**
- * The number of independent draws whose mean power is as steady as a Jakes process's over so many cycles of the
- * largest Doppler shift: 1 / [(2/Z)·∫ (1 − z/Z)·J0²(z) dz] from 0 to Z = 2π·cycles, by its series and its asymptote.
- */
-export function fadesIn(cycles: number): number {
-  const z = 2 * Math.PI * cycles;
-  if (z < 2) return 1 / (1 - z ** 2 / 12 + z ** 4 / 160 - (5 * z ** 6) / 16128);
-  const eulerGamma = 0.5772157;
-  return (Math.PI * z) / (2 * (Math.log(8 * z) + eulerGamma - 1));
 }
 
 /** Rounded up to two figures. */

@@ -190,7 +190,11 @@ export class Comparison {
           ? `The sounding gives no figures, and its trace should not be trusted: ${framesSpoilt} frame(s) had interference inside their band, which would pass for echoes. Move to a quieter frequency.`
           : `The sounding leaves out ${framesSpoilt} frame(s) whose noise was uneven across the band.`,
       );
-    return { ...results, complete: framesDone === frames, sounding: this.sounder?.statistics() };
+    const sounding = this.sounder?.statistics();
+    // A report has one count of fades: that on which its intervals rest, if they do.
+    const fades = results.points.at(0)?.fades;
+    if (sounding && fades) sounding.independentFades = fades.independent;
+    return { ...results, complete: framesDone === frames, sounding };
   }
 
   /** Waits for the end, calling `watch` at this interval. A failure is in `error`, unless nothing had been done yet. */

@@ -95,7 +95,7 @@ export function soundingTable(sounding: ChannelStatistics): Table {
   } = sounding;
   const lacking = 'not enough data';
   const rows = [
-    ['Length', `${seconds.toFixed(2)} s, about ${Math.round(independentFades)} independent fades`],
+    ['Length', `${seconds.toFixed(2)} s, about ${Math.floor(independentFades)} independent fades`],
     [
       'Transmit antenna correlation',
       txCorrelation === null ? 'needs two antennas' : txCorrelation.toFixed(2),

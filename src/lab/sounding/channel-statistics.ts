@@ -1,3 +1,4 @@
+import { fadesIn } from '../../channel/fading/jakes.js';
 import { dbFromPower } from '../../dsp/samples.js';
 
 /** Null where there is too little to tell. */
@@ -86,7 +87,10 @@ export class ChannelSurvey {
     const seconds = this.span.last - this.span.first || 0;
     return {
       seconds,
-      independentFades: Math.min(snapshots, 1 + 3 * seconds * (dopplerSpreadHz ?? Infinity) || 0),
+      independentFades:
+        dopplerSpreadHz === null
+          ? snapshots
+          : Math.min(snapshots, fadesIn(Math.SQRT2 * dopplerSpreadHz * seconds)),
       txCorrelation: tx2 > 0 && txAntennas > 1 ? Math.hypot(...this.cross.tx) / Math.sqrt(tx1 * tx2) : null,
       rxCorrelation: rx2 > 0 && rxAntennas > 1 ? Math.hypot(...this.cross.rx) / Math.sqrt(rx1 * rx2) : null,
       powerImbalanceDb: tx2 > 0 && txAntennas > 1 ? dbFromPower(tx2 / tx1) : null,

@@ -193,6 +193,18 @@ function explainFailure(
   return { cause: 'format', message };
 }
 
+/** The search saw such values as zeros, as the receiver did. */
+function nonFiniteRemark({ pieces }: Question): string {
+  let [values, nonFinite] = [0, 0];
+  for (const antenna of pieces.flatMap(({ samples }) => samples)) {
+    values += antenna.length;
+    for (let i = 0; i < antenna.length; i++) if (!Number.isFinite(antenna[i])) nonFinite++;
+  }
+  if (nonFinite === 0) return '';
+  const percent = Number(((100 * nonFinite) / values).toPrecision(2));
+  return `; as read, ${percent} % of the values examined are NaN or infinite, and count as zero`;
+}
+
 /** Undefined where the search adds nothing to what the run itself has shown. */
 export function explain(
   question: Question,
@@ -200,5 +212,7 @@ export function explain(
   circumstances: Circumstances,
 ): Diagnosis | undefined {
   if (answer.cure) return explainCure(question, answer.cure, circumstances);
-  return question.readHeaders ? undefined : explainFailure(question, answer);
+  if (question.readHeaders) return undefined;
+  const failure = explainFailure(question, answer);
+  return { ...failure, message: failure.message + nonFiniteRemark(question) };
 }

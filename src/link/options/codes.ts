@@ -2,22 +2,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { TrislotError } from '../../base/errors.js';
 import { codeFilePath, isCodeFile, resolveCode } from '../../files/code-file.js';
-import { codeById } from '../../stbc/catalogue/catalogue.js';
+import { hasCataloguedMatrices } from '../../stbc/catalogue/catalogue.js';
 import { type CodeMatrix, matrixEnergy, type SpaceTimeCode } from '../../stbc/code.js';
 import type { CodeChoice, FormatOptions } from './request.js';
 
 /** Allows for matrices that were written out to a few digits. */
 const POWER_TOLERANCE = 1e-3;
-
-function hasCataloguedMatrices({ id, dispersion }: SpaceTimeCode): boolean {
-  // As text, since JSON does not keep the sign of a zero.
-  return JSON.stringify(codeById(id)?.dispersion) === JSON.stringify(dispersion);
-}
-
-/** Whether its name alone gives this code. A code file may be named like one of the catalogue. */
-export function isCatalogued(code: SpaceTimeCode): boolean {
-  return codeById(code.id)?.name === code.name && hasCataloguedMatrices(code);
-}
 
 /** Matrices that a program has swapped would be sent at another power, or be overruled by the `variants` of the old ones. */
 function isConsistent(code: SpaceTimeCode): boolean {

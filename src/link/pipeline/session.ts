@@ -4,6 +4,7 @@ import type { Placement } from '../../conditioning/placement.js';
 import { type KernelChoice, kernelSelection } from '../../dsp/kernels.js';
 import type { Radio, RadioCounters } from '../../radio/radio.js';
 import type { TrislotMetadata } from '../../recording/recording-info.js';
+import { writingNotices } from '../../recording/writer.js';
 import { Diagnoser } from '../diagnosis/diagnoser.js';
 import type { Diagnosis } from '../diagnosis/explanation.js';
 import { placementsOf, recordingMetadata } from '../options/tuning.js';
@@ -69,6 +70,7 @@ export class LinkSession {
   private readonly startedEnds = new Set<'transmit' | 'receive'>();
   private isOffSchedule = false;
   private onListening?: () => void;
+  private hasDoubtedSeed = false;
   private error?: Error;
   private ended = false;
 
@@ -202,8 +204,21 @@ export class LinkSession {
     if (outcome.report) this.diagnoser?.observe(outcome.report);
     if (this.isOffSchedule) return;
     this.sentPayloads?.countErrors(outcome);
+    if (outcome.report?.ok && outcome.report.payloadBitErrors) this.doubtSeed();
     this.statistics.add(outcome);
     this.guard(() => this.hooks.receive?.onFrame?.(outcome));
+  }
+
+  /** A frame that passed its CRC has no wrong bits, so it was compared with other data than was sent. */
+  private doubtSeed(): void {
+    const seed = this.plan.receive?.bitErrorSeed;
+    if (this.hasDoubtedSeed || seed === undefined) return;
+    this.hasDoubtedSeed = true;
+    this.guard(() =>
+      this.plan.notify(
+        `intact frames are not the test data of seed ${seed}, so the bit error rates mean nothing; give the sender's --seed, which is 1 by default`,
+      ),
+    );
   }
 
   private startTransmitter(): TransmittingEnd {
@@ -222,6 +237,10 @@ export class LinkSession {
   }
 
   private startReceiver(): ReceivingEnd {
+    const recordPath = this.plan.receive?.recordPath;
+    if (recordPath !== undefined)
+      for (const notice of writingNotices(recordPath, { antennas: this.radio.info.rxAntennas }))
+        this.plan.notify(notice);
     return new ReceivingEnd(this.plan, this.radio, this.hooks.receive ?? {}, {
       placements: this.placements,
       // With a transmitter, the receiver hears it out.

@@ -42,6 +42,16 @@ export function codeById(id: number): SpaceTimeCode | undefined {
   return built.get(id);
 }
 
+export function hasCataloguedMatrices({ id, dispersion }: SpaceTimeCode): boolean {
+  // As text, since JSON does not keep the sign of a zero.
+  return JSON.stringify(codeById(id)?.dispersion) === JSON.stringify(dispersion);
+}
+
+/** Whether its name alone gives this code. A code file may be named like one of the catalogue. */
+export function isCatalogued(code: SpaceTimeCode): boolean {
+  return codeById(code.id)?.name === code.name && hasCataloguedMatrices(code);
+}
+
 /** Reads `NAME` or `NAME:parameter=value:…`. Only values that differ from the defaults are kept. */
 export function parseFamily(text: string): { family: Family; values: ParameterValues } {
   const [name, ...assignments] = text.split(':');

@@ -1,5 +1,6 @@
 import { checkRange, TrislotError } from '../../base/errors.js';
 import { allocateSamples, sampleCount, type Samples } from '../../dsp/samples.js';
+import { isCatalogued } from '../../stbc/catalogue/catalogue.js';
 import type { FrameFormat } from '../frame-format.js';
 import { type FrameContent, SEQUENCE_MODULUS } from '../frame-report.js';
 import { dataField, SIGNAL_FIELD } from './field.js';
@@ -30,6 +31,10 @@ function ppduFormatOf(
 ): PpduFormat {
   if (code.name !== 'siso' && code.name !== 'alamouti')
     throw new TrislotError(`802.11 has no code ${code.name}; choose siso, or alamouti for STBC`);
+  if (!isCatalogued(code))
+    throw new TrislotError(
+      `802.11 cannot send your own code named ${code.name}; give that name alone for the standard's`,
+    );
   const format = {
     ht: !legacy,
     rate: findRate(!legacy, modulation, fec),

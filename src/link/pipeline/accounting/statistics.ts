@@ -21,8 +21,9 @@ export interface FrameTotals {
   /** Frames that met interference, and its mean power in those, over the signal's. */
   framesInterfered: number;
   interferenceDb: number | null;
-  /** Means over the intact frames, since a damaged one may have measured nothing; over the damaged if none is intact. */
+  /** The mean over the intact frames; over the damaged if none is intact, since their headers were read at that offset. */
   cfoHz: number | null;
+  /** Over the intact frames alone. A damaged one's may be noise, of a thousand ppm. */
   clockOffsetPpm: number | null;
   /** Frames whose clock offset could not be followed. Its mean leaves them out. */
   framesBeyondClockLimit: number;
@@ -55,8 +56,9 @@ export class FrameStatistics {
     truncated: 0,
   };
   private readonly sums = { snr: 0, interference: 0, squaredEvm: 0 };
-  private readonly intactOffsets = { frames: 0, cfoHz: 0, clocks: 0, clockOffsetPpm: 0 };
+  private readonly intactOffsets = { frames: 0, cfoHz: 0 };
   private readonly damagedOffsets = { ...this.intactOffsets };
+  private readonly clocks = { frames: 0, sumPpm: 0 };
   private readonly bits = { channel: 0, channelErrors: 0, payload: 0, payloadErrors: 0 };
   /** Frames whose bit errors are known before and after FEC, frames that gave no bits, and those without a clock offset. */
   private readonly counted = { beforeFec: 0, afterFec: 0, undecoded: 0, beyondClockLimit: 0 };
@@ -98,9 +100,9 @@ export class FrameStatistics {
     offsets.frames++;
     offsets.cfoHz += report.cfoHz;
     if (Number.isNaN(report.clockOffsetPpm)) this.counted.beyondClockLimit++;
-    else {
-      offsets.clocks++;
-      offsets.clockOffsetPpm += report.clockOffsetPpm;
+    else if (report.ok) {
+      this.clocks.frames++;
+      this.clocks.sumPpm += report.clockOffsetPpm;
     }
     if (report.channelBits !== undefined) {
       this.counted.beforeFec++;
@@ -120,6 +122,7 @@ export class FrameStatistics {
     addInto(this.sums, other.sums);
     addInto(this.intactOffsets, other.intactOffsets);
     addInto(this.damagedOffsets, other.damagedOffsets);
+    addInto(this.clocks, other.clocks);
     addInto(this.bits, other.bits);
     addInto(this.counted, other.counted);
     addInto(this.jumps, other.jumps);
@@ -147,7 +150,7 @@ export class FrameStatistics {
       framesInterfered: this.interfered,
       interferenceDb: this.interfered > 0 ? dbFromPower(sums.interference / this.interfered) : null,
       cfoHz: ratio(offsets.cfoHz, offsets.frames),
-      clockOffsetPpm: ratio(offsets.clockOffsetPpm, offsets.clocks),
+      clockOffsetPpm: ratio(this.clocks.sumPpm, this.clocks.frames),
       framesBeyondClockLimit: counted.beyondClockLimit,
       clippedFraction: this.clippedFraction,
       // The frames whose errors are unknown are the damaged ones, so a rate without them would flatter.
