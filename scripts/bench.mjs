@@ -107,9 +107,9 @@ console.log(`${cpus()[0].model}, Node ${process.versions.node}. Ratios to the pe
 printRow(['Work', 'Unit', 'Peer', 'Target', ...choices]);
 for (const [key, title, unit, against, target] of rows) {
   const references = results.flatMap((result) => result[key]?.reference ?? []);
-  const cells = results.map(({ [key]: ours }) =>
-    ours ? short(ours.rate / 1e6) + (ours.ratio ? ` (${short(ours.ratio)}×)` : '') : '',
-  );
+  const cells = results
+    .map((result) => result[key])
+    .map((ours) => (ours ? short(ours.rate / 1e6) + (ours.ratio ? ` (${short(ours.ratio)}×)` : '') : ''));
   printRow([
     title,
     unit,

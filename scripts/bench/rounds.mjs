@@ -9,7 +9,8 @@ export const median = (values) => values.toSorted((a, b) => a - b)[values.length
  */
 export function takeTurns(measure, peer, rounds, peerSeconds) {
   const timePeer = () => Number(execFileSync(peer.program, [peer.name, String(peerSeconds)]));
-  const [ours, theirs] = [[], peer ? [timePeer()] : []];
+  const ours = [];
+  const theirs = peer ? [timePeer()] : [];
   for (let round = 0; round < (isBrief ? 1 : rounds); round++) {
     ours.push(measure());
     if (peer) theirs.push(timePeer());

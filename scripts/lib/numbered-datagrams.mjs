@@ -14,7 +14,8 @@ function datagramOf(number) {
 export async function openNumberedDatagrams() {
   const [{ socket, port }, linkPort] = [await loopbackSocket(), await freePort()];
   const counts = { offered: 0, arrived: 0, spoilt: 0, outOfOrder: 0 };
-  let [lastNumber, timer] = [-1, undefined];
+  let lastNumber = -1;
+  let timer;
   socket.on('message', (datagram) => {
     const number = datagram.readUInt32LE();
     counts.arrived++;
