@@ -54,6 +54,8 @@ export class FrameLog extends LineLog {
     };
     for (const [key, value] of Object.entries(report ?? {})) {
       if (key === 'arrivedMs' || value === undefined || ArrayBuffer.isView(value)) continue;
+      // Left out like all else that a lost frame did not show, since readers expect a number or nothing.
+      if (key === 'clockOffsetPpm' && Number.isNaN(value)) continue;
       line[key] =
         typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(7)) : value;
     }
