@@ -73,15 +73,15 @@ describe('a thread that fails ends the run, is named, and loses nothing', () => 
 
   it('the recorder, and then playback of what it kept', async () => {
     const { path } = workspace();
-    inject({ thread: 'recorder', at: 'ring', after: 5 });
+    inject({ thread: 'recorder', at: 'ring', after: 39 });
     const sent = await transmit({ frames: 1e6, payloadBytes: 100, outputPath: path('a') });
     expect(sent.error).toBe(
-      `the recorder thread failed: injected; the recording holds only the first ${6 * 16384} samples`,
+      `the recorder thread failed: injected; the recording holds only the first ${40 * 16384} samples`,
     );
-    expect(statSync(path('a.sigmf-data')).size).toBe(6 * 16384 * 16);
+    expect(statSync(path('a.sigmf-data')).size).toBe(40 * 16384 * 16);
     inject({ thread: 'playback', at: 'ring', after: 3 });
     const heard = await receive({ inputPath: path('a.sigmf-meta') });
-    expect(heard).toMatchObject({ error: 'the playback thread failed: injected', samples: 4 * 16384 });
+    expect(heard).toMatchObject({ error: 'the playback thread failed: injected', samples: 4 * 131072 });
   });
 
   it.each([
