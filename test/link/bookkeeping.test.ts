@@ -4,9 +4,13 @@ import { SampleTap } from '../../src/link/pipeline/receive/sample-tap.js';
 import { createFeederState, feederCounters, RingFeeder } from '../../src/radio/ring-feeder.js';
 import { SampleRing } from '../../src/radio/sample-ring.js';
 
-function account(firstIndex, events, framesSent) {
+function account(firstIndex, events, framesSent, settings) {
   const outcomes = [];
-  const ledger = new FrameLedger(firstIndex, ({ index, failure }) => outcomes.push([index, failure ?? 'ok']));
+  const ledger = new FrameLedger(
+    firstIndex,
+    ({ index, failure }) => outcomes.push([index, failure ?? 'ok']),
+    settings,
+  );
   for (const event of events) {
     if (event === 'gap') ledger.noteLostSamples();
     else
@@ -36,6 +40,13 @@ describe('the ledger', () => {
       [65537, 'ok'],
     ]);
     expect(account(undefined, [500, 0, 1]).map(([, reason]) => reason)).toEqual(['ok', 'ok', 'ok']);
+  });
+
+  it('loses no more frames than its own transmitter sent', () => {
+    const events = [0, 'header', 1, 'header', 'header', 3, 'header'];
+    const reasons = (settings) => account(0, events, 4, settings).map(([, reason]) => reason);
+    expect(reasons({ framesBegun: () => 4 })).toEqual(['ok', 'ok', 'header', 'ok']);
+    expect(reasons({}).filter((reason) => reason === 'header')).toHaveLength(4);
   });
 
   it('counts a long run of unreadable frames once', () => {

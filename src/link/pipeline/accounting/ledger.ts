@@ -91,7 +91,11 @@ export class FrameLedger<Report extends FrameReport> {
         report,
       });
     }
-    this.giveUnnumbered(this.unreadable.splice(0));
+    // Every frame of our own transmitter now has its outcome, so a detection without a header was none of them.
+    const surplus = this.unreadable.splice(0);
+    const isFrame = ({ payloadBytes }: Report): boolean =>
+      !this.settings.framesBegun || payloadBytes !== undefined;
+    this.giveUnnumbered(surplus.filter(isFrame));
     this.givenUnnumbered = 0;
     this.samplesWereLost = false;
   }
