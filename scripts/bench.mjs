@@ -54,7 +54,9 @@ const KEYS = [...ROWS.map(([key]) => key), 'stages'];
 const [words, kernels] = [process.argv.slice(2), supportedKernels().reverse().map(String)];
 const unknown = words.find((word) => !KEYS.includes(word) && !kernels.includes(word));
 if (unknown !== undefined) {
-  console.error(`"${unknown}" is none of the kernels ${kernels.join(', ')} or the rows ${KEYS.join(', ')}`);
+  console.error(
+    `Usage: npm run bench -- [KERNELS...] [ROWS...]\n"${unknown}" is none of the kernels ${kernels.join(', ')} or the rows ${KEYS.join(', ')}`,
+  );
   process.exit(2);
 }
 const named = (all, otherwise) =>
@@ -101,22 +103,22 @@ for (const [key, , , against] of rows) {
   measured.forEach((result, place) => (results[place][key] = result));
 }
 
+const PEER_TITLES = { liquid: 'liquid-dsp', itpp: 'IT++', gnuradio: 'GNU Radio' };
 const short = (value) => String(Number(value.toPrecision(value < 1 ? 2 : 3)));
 const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
 console.log(`${cpus()[0].model}, Node ${process.versions.node}. Ratios to the peer are in brackets.\n`);
-printRow(['Work', 'Unit', 'Peer', 'Target', ...choices]);
+printRow(['Work', 'Unit', 'Peer', ...choices, 'Target']);
 for (const [key, title, unit, against, target] of rows) {
   const references = results.flatMap((result) => result[key]?.reference ?? []);
   const cells = results
     .map((result) => result[key])
     .map((ours) => (ours ? short(ours.rate / 1e6) + (ours.ratio ? ` (${short(ours.ratio)}×)` : '') : ''));
-  printRow([
-    title,
-    unit,
-    references.length > 0 ? `${against} ${short(median(references) / 1e6)}` : 'none',
-    target.rate ?? `${target.ratio}×${target.ofRow ? ` our ${target.ofRow}` : ''}`,
-    ...cells,
-  ]);
+  const peer = PEER_TITLES[/^[a-z]*/.exec(against)?.[0] ?? ''];
+  const measured = references.length > 0 ? `${peer}, ${short(median(references) / 1e6)}` : 'none';
+  const wish = target.rate
+    ? `${target.rate} ${unit}`
+    : `${target.ratio}×${target.ofRow ? ` our ${target.ofRow}` : ''}`;
+  printRow([`${title} (${key})`, unit, measured, ...cells, wish]);
 }
 if (wanted.includes('stages')) {
   console.log();

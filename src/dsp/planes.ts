@@ -13,9 +13,12 @@ const FLOATS_PER_CACHE_LINE = 16;
 const floatsToSkip = new Int32Array(1);
 
 /** `result[0]` gets how many entries lie before the first that starts a cache line. Only speed depends on it. */
-const floatsToCacheLine = defineKernel('floatsToCacheLine', (_: Float32Array, result: Int32Array): void => {
-  result[0] = 0;
-});
+export const floatsToCacheLine = defineKernel(
+  'floatsToCacheLine',
+  (_: Float32Array, result: Int32Array): void => {
+    result[0] = 0;
+  },
+);
 
 /** Zeros that start on a cache line, so that no vector of a plane straddles two. They may not start their buffer. */
 export function alignedFloats(length: number): Float32Array<ArrayBuffer> {

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { alignedFloats } from '../../src/dsp/planes.js';
+import { nativeVersions } from '../../src/dsp/kernels.js';
+import { alignedFloats, floatsToCacheLine } from '../../src/dsp/planes.js';
 import { Random } from '../../src/dsp/random.js';
 import { splitSamples } from '../../src/recording/split-samples.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
@@ -29,6 +30,17 @@ describeNative('native splitting of a recording', () => {
         };
         expectSameOnAllKernels(splitSamples, run);
       }
+    }
+  });
+});
+
+describeNative('native alignment', () => {
+  it('skips less than a cache line', () => {
+    for (const [, native] of nativeVersions(floatsToCacheLine)) {
+      const skipped = Int32Array.of(-1);
+      native(new Float32Array(100).subarray(3), skipped);
+      expect(skipped[0]).toBeGreaterThanOrEqual(0);
+      expect(skipped[0]).toBeLessThan(16);
     }
   });
 });

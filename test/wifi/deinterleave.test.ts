@@ -3,7 +3,7 @@ import { Random } from '../../src/dsp/random.js';
 import { deinterleaveBlocks } from '../../src/waveforms/wifi/deinterleave.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 
-describeNative('802.11’s deinterleaver', () => {
+describeNative('native deinterleaving of 802.11', () => {
   it.each([0, 1, 7, 8, 9, 16, 47])('agrees with its specification on %d blocks', (blocks) => {
     const random = new Random(blocks);
     const planes = Int8Array.from(random.bytes(100 + 52 * blocks));
