@@ -146,8 +146,10 @@ export function checkedSettings(setup: EmulatorSetup, settings: ChannelSettings)
       `there are ${gains.length} gains for ${txAntennas} transmit and ${rxAntennas} receive antenna(s); give one per transmit antenna or one per path`,
     );
   }
-  for (const part of [...(gains ?? []), ...(echoes ?? []).map(({ gain }) => gain)].flat())
-    checkRange('a gain', part, { least: -1e6, most: 1e6 });
+  const allGains: unknown[] = [...(gains ?? []), ...(echoes ?? []).map(({ gain }) => gain)];
+  if (allGains.some((gain) => (gain as Complex | undefined)?.length !== 2))
+    throw new TrislotError('a gain is a pair [re, im], such as [0.5, 0]');
+  for (const part of (allGains as Complex[]).flat()) checkRange('a gain', part, { least: -1e6, most: 1e6 });
   if (Number(profile !== 'awgn') + Number(echoes !== undefined) + Number(trace !== undefined) > 1) {
     throw new TrislotError('choose one of a fading profile, echoes and a trace');
   }

@@ -145,7 +145,8 @@ export function summaryOf(plan: LinkPlan, result: JobResult): string {
       `${formatQuantity(samples, 'S')} in ${result.seconds.toFixed(2)} s on the ${result.kernels} kernels` +
         (role === 'tx'
           ? ''
-          : `; receiver busy ${Math.round((100 * result.receiverSeconds) / result.seconds)} %`),
+          : `; receiver busy ${Math.round((100 * result.receiverSeconds) / result.seconds)} %`) +
+        (result.interrupted ? '; interrupted' : ''),
     ],
   ];
   return rows.flatMap(([name, text]) => (text ? [`${name.padEnd(9)}${text}\n`] : [])).join('');

@@ -93,7 +93,9 @@ export function bytesPerSample({ datatype, channels }: Pick<SampleStream, 'datat
 /** Whole samples in `bytes`, noting a cut-off one. */
 export function wholeSamples(bytes: number, sampleBytes: number, notices: string[]): number {
   if (bytes % sampleBytes > 0)
-    notices.push(`the last sample is cut off; its ${bytes % sampleBytes} byte(s) are ignored`);
+    notices.push(
+      `the last sample is cut off; its ${bytes % sampleBytes} byte(s) are ignored. If it was the start that was cut, drop them from there: "tail -c +${(bytes % sampleBytes) + 1} IN > OUT"`,
+    );
   return Math.max(0, Math.floor(bytes / sampleBytes));
 }
 

@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { packagePath } from '../../src/base/package.js';
 import { summaryOf } from '../../src/cli/link-summary.js';
-import { compare, link, parseCode, receive, transmit, Transmitter } from '../../src/index.js';
+import { applyChannel, compare, link, parseCode, receive, transmit, Transmitter } from '../../src/index.js';
 import { soundingTable } from '../../src/lab/compare/report.js';
 import { RecordingWriter } from '../../src/recording/writer.js';
 import { workspace } from './support.js';
@@ -85,4 +85,34 @@ it('a sounding and its point count the same fades', async () => {
   const { independent } = points[0].fades;
   expect(sounding.independentFades).toBe(independent);
   expect(soundingTable(sounding).rows[0][1]).toContain(`about ${Math.floor(independent)} independent`);
+});
+
+it('clipping by the channel, an unused channel and a cut start are named, and so is an interruption', async () => {
+  const { path } = workspace();
+  await transmit({ ...SHORT, outputPath: path('t') });
+  const through = (gain, name, rxAntennas = 1) =>
+    noticesOf(applyChannel, {
+      inputPath: path('t'),
+      outputPath: path(name),
+      rxAntennas,
+      channel: { gains: Array(rxAntennas).fill([gain, 0]) },
+    });
+  expect(await through(4, 'loud.cs16')).toEqual([expect.stringMatching(/% of the output .* clip/)]);
+  expect([await through(4, 'a.cf32'), await through(1, 'b.cs16')]).toEqual([[], []]);
+
+  const real = { inputPath: path('t'), outputPath: path('nan'), channel: { gains: [4] } };
+  await expect(applyChannel(real)).rejects.toThrow('a gain is a pair');
+
+  await through(1, 'two', 2);
+  expect(await noticesOf(receive, { inputPath: path('two'), rxAntennas: 1 })).toEqual([
+    "only the first 1 of the recording's 2 channels are used",
+  ]);
+
+  writeFileSync(path('cut.cf32'), readFileSync(path('a.cf32')).subarray(3));
+  const [notice] = await noticesOf(receive, { inputPath: path('cut.cf32'), sampleRateHz: 20e6 });
+  const firstByte = Number(/tail -c \+(\d)/.exec(notice)[1]) - 1;
+  writeFileSync(path('mended.cf32'), readFileSync(path('cut.cf32')).subarray(firstByte));
+  const result = await receive({ inputPath: path('mended.cf32'), sampleRateHz: 20e6 });
+  expect(result.framesOk).toBe(SHORT.frames);
+  expect(summaryOf({ role: 'rx' }, { ...result, interrupted: true })).toMatch(/; interrupted\n$/);
 });

@@ -172,7 +172,7 @@ function explainByteOrder(format: RawFormat): string {
   const { kind, bytes } = rawDatatype(format);
   const swap =
     bytes === 2 ? 'dd conv=swab < IN > OUT' : `objcopy -I binary -O binary --reverse-bytes=${bytes} IN OUT`;
-  return `the bytes look like big-endian ${format}, and were read as little-endian; swap them with "${swap}" and give --format ${format}, or state c${kind}${8 * bytes}_be in SigMF metadata`;
+  return `the bytes look like big-endian ${format}, and were read as little-endian; swap them with "${swap}" and give --format ${format}, or state c${kind}${8 * bytes}_be in SigMF metadata. A file that starts in mid-sample looks the same`;
 }
 
 function explainFailure(

@@ -56,6 +56,13 @@ const OPTION_KEYS = [
 ] as const;
 const POWER_RUN_SAMPLES = 64;
 const MOST_SURVEYED_SAMPLES = 2 ** 24;
+const HARMLESS_CLIPPED_SHARE = 1e-4;
+
+function countPastFullScale(samples: Samples): number {
+  let count = 0;
+  for (const antenna of samples) for (const value of antenna) if (Math.abs(value) > 1) count++;
+  return count;
+}
 
 /** The mean power of the stretches within 10 dB of where most of the energy is; undefined for silence. */
 function measureSignalPower(recording: RecordingInfo): number | undefined {
@@ -125,8 +132,8 @@ export async function passThroughChannel(
     numerology: options.numerology === undefined ? recording.trislot.numerology : waveform.numerology.name,
   };
   for (const notice of writingNotices(outputPath, { antennas: rxAntennas })) options.onNotice?.(notice);
-  if (signalPower > txAntennas && rawDatatype(rawFormatOfName(outputPath) ?? 'cf32').kind !== 'f')
-    options.onNotice?.('the input is above full scale, so integer samples clip; write .cf32 or SigMF');
+  const writesIntegers = rawDatatype(rawFormatOfName(outputPath) ?? 'cf32').kind !== 'f';
+  let clippedValues = 0;
   const reader = new RecordingReader(recording);
   let writer: RecordingWriter | undefined;
   let block: { samples: Samples; lostBefore: number } | undefined;
@@ -140,7 +147,9 @@ export async function passThroughChannel(
     });
     while ((block = reader.read()) && !signal?.aborted) {
       if (block.lostBefore > 0) writer.markGap(block.lostBefore);
-      writer.write(emulator.process(block.samples));
+      const output = emulator.process(block.samples);
+      if (writesIntegers) clippedValues += countPastFullScale(output);
+      writer.write(output);
       await (sampleCount(block.samples) > 0 ? setImmediate() : setTimeout(1));
     }
     writer.write(emulator.flush());
@@ -153,6 +162,11 @@ export async function passThroughChannel(
     if (writer?.samplesWritten) writer.close();
     else writer?.discard();
   }
+  const clippedShare = clippedValues / (2 * rxAntennas * writer.samplesWritten);
+  if (clippedShare > HARMLESS_CLIPPED_SHARE)
+    options.onNotice?.(
+      `${Number((100 * clippedShare).toPrecision(2))} % of the output is above full scale, so its integer samples clip; write .cf32 or SigMF`,
+    );
   return {
     samples: writer.samplesWritten,
     txAntennas,

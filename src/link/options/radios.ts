@@ -109,6 +109,8 @@ const playback: RadioKind = {
         `the recording has ${channels} channels, and the receiver takes at most ${MOST_RX_ANTENNAS}; pass it through "trislot channel", or give --rx-antennas`,
       );
     }
+    if (rxAntennas < channels)
+      request.onNotice?.(`only the first ${rxAntennas} of the recording's ${channels} channels are used`);
     return new RecordingSource({
       recording: { ...recording, frequencyHz },
       sampleRateHz,

@@ -132,7 +132,7 @@ export const HEARING_OPTIONS = {
 export const RECEIVER_OPTIONS = {
   rxAntennas: {
     flag: '--rx-antennas <count>',
-    help: '1 to 4',
+    help: '1 to 4; of a recording, its first channels',
     quantity: whole(1, 4),
     needs: [when.receivesOrFades],
   },
