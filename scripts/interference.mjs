@@ -3,6 +3,7 @@
 import { joinSamples, sampleCount } from '../dist/dsp/samples.js';
 import { Channel, Receiver, Transmitter } from '../dist/index.js';
 import { TestData } from '../dist/waveforms/test-data.js';
+import { median } from './bench/rounds.mjs';
 import { isBrief } from './lib/brief.mjs';
 
 const FRAMES = Number(process.argv[2] ?? 200);
@@ -25,7 +26,6 @@ function receive(samples, keepsInterference, receiver = new Receiver({ keepsInte
 }
 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const frames = send({});
 const tone = (frequencyHz, levelDb) => ({ kind: 'tone', frequencyHz, levelDb });
 const hopping = (dwellSamples) => ({

@@ -244,7 +244,8 @@ export abstract class BurstReceiver<Report extends BurstReport> {
     if (!removal.anything) return result;
     const share = filtered.removedShare(...span);
     const { periods, periodSamples } = this.shape.preamble;
-    const preambleShare = filtered.removedShare(candidate.start, candidate.start + periods * periodSamples);
+    const preambleShare = (): number =>
+      filtered.removedShare(candidate.start, candidate.start + periods * periodSamples);
     let ownPeak: Report | undefined;
     if (mayRawBeBetter(result, removal, share)) {
       this.history.source = this.raw;

@@ -54,14 +54,16 @@ const HOPELESS_SNR_DB = -10;
 
 /**
  * A tone repeats as a preamble does, so its end looks like the start of a frame. The shares are the power that the
- * filter took out over what it left, in the supposed preamble and after it.
+ * filter took out over what it left, in the supposed preamble and after it. Only a failed burst needs the first.
  */
 export function isInterfererEdge(
   { report, isProvisional }: BurstResult<BurstReport>,
-  preambleShare: number,
+  measurePreambleShare: () => number,
   laterShare: number,
 ): boolean {
-  if (report?.failure === undefined || isProvisional || preambleShare < MOST_PEAK_SHARE) return false;
+  if (report?.failure === undefined || isProvisional) return false;
+  const preambleShare = measurePreambleShare();
+  if (preambleShare < MOST_PEAK_SHARE) return false;
   if (report.snrDb < HOPELESS_SNR_DB) return true;
   return report.payloadBytes === undefined && preambleShare > LEAST_EDGE_RATIO * laterShare;
 }
