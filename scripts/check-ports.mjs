@@ -23,7 +23,7 @@ const TESTS = [
   'test/stbc/priors',
   'test/channel/emulator',
   'test/dsp',
-  'test/wifi/deinterleave',
+  'test/fec/deinterleave',
   'test/conditioning',
   'test/lab/sim.test',
 ];

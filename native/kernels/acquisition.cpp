@@ -3,7 +3,7 @@
 #include <cmath>
 #include <complex>
 
-#include "planes.h"
+#include "long_fft.h"
 
 namespace trislot {
 namespace {
@@ -151,42 +151,72 @@ void sumTraining(Arguments& arguments) {
   }
 }
 
-void taperRows(Arguments& arguments) {
-  const Array<float> rows = arguments.floats();
-  const Index planes = arguments.integer(0, 1024), stride = arguments.integer(0, 1 << 20);
+// Only powers are wanted, so the band may start at bin 0. An inverse is a forward transform of the parts
+// exchanged.
+void profileDelays(Arguments& arguments) {
+  const int size = BatchFft::ofSize(arguments.integer()).size;
+  const LongFft& fft = LongFft::ofSize(size);
   const Span<const float> taper = arguments.floats().whole();
-  const Index columns = taper.size - 1;
-  require(columns >= 4 && columns < stride, "the taper does not suit the rows");
-  float* row = rows.writable(0, planes * stride);
-  for (Index plane = 0; plane < planes; plane++, row += stride) {
-    const float* above = row + columns / 2;
-    row[columns] = (4 * (above[-1] + above[0]) - above[-2] - above[1]) / 6;
-    for (Index at = 0; at < taper.size; at += kLanes)
-      store(row + at, load(row + at, taper.size - at) * load(&taper[at], taper.size - at), taper.size - at);
-  }
-}
+  const Index columns = taper.size - 1, half = columns / 2, stride = strideOf(columns),
+              count = arguments.integer();
+  require(columns >= 4 && columns < size, "the taper does not suit the transform");
+  const float* responses = arguments.floats().range(0, 2 * count * stride);
+  const Index reach = arguments.integer(0, size / 2 - 1);
+  float* profile = arguments.floats().writable(0, 2 * reach + 1) + reach;
+  const int vectors = size / kLanes;
+  Complexes *input = scratch<Complexes, BatchFft>(2 * vectors), *output = input + vectors;
+  float *band = scratch<float, LongFft>(3 * size), *powers = band + 2 * size;
+  std::memset(band, 0, 3 * size * sizeof(float));
 
-void sumPowers(Arguments& arguments) {
-  const Span<const float> signals = arguments.floats().whole();
-  const Span<float> powers = arguments.floats().wholeWritable();
-  double* peak = arguments.doubles().writable(0, 1);
-  require(powers.size > 0 && signals.size % (2 * powers.size) == 0, "the signals are not whole");
-  Floats largest{};
-  for (Index n = 0; n < powers.size; n += kLanes) {
-    Floats power{};
-    for (Index at = 2 * n; at < signals.size; at += 2 * powers.size) {
-      const Complexes x = loadSamples(&signals[at], powers.size - n);
-      power += x.re * x.re + x.im * x.im;
+  for (Index response = 0; response < count; response++) {
+    for (float* plane = band; plane < powers; plane += size, responses += stride) {
+      const float* above = responses + half;
+      std::memcpy(plane, responses, half * sizeof(float));
+      plane[half] = (4 * (above[-1] + above[0]) - above[-2] - above[1]) / 6;
+      std::memcpy(plane + half + 1, above, (columns - half) * sizeof(float));
     }
-    store(&powers[n], power, powers.size - n);
-    largest = greater(largest, power);
+    for (int bin = 0; bin < size; bin += kLanes) {
+      const Floats weight = bin < taper.size ? load(&taper[bin], taper.size - bin) : Floats{};
+      input[bin / kLanes] = {weight * load(band + size + bin), weight * load(band + bin)};
+    }
+    fft.forward(input, output);
+    for (int v = 0; v < vectors; v++)
+      store(powers + v * kLanes,
+            load(powers + v * kLanes) + output[v].re * output[v].re + output[v].im * output[v].im);
   }
-  *peak = 0;
-  for (int lane = 0; lane < kLanes; lane++) *peak = greater(*peak, double{largest[lane]});
+  std::memcpy(profile - reach, powers + size - reach, reach * sizeof(float));
+  std::memcpy(profile, powers, (reach + 1) * sizeof(float));
 }
 
-const Kernel kernels[] = {{"taperRows", taperRows},
-                          {"sumPowers", sumPowers},
+void findStrongestRun(Arguments& arguments) {
+  const Span<const float> profile = arguments.floats().whole();
+  const Index window = arguments.integer(1);
+  const double leastThreshold = arguments.number(), shareOfPeak = arguments.number();
+  double* result = arguments.doubles().writable(0, 3);
+  Floats largest{};
+  for (Index delay = 0; delay < profile.size; delay += kLanes)
+    largest = greater(load(&profile[delay], profile.size - delay), largest);
+  const double peak = largestLane(largest);
+  const double threshold = greater(leastThreshold, shareOfPeak * peak);
+
+  Index *strong = scratch<Index, Means>(profile.size), first = 0, last = 0;
+  double best = 0, energy = 0;
+  for (Index delay = 0, oldest = 0, found = 0; delay < profile.size; delay++) {
+    // Few delays pass the threshold.
+    while (delay % kLanes == 0 && delay + kLanes < profile.size &&
+           largestLane(greater(load(&profile[delay]), Floats{})) < threshold)
+      delay += kLanes;
+    if (!(profile[delay] > threshold)) continue;
+    strong[found++] = delay;
+    energy += profile[delay] - threshold;
+    while (strong[oldest] <= delay - window) energy -= profile[strong[oldest++]] - threshold;
+    if (energy > best) best = energy, first = strong[oldest], last = delay;
+  }
+  result[0] = first, result[1] = last, result[2] = best;
+}
+
+const Kernel kernels[] = {{"findStrongestRun", findStrongestRun},
+                          {"profileDelays", profileDelays},
                           {"projectPreamble", projectPreamble},
                           {"sumTraining", sumTraining}};
 

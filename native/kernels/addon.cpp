@@ -10,6 +10,12 @@ namespace trislot {
 
 void refuse(const char* what) { throw std::invalid_argument(what); }
 
+struct Call {
+  napi_env env;
+  napi_value given[Arguments::kMost];
+  Argument unwrapped[Arguments::kMost];
+};
+
 namespace {
 
 Type typeOf(napi_typedarray_type type) {
@@ -31,32 +37,17 @@ Type typeOf(napi_typedarray_type type) {
   }
 }
 
-Argument unwrap(napi_env env, napi_value argument) {
-  Argument value{Type::kOther, nullptr, 0, 0};
-  napi_typedarray_type type;
-  std::size_t size;
-  if (napi_get_value_double(env, argument, &value.number) == napi_ok) {
-    value.type = Type::kNumber;
-  } else if (napi_get_typedarray_info(env, argument, &type, &size, &value.data, nullptr, nullptr) ==
-             napi_ok) {
-    value.type = typeOf(type);
-    value.size = static_cast<Index>(size);
-  }
-  return value;
-}
-
 // On the C interface, which unlike Napi::CallbackInfo does not allocate for a long argument list.
 napi_value callKernel(napi_env env, napi_callback_info info) {
-  napi_value arguments[Arguments::kMost];
+  Call call;
+  call.env = env;
   std::size_t count = Arguments::kMost;
   void* data = nullptr;
-  if (napi_get_cb_info(env, info, &count, arguments, nullptr, &data) != napi_ok) return nullptr;
+  if (napi_get_cb_info(env, info, &count, call.given, nullptr, &data) != napi_ok) return nullptr;
   const Kernel& kernel = *static_cast<Kernel*>(data);
   try {
     require(count <= Arguments::kMost, "too many arguments");
-    Argument values[Arguments::kMost];
-    for (std::size_t i = 0; i < count; i++) values[i] = unwrap(env, arguments[i]);
-    Arguments reader(values, static_cast<int>(count));
+    Arguments reader(call, static_cast<int>(count));
     kernel.run(reader);
   } catch (const std::exception& error) {
     napi_throw_range_error(env, nullptr, (std::string(kernel.name) + ": " + error.what()).c_str());
@@ -76,6 +67,25 @@ const char* widestInstructionSet() {
 }
 
 }  // namespace
+
+const Argument& argumentOf(Call& call, int index, bool expectsNumber) {
+  Argument& argument = call.unwrapped[index];
+  argument.type = Type::kOther;
+  if (expectsNumber) {
+    if (napi_get_value_double(call.env, call.given[index], &argument.number) == napi_ok)
+      argument.type = Type::kNumber;
+    return argument;
+  }
+  napi_typedarray_type type;
+  std::size_t size;
+  if (napi_get_typedarray_info(call.env, call.given[index], &type, &size, &argument.data, nullptr, nullptr) ==
+      napi_ok) {
+    argument.type = typeOf(type);
+    argument.size = static_cast<Index>(size);
+  }
+  return argument;
+}
+
 }  // namespace trislot
 
 static Napi::Object initialise(Napi::Env env, Napi::Object exports) {

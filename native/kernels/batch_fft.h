@@ -32,41 +32,58 @@ class BatchFft {
 
   // In place, by decimation in frequency. For the inverse, swap real and imaginary parts before and after.
   void forward(Complexes* values) const {
-    int length = size;
-    if (__builtin_ctz(size) % 2 == 1) {
+    if (size == 64) return forwardAs<64>(values);
+    if (size == 32) return forwardAs<32>(values);
+    if (size == 16) return forwardAs<16>(values);
+    return size == 8 ? forwardAs<8>(values) : forwardAs<0>(values);
+  }
+
+  const int size;
+
+ private:
+  // The usual sizes are known to the compiler, which spares a third of the instructions; 0 stands for any.
+  template <int kSize>
+  __attribute__((noinline)) void forwardAs(Complexes* values) const {
+    const int total = kSize ? kSize : size;
+    int length = total;
+    if (__builtin_ctz(total) % 2 == 1) {
       length /= 2;
       for (int n = 0; n < length; n++) {
         const Complexes a = values[n], b = values[n + length];
         values[n] = a + b, values[n + length] = (a - b) * twiddle(n);
       }
     }
-    for (; length > 4; length /= 4) {
-      const int quarter = length / 4, step = size / length;
-      for (int first = 0; first < size; first += length) {
-        butterfly<false>(values + first, quarter, 0);
-        for (int n = 1; n < quarter; n++) butterfly<true>(values + first + n, quarter, n * step);
-      }
-    }
-    for (int first = 0; first < size; first += 4) butterfly<false>(values + first, 1, 0);
+#pragma GCC unroll 2
+    for (; length > 4; length /= 4) stage(values, total, length);
+#pragma GCC unroll 1
+    for (int first = 0; first < total; first += 4) butterfly(values + first, 1, nullptr);
   }
 
-  const int size;
+  TRISLOT_INLINE void stage(Complexes* values, int total, int length) const {
+    const int quarter = length / 4, step = total / length;
+#pragma GCC unroll 1
+    for (int first = 0; first < total; first += length) butterfly(values + first, quarter, nullptr);
+#pragma GCC unroll 1
+    for (int n = 1; n < quarter; n++) {
+      const Complexes turns[3] = {twiddle(n * step), twiddle(2 * n * step), twiddle(3 * n * step)};
+#pragma GCC unroll 1
+      for (int first = n; first < total; first += length) butterfly(values + first, quarter, turns);
+    }
+  }
 
- private:
   TRISLOT_INLINE Complexes twiddle(int n) const {
     return {splat(twiddles_[2 * n]), splat(twiddles_[2 * n + 1])};
   }
 
   // Radix 4 with the middle outputs exchanged, which keeps the order bit-reversed.
-  template <bool kTurns>
-  TRISLOT_INLINE void butterfly(Complexes* at, int quarter, int n) const {
+  static TRISLOT_INLINE void butterfly(Complexes* at, Index quarter, const Complexes* turns) {
     const Complexes a = at[0], b = at[quarter], c = at[2 * quarter], d = at[3 * quarter];
     const Complexes evenSum = a + c, evenDifference = a - c, oddSum = b + d, turned{b.im - d.im, d.re - b.re};
     const Complexes one = evenDifference + turned, two = evenSum - oddSum, three = evenDifference - turned;
     at[0] = evenSum + oddSum;
-    at[quarter] = kTurns ? two * twiddle(2 * n) : two;
-    at[2 * quarter] = kTurns ? one * twiddle(n) : one;
-    at[3 * quarter] = kTurns ? three * twiddle(3 * n) : three;
+    at[quarter] = turns ? two * turns[1] : two;
+    at[2 * quarter] = turns ? one * turns[0] : one;
+    at[3 * quarter] = turns ? three * turns[2] : three;
   }
 
   std::vector<int> reversed_;
@@ -91,30 +108,36 @@ class WindowLoader {
   void setMirror(float re, float im) { mirror_ = {splat(re), splat(im)}, hasMirror_ = re != 0 || im != 0; }
 
   void operator()(const float* const (&windows)[kLanes], Complexes* values) const {
-    for (int first = 0; first < size_; first += kLanes / 2) {
-      Floats rows[kLanes];
-      for (int lane = 0; lane < kLanes; lane++) rows[lane] = load(windows[lane] + 2 * first);
-      transpose(rows);
-#pragma GCC unroll 8
-      for (int i = 0; i < kLanes / 2; i++) {
-        const Complexes turn{splat(ramp_[first + i]), splat(ramp_[size_ + first + i])};
-        values[first + i] = corrected({rows[2 * i], rows[2 * i + 1]}) * turn;
-      }
-    }
+    hasMirror_ ? loadBatch<true>(windows, values) : loadBatch<false>(windows, values);
   }
 
   // One window, along the lanes.
   void operator()(const float* window, Complexes* values) const {
     for (int n = 0; n < size_; n += kLanes) {
-      values[n / kLanes] =
-          corrected(loadInterleaved(window + 2 * n)) * Complexes{load(ramp_ + n), load(ramp_ + size_ + n)};
+      values[n / kLanes] = corrected(loadInterleaved(window + 2 * n), hasMirror_) *
+                           Complexes{load(ramp_ + n), load(ramp_ + size_ + n)};
     }
   }
 
  private:
-  TRISLOT_INLINE Complexes corrected(Complexes x) const {
+  template <bool kHasMirror>
+  void loadBatch(const float* const (&windows)[kLanes], Complexes* __restrict values) const {
+    for (Index first = 0; first < size_; first += kLanes / 2) {
+      Floats rows[kLanes];
+#pragma GCC unroll 16
+      for (int lane = 0; lane < kLanes; lane++) rows[lane] = load(windows[lane] + 2 * first);
+      transpose(rows);
+#pragma GCC unroll 8
+      for (int i = 0; i < kLanes / 2; i++) {
+        const Complexes turn{splat(ramp_[first + i]), splat(ramp_[size_ + first + i])};
+        values[first + i] = corrected({rows[2 * i], rows[2 * i + 1]}, kHasMirror) * turn;
+      }
+    }
+  }
+
+  TRISLOT_INLINE Complexes corrected(Complexes x, bool hasMirror) const {
     const Complexes y = x - dc_;
-    return hasMirror_ ? y + timesConjugate(mirror_, y) : y;
+    return hasMirror ? y + timesConjugate(mirror_, y) : y;
   }
 
   int size_;

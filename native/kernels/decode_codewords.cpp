@@ -41,29 +41,39 @@ struct Group {
 };
 
 // One digit's bit metrics, and its most likely coordinates.
-template <int kBits, int kWidth>
+template <int kBits, bool kIsPam>
 TRISLOT_INLINE void judgeDigit(const Scheme& scheme, const Floats* least, bool soft, float* metrics,
                                Index stride, Floats* decided) {
   constexpr int kValues = 1 << kBits;
-  const int width = kWidth ? kWidth : scheme.realsPerDigit;
+  Floats likeliest{};
 #pragma GCC unroll 4
-  for (int bit = 0; bit < kBits; bit++) {
-    Floats side[2] = {splat(kUnreached), splat(kUnreached)};
+  for (int place = 0; place < kBits; place++) {
+    // By Gray's code, the first value with a 1 in this place is 2^place.
+    Floats side[2] = {least[0], least[1 << place]};
 #pragma GCC unroll 16
-    for (int value = 0; value < kValues; value++) {
-      const int label = ((value ^ (value >> 1)) >> (kBits - 1 - bit)) & 1;
-      side[label] = lesser(side[label], least[value]);
+    for (int value = 1; value < kValues; value++) {
+      const int label = ((value ^ (value >> 1)) >> place) & 1;
+      if (value != 1 << place) side[label] = lesser(side[label], least[value]);
     }
     const Floats metric = side[1] - side[0];
-    store(metrics + bit * stride, soft ? metric : metric < 0 ? splat(-1) : splat(1));
+    float* plane = metrics + (kBits - 1 - place) * stride;
+    store(plane, metric);
+    if (__builtin_expect(!soft, 0)) store(plane, metric < 0 ? splat(-1) : splat(1));
+    // And that 1 mirrors the value of the lower places.
+    likeliest = metric < 0 ? static_cast<float>((2 << place) - 1) - likeliest : likeliest;
   }
-  for (int axis = 0; axis < width; axis++) {
-    Floats best = least[0], coordinate = splat(scheme.alphabet[axis]);
-    for (int value = 1; value < kValues; value++) {
-      coordinate = least[value] < best ? splat(scheme.alphabet[value * width + axis]) : coordinate;
-      best = lesser(least[value], best);
+  if constexpr (kIsPam) {
+    *decided = scheme.firstLevel + scheme.levelStep * likeliest;
+  } else {
+    const int width = scheme.realsPerDigit;
+    for (int axis = 0; axis < width; axis++) {
+      Floats best = least[0], coordinate = splat(scheme.alphabet[axis]);
+      for (int value = 1; value < kValues; value++) {
+        coordinate = least[value] < best ? splat(scheme.alphabet[value * width + axis]) : coordinate;
+        best = lesser(least[value], best);
+      }
+      decided[axis] = coordinate;
     }
-    decided[axis] = coordinate;
   }
 }
 
@@ -116,8 +126,8 @@ Floats solveGroup(const Scheme& scheme, const Group& group, GroupRows rows, Inde
 #pragma GCC unroll 3
   for (int i = 0; i < digits; i++) {
     float* metrics = outputs.metrics + group.digits[i] * kBits * outputs.stride;
-    judgeDigit<kBits, kDigits ? 1 : 0>(scheme, problem.least[i], outputs.soft, metrics, outputs.stride,
-                                       decided + i * (size / digits));
+    judgeDigit<kBits, (kDigits > 0)>(scheme, problem.least[i], outputs.soft, metrics, outputs.stride,
+                                     decided + i * (size / digits));
     for (int bit = 0; kDigits == 0 && outputs.priors && bit < kBits; bit++) {
       float* metric = metrics + bit * outputs.stride;
       store(metric, load(metric) - priorOf(outputs, group.digits[i] * kBits + bit));
@@ -179,10 +189,14 @@ struct Plan {
         for (std::size_t j = 0; j <= i; j++) addGramRow(scheme, group.reals[i], group.reals[j], gram);
       }
     }
+    if (scheme.antennas <= 2)
+      denseMatched = matched.dense(planes), denseGram = gram.dense(scheme.antennas * scheme.antennas);
   }
 
   std::vector<Group> groups;
   SparseMatrix matched, gram;
+  // The same, for small codes.
+  std::vector<float> denseMatched, denseGram;
 };
 
 // Making a plan takes longer than decoding a header, so the last few are kept, by all that they depend on.
@@ -243,6 +257,81 @@ TRISLOT_INLINE void correlate(const Scheme& scheme, const Batch& batch, Index fi
   }
 }
 
+// Fills `rows` with every group's matched filter and then their Gram matrices, for the tile from `first` on.
+void formAnyRows(const Scheme& scheme, const Plan& plan, const Batch& batch, Index first, Tile* rows) {
+  Tile* u = scratch<Tile, Batch>((2 * scheme.slots + scheme.antennas) * scheme.antennas);
+  Tile* r = u + 2 * scheme.slots * scheme.antennas;
+  correlate(scheme, batch, first, u, r);
+  for (int row = 0; row < plan.matched.rows(); row++) *rows++ = plan.matched.rowTimes(row, u);
+  for (int row = 0; row < plan.gram.rows(); row++) *rows++ = plan.gram.rowTimes(row, r);
+}
+
+// Loads are the limit, so where there are registers, each weight serves two vectors.
+constexpr int kDenseVectors = kLanes > 8 ? 2 : 1;
+
+// From vector v on, each row gets that row of a dense matrix times `columns`.
+template <int kSize>
+TRISLOT_INLINE void multiplyDense(const std::vector<float>& matrix,
+                                  const Floats (&columns)[kDenseVectors][kSize], Tile* rows, int v) {
+  for (const float *weights = matrix.data(), *end = weights + matrix.size(); weights != end;
+       weights += kSize, rows++) {
+    Floats sums[kDenseVectors];
+#pragma GCC unroll 2
+    for (int n = 0; n < kDenseVectors; n++) {
+      Floats sum = weights[0] * columns[n][0];
+#pragma GCC unroll 12
+      for (int i = 1; i < kSize; i++) sum += weights[i] * columns[n][i];
+      sums[n] = sum;
+    }
+    for (int n = 0; n < kDenseVectors; n++) (*rows)[v + n] = sums[n];
+  }
+}
+
+// Sets u and R for the vector from `first` on to one receive antenna's terms, or adds those.
+template <int kSlots, int kAntennas, bool kAdds>
+TRISLOT_INLINE void correlateSmall(const Batch& batch, Index rx, Index first, Floats* u, Floats* r) {
+  const auto add = [](Floats& sum, Floats term) { sum = kAdds ? sum + term : term; };
+  Complexes h[kAntennas];
+#pragma GCC unroll 2
+  for (int a = 0; a < kAntennas; a++) {
+    h[a] = batch.at(batch.channel, rx * kAntennas + a, first);
+    add(r[a * kAntennas + a], h[a].re * h[a].re + h[a].im * h[a].im);
+  }
+  if constexpr (kAntennas == 2) {
+    const Complexes cross = timesConjugate(h[1], h[0]);
+    add(r[1], cross.re), add(r[2], cross.im);
+  }
+#pragma GCC unroll 6
+  for (int i = 0; i < kSlots * kAntennas; i++) {
+    const Complexes term =
+        timesConjugate(batch.at(batch.received, rx * kSlots + i / kAntennas, first), h[i % kAntennas]);
+    add(u[2 * i], term.re), add(u[2 * i + 1], term.im);
+  }
+}
+
+// The same as formAnyRows for a code so small that u and R stay in registers, which pays for its zeros.
+template <int kSlots, int kAntennas>
+void formSmallRows(const Scheme&, const Plan& plan, const Batch& batch, Index first, Tile* rows) {
+  for (int v = 0; v < kTileVectors && first + v * kLanes < batch.count; v += kDenseVectors) {
+    Floats u[kDenseVectors][2 * kSlots * kAntennas], r[kDenseVectors][kAntennas * kAntennas];
+#pragma GCC unroll 2
+    for (int n = 0; n < kDenseVectors; n++) {
+      const Index at = lesser(first + (v + n) * kLanes, batch.stride - kLanes);
+      correlateSmall<kSlots, kAntennas, false>(batch, 0, at, u[n], r[n]);
+      for (Index rx = 1; rx < batch.rxAntennas; rx++)
+        correlateSmall<kSlots, kAntennas, true>(batch, rx, at, u[n], r[n]);
+    }
+    multiplyDense(plan.denseMatched, u, rows, v);
+    multiplyDense(plan.denseGram, r, rows + plan.matched.rows(), v);
+  }
+}
+
+decltype(&formAnyRows) rowFormerFor(const Scheme& scheme) {
+  if (scheme.antennas == 2 && scheme.slots == 3) return formSmallRows<3, 2>;
+  if (scheme.antennas == 2 && scheme.slots == 2) return formSmallRows<2, 2>;
+  return scheme.antennas == 1 && scheme.slots == 1 ? formSmallRows<1, 1> : formAnyRows;
+}
+
 void decodeCodewords(Arguments& arguments) {
   const Scheme scheme(arguments);
   Batch batch;
@@ -262,19 +351,15 @@ void decodeCodewords(Arguments& arguments) {
   const float priorScale = static_cast<float>(arguments.number());
 
   const Plan& plan = planFor(scheme, soft, priors != nullptr);
-  const int features = (2 * scheme.slots + scheme.antennas) * scheme.antennas;
-  Tile* u = scratch<Tile, Plan>(features + plan.matched.rows() + plan.gram.rows());
-  Tile *r = u + 2 * scheme.slots * scheme.antennas, *matched = u + features,
-       *gram = matched + plan.matched.rows();
+  const auto formRows = rowFormerFor(scheme);
+  Tile* matched = scratch<Tile, Plan>(plan.matched.rows() + plan.gram.rows());
   GroupProblem problem;
   problem.hasCosts = priors != nullptr;
   Floats errors{};
 
   for (Index first = 0; first < batch.count; first += kTileVectors * kLanes) {
-    correlate(scheme, batch, first, u, r);
-    for (int row = 0; row < plan.matched.rows(); row++) matched[row] = plan.matched.rowTimes(row, u);
-    for (int row = 0; row < plan.gram.rows(); row++) gram[row] = plan.gram.rowTimes(row, r);
-    GroupRows rows{matched, gram};
+    formRows(scheme, plan, batch, first, matched);
+    GroupRows rows{matched, matched + plan.matched.rows()};
     for (const Group& group : plan.groups) {
       const int size = static_cast<int>(group.reals.size());
       for (Index v = 0, n = first; v < kTileVectors && n < batch.count; v++, n += kLanes) {

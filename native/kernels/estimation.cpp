@@ -1,7 +1,8 @@
 // Channel estimation and tracking, across subcarriers.
-// Specified by src/ofdm/estimation/frequency-smoother.ts, src/ofdm/estimation/phase-tracker.ts and
-// src/waveforms/trislot/receiver/time-interpolator.ts. The weights applied here are Wiener's (Hoeher, Kaiser
-// and Robertson 1997).
+// Specified by src/ofdm/estimation/frequency-smoother.ts, src/ofdm/estimation/phase-tracker.ts,
+// src/ofdm/estimation/products.ts and src/waveforms/trislot/receiver/time-interpolator.ts. The weights
+// applied here are Wiener's (Hoeher, Kaiser and Robertson 1997).
+#include <array>
 #include <cmath>
 
 #include "planes.h"
@@ -10,12 +11,15 @@ namespace trislot {
 namespace {
 
 constexpr int kBlockColumns = 16, kBlockVectors = kBlockColumns / kLanes;
-constexpr Index kMostColumns = 16384, kMostTaps = 1024;
+constexpr Index kMostColumns = 2048, kMostTaps = 1024;
 
 // Smooths several jobs on one comb at once, which share each weight and keep the adders busy.
 class Smoother {
  public:
   static constexpr int kMostJobs = 4 / kBlockVectors;
+
+  // One vector of columns of each job.
+  using Sums = std::array<Complexes, kMostJobs>;
 
   // A job's planes, and where its two sums go.
   struct Job {
@@ -31,35 +35,43 @@ class Smoother {
         blocks_(stride / kBlockColumns),
         firsts_(arguments.ints().range(0, combs * blocks_)),
         weights_(arguments.floats().range(0, combs * stride * taps_)),
-        observed_(scratch<float, Smoother>(2 * kMostJobs * stride)) {
+        observed_(scratch<float, Smoother>(2 * kMostJobs * kPlaneFloats)) {
     for (Index block = 0; block < combs * blocks_; block++)
       require(firsts_[block] >= 0 && firsts_[block] + (taps_ - 1) * combs < columns,
               "a window lies outside the row");
   }
 
   void run(const Job* jobs, int count, int comb, float* residuals) const {
-    // Spare places repeat the last job.
-    for (int j = 0; j < kMostJobs; j++) observe(jobs[lesser(j, count - 1)], j);
+    observe(jobs, count);
     const Ints onComb = (__builtin_convertvector(laneIndices(), Ints) & static_cast<int>(combs - 1)) == comb;
     Floats energy[kMostJobs]{}, residual[kMostJobs]{};
-    for (Index block = 0; block < blocks_; block++) {
-      Complexes sums[kMostJobs][kBlockVectors]{};
+    const auto keep = [&](const Sums& sums, Index column) __attribute__((always_inline)) {
+      Floats leftOfAll{};
+#pragma GCC unroll 4
+      for (int j = 0; j < kMostJobs; j++) {
+        if (j >= count) break;
+        store(jobs[j].to + column, sums[j].re), store(jobs[j].to + stride + column, sums[j].im);
+        const float* pilots = observedAt(column, j);
+        const Complexes seen{load(pilots), load(pilots + kPlaneFloats)}, left = seen - sums[j];
+        const Floats leftPower = left.re * left.re + left.im * left.im;
+        energy[j] += seen.re * seen.re + seen.im * seen.im;
+        residual[j] += leftPower, leftOfAll += leftPower;
+      }
+      store(residuals + column, load(residuals + column) + (onComb ? leftOfAll : Floats{}));
+    };
+    const auto smoothFrom = [&](Index block, auto&& sums) __attribute__((always_inline)) {
       filter(comb * blocks_ + block, sums);
 #pragma GCC unroll 4
-      for (int v = 0; v < kBlockVectors; v++) {
-        const Index column = block * kBlockColumns + v * kLanes;
-        Floats leftOfAll{};
-#pragma GCC unroll 4
-        for (int j = 0; j < kMostJobs; j++) {
-          if (j >= count) break;
-          store(jobs[j].to + column, sums[j][v].re), store(jobs[j].to + stride + column, sums[j][v].im);
-          const float* pilots = observedAt(column, j);
-          const Complexes seen{load(pilots), load(pilots + kBlockColumns)}, left = seen - sums[j][v];
-          const Floats leftPower = left.re * left.re + left.im * left.im;
-          energy[j] += seen.re * seen.re + seen.im * seen.im;
-          residual[j] += leftPower, leftOfAll += leftPower;
-        }
-        store(residuals + column, load(residuals + column) + (onComb ? leftOfAll : Floats{}));
+      for (std::size_t v = 0; v < sums.size(); v++) keep(sums[v], block * kBlockColumns + v * kLanes);
+    };
+    const std::int32_t* firsts = firsts_ + comb * blocks_;
+    for (Index block = 0; block < blocks_; block++) {
+      // Loads are the limit, so where there are registers, two blocks with one window share those of its
+      // pilots.
+      if (kBlockVectors == 1 && block + 1 < blocks_ && firsts[block + 1] == firsts[block]) {
+        smoothFrom(block++, std::array<Sums, 2 * kBlockVectors>{});
+      } else {
+        smoothFrom(block, std::array<Sums, kBlockVectors>{});
       }
     }
     for (int j = 0; j < count; j++) {
@@ -71,33 +83,43 @@ class Smoother {
   const Index columns, combs, stride;
 
  private:
-  // [block][job][re, im][column of the block], so that one pointer reaches every job's pilot.
-  TRISLOT_INLINE float* observedAt(std::size_t column, int job) const {
-    return observed_ + (column / kBlockColumns * kMostJobs + job) * 2 * kBlockColumns +
-           column % kBlockColumns;
+  // The jobs' planes lie a fixed way apart, so that one pointer reaches every job's pilot.
+  static constexpr Index kPlaneFloats = kMostColumns + kBlockColumns;
+
+  TRISLOT_INLINE float* observedAt(Index column, int job) const {
+    return observed_ + 2 * job * kPlaneFloats + column;
   }
 
-  TRISLOT_INLINE void observe(const Job& job, int place) const {
+  // Spare places repeat the last job.
+  TRISLOT_INLINE void observe(const Job* jobs, int count) const {
     for (Index column = 0; column < stride; column += kLanes) {
-      const Floats sign = load(job.signs + column);
-      float* pilots = observedAt(column, place);
-      store(pilots, firstLanes(sign * load(job.from + column), columns - column));
-      store(pilots + kBlockColumns, firstLanes(sign * load(job.from + stride + column), columns - column));
-    }
-  }
-
-  TRISLOT_INLINE void filter(Index block, Complexes (&sums)[kMostJobs][kBlockVectors]) const {
-    const float* weights = weights_ + block * taps_ * kBlockColumns;
-    for (Index tap = 0, column = firsts_[block]; tap < taps_;
-         tap++, column += combs, weights += kBlockColumns) {
-      const float* pilots = observedAt(column, 0);
+      const Ints isUsed = laneIndices() < static_cast<float>(columns - column);
 #pragma GCC unroll 4
-      for (int i = 0; i < kMostJobs * kBlockVectors; i++) {
-        const int j = i / kBlockVectors, v = i % kBlockVectors;
-        sums[j][v].re += pilots[2 * j * kBlockColumns] * load(weights + v * kLanes);
-        sums[j][v].im += pilots[(2 * j + 1) * kBlockColumns] * load(weights + v * kLanes);
+      for (int j = 0; j < kMostJobs; j++) {
+        const Job& job = jobs[lesser(j, count - 1)];
+        const Floats sign = load(job.signs + column);
+        store(observedAt(column, j), isUsed ? sign * load(job.from + column) : Floats{});
+        store(observedAt(column, j) + kPlaneFloats,
+              isUsed ? sign * load(job.from + stride + column) : Floats{});
       }
     }
+  }
+
+  template <std::size_t kVectors>
+  TRISLOT_INLINE void filter(Index block, std::array<Sums, kVectors>& sums) const {
+    const Index blockWeights = taps_ * kBlockColumns;
+    const float* weights = weights_ + block * blockWeights;
+    const float *pilots = observedAt(firsts_[block], 0), *end = weights + blockWeights;
+    do {
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < kMostJobs * kVectors; i++) {
+        const int j = i / kVectors, v = i % kVectors;
+        const Floats weight = load(weights + v / kBlockVectors * blockWeights + v % kBlockVectors * kLanes);
+        sums[v][j].re += pilots[2 * j * kPlaneFloats] * weight;
+        sums[v][j].im += pilots[(2 * j + 1) * kPlaneFloats] * weight;
+      }
+      pilots += combs, weights += kBlockColumns;
+    } while (weights != end);
   }
 
   const Index taps_, blocks_;
@@ -129,17 +151,28 @@ void smoothRows(Arguments& arguments) {
   }
 }
 
-// Σ weight·row, for kCount vectors that follow one another in the rows.
-template <int kCount>
-TRISLOT_INLINE void weighRows(const float* row, Index rowLength, const float* weights, Index taps,
+// Neighbouring blocks take nearly the same rows, so this many are combined in one pass over those.
+constexpr int kRunBlocks = 4;
+
+// Σ weight·row for each block of a run, over kVectors vectors that follow one another in the rows. `weights`
+// is [row][block], and the results lie `rowLength` apart.
+template <int kVectors>
+TRISLOT_INLINE void weighRows(const float* row, Index rowLength, const float* weights, Index rows,
                               float* to) {
-  Floats sums[kCount]{};
-  for (Index tap = 0; tap < taps; tap++, row += rowLength) {
-#pragma GCC unroll 12
-    for (int v = 0; v < kCount; v++) sums[v] += weights[tap] * load(row + v * kLanes);
-  }
-#pragma GCC unroll 12
-  for (int v = 0; v < kCount; v++) store(to + v * kLanes, sums[v]);
+  Floats sums[kRunBlocks][kVectors]{};
+  const float* end = weights + rows * kRunBlocks;
+  do {
+    Floats values[kVectors];
+#pragma GCC unroll 4
+    for (int v = 0; v < kVectors; v++) values[v] = load(row + v * kLanes);
+#pragma GCC unroll 16
+    for (int i = 0; i < kRunBlocks * kVectors; i++)
+      sums[i / kVectors][i % kVectors] += weights[i / kVectors] * values[i % kVectors];
+    row += rowLength, weights += kRunBlocks;
+  } while (weights != end);
+#pragma GCC unroll 16
+  for (int i = 0; i < kRunBlocks * kVectors; i++)
+    store(to + i / kVectors * rowLength + i % kVectors * kLanes, sums[i / kVectors][i % kVectors]);
 }
 
 void combineRows(Arguments& arguments) {
@@ -153,22 +186,36 @@ void combineRows(Arguments& arguments) {
               rowLength = planes * inStride;
   const Array<float> rows = arguments.floats();
   float* output = arguments.floats().writable(0, planes * outStride);
-  float* combined = scratch<float, Span<float>>(rowLength);
+  float* combined = scratch<float, Span<float>>(kRunBlocks * (rowLength + 2 * taps));
+  float* runWeights = combined + kRunBlocks * rowLength;
 
-  for (Index block = 0; block < firsts.size; block++, weights += taps, output += columns) {
-    const float* window = rows.range(firsts[block] * rowLength, taps * rowLength);
-    // Many sums at once keep the adders busy. Planes come in pairs, and so do vectors.
+  for (Index block = 0, run; block < firsts.size; block += run) {
+    // A run's rows start with its first block's, and are at most twice as many.
+    const Index first = firsts[block];
+    Index span = taps;
+    std::memset(runWeights, 0, kRunBlocks * 2 * taps * sizeof(float));
+    for (run = 0; run < kRunBlocks && block + run < firsts.size; run++, weights += taps) {
+      const Index later = firsts[block + run] - first;
+      if (later < 0 || later > taps) break;
+      span = greater(span, later + taps);
+      for (Index tap = 0; tap < taps; tap++)
+        runWeights[(later + tap) * kRunBlocks + run] = gain * weights[tap];
+    }
+    const float* window = rows.range(first * rowLength, span * rowLength);
+    // Planes come in pairs, and so do vectors. Only AVX-512 has the registers for more.
     Index at = 0;
-    for (; at + 12 * kLanes <= rowLength; at += 12 * kLanes)
-      weighRows<12>(window + at, rowLength, weights, taps, combined + at);
-    for (; at + 6 * kLanes <= rowLength; at += 6 * kLanes)
-      weighRows<6>(window + at, rowLength, weights, taps, combined + at);
+    for (; kLanes > 8 && at + 4 * kLanes <= rowLength; at += 4 * kLanes)
+      weighRows<4>(window + at, rowLength, runWeights, span, combined + at);
     for (; at < rowLength; at += 2 * kLanes)
-      weighRows<2>(window + at, rowLength, weights, taps, combined + at);
-    for (Index plane = 0; plane < planes; plane++) {
-      for (Index column = 0; column < columns; column += kLanes)
-        store(output + plane * outStride + column, gain * load(combined + plane * inStride + column),
-              columns - column);
+      weighRows<2>(window + at, rowLength, runWeights, span, combined + at);
+    for (Index i = 0; i < run; i++, output += columns) {
+      for (Index plane = 0; plane < planes; plane++) {
+        const float* from = combined + i * rowLength + plane * inStride;
+        float* to = output + plane * outStride;
+        Index column = 0;
+        for (; column + kLanes <= columns; column += kLanes) store(to + column, load(from + column));
+        if (column < columns) store(to + column, load(from + column), columns - column);
+      }
     }
   }
 }
@@ -197,10 +244,10 @@ void compareRows(Arguments& arguments) {
   const Index stride = strideOf(subcarriers.size), rowLength = 2 * paths * stride;
   const float* rows = arguments.floats().range(0, count * rowLength);
   float* moments = arguments.floats().writable(0, 5 * count);
-  float* mean = scratch<float, Span<std::int32_t>>(rowLength + stride + 1);
-  float* frequencies = mean + rowLength;
-  for (Index column = 0; column < stride; column++)
-    frequencies[column] = column < subcarriers.size ? subcarriers[column] : 0;
+  float* mean = scratch<float, Span<std::int32_t>>(rowLength + stride + 2 * count + kLanes);
+  float *frequencies = mean + rowLength, *cosines = frequencies + stride, *sines = cosines + count;
+  for (Index column = 0; column < subcarriers.size; column++) frequencies[column] = subcarriers[column];
+  for (Index column = subcarriers.size; column < stride; column++) frequencies[column] = 0;
   for (Index i = 0; i < rowLength; i++) mean[i] = rows[i];
   for (int i = 0; i < 5; i++) moments[i] = 0;
   const auto pairAt = [stride](const float* planes) {
@@ -218,13 +265,17 @@ void compareRows(Arguments& arguments) {
         for (Complexes& sum : sums) sum = sum + product, product = {k * product.re, k * product.im};
       }
     }
-    float re[3], im[3];
-    for (int i = 0; i < 3; i++) re[i] = sumLanes(sums[i].re), im[i] = sumLanes(sums[i].im);
+    Floats four[4] = {sums[0].re, sums[0].im, sums[1].re, sums[1].im};
+    transpose(four);
+    const Floats totals = foldLanes<4>(four[0] + four[1] + (four[2] + four[3]));
+    const float re[3] = {totals[0], totals[2], sumLanes(sums[2].re)},
+                im[3] = {totals[1], totals[3], sumLanes(sums[2].im)};
     const float size = static_cast<float>(std::sqrt(double{re[0]} * re[0] + double{im[0]} * im[0]));
     const float cos = size > 0 ? re[0] / size : 1, sin = size > 0 ? im[0] / size : 0;
     // ANGLE, TILT, POWER, FIRST_MOMENT and SECOND_MOMENT of the specification.
     float* result = moments + 5 * index;
-    result[0] = std::atan2(sin, cos), result[1] = im[1] * cos - re[1] * sin;
+    cosines[index] = cos, sines[index] = sin;
+    result[1] = im[1] * cos - re[1] * sin;
     for (int i = 0; i < 3; i++) result[2 + i] = re[i] * cos + im[i] * sin;
 
     const float share = 1.f / lesser(index + 1, memory);
@@ -236,12 +287,39 @@ void compareRows(Arguments& arguments) {
       }
     }
   }
+  for (Index first = 1; first < count; first += kLanes) {
+    const Floats angles =
+        turnsOf({load(cosines + first), load(sines + first)}) * static_cast<float>(2 * M_PI);
+    for (int lane = 0; lane < kLanes && first + lane < count; lane++)
+      moments[5 * (first + lane)] = angles[lane];
+  }
+}
+
+void sumProducts(Arguments& arguments) {
+  const Index stride = arguments.integer(0, kMostColumns), terms = arguments.integer(1);
+  const Span<const std::int32_t> places = arguments.ints().whole();
+  require(stride % 16 == 0 && places.size % (2 * terms) == 0, "the rows or sums are not whole");
+  const Array<float> rows = arguments.floats(), references = arguments.floats();
+  float* sums = arguments.floats().writable(0, places.size / terms * stride);
+  for (Index at = 0; at < places.size; sums += 2 * stride) {
+    for (Index term = 0; term < terms; term++, at += 2) {
+      const float *row = rows.range(places[at], 2 * stride),
+                  *reference = references.range(places[at + 1], 2 * stride);
+      for (Index re = 0, im = stride; re < stride; re += kLanes, im += kLanes) {
+        Complexes sum =
+            timesConjugate({load(row + re), load(row + im)}, {load(reference + re), load(reference + im)});
+        if (term > 0) sum = sum + Complexes{load(sums + re), load(sums + im)};
+        store(sums + re, sum.re), store(sums + im, sum.im);
+      }
+    }
+  }
 }
 
 const Kernel kernels[] = {{"smoothRows", smoothRows},
                           {"combineRows", combineRows},
                           {"sumSquaredChange", sumSquaredChange},
-                          {"compareRows", compareRows}};
+                          {"compareRows", compareRows},
+                          {"sumProducts", sumProducts}};
 
 }  // namespace
 }  // namespace trislot

@@ -30,7 +30,7 @@ class PamSearch {
 
   template <typename Problem>
   static TRISLOT_INLINE void solve(const Scheme& scheme, Problem& problem) {
-    const float first = scheme.alphabet[0], step = (scheme.alphabet[kValues - 1] - first) / (kValues - 1);
+    const float first = scheme.firstLevel, step = scheme.levelStep;
     PamSearch search;
     Floats linear[kDigits];
     for (int k = 0; k < kDigits; k++) {
@@ -40,11 +40,22 @@ class PamSearch {
         search.gram_[k][l] = (k == l ? 1 : 2) * step * step * problem.gram[k][l];
       }
       linear[k] = 2 * step * (problem.matched[k] - first * rowSum);
-      for (int value = 0; value < kValues; value++) search.least_[k][value] = splat(kUnreached);
     }
-    search.template pass<false>(linear);
-    // A sliced digit gets no table of its own, so a second pass takes the digits in reverse.
-    if constexpr (kSlices) search.template pass<true>(linear);
+    if constexpr (kDigits == 1) {
+      for (int value = 0; value < kValues; value++) {
+        const float level = static_cast<float>(value);
+        search.least_[0][value] = level * (level * search.gram_[0][0] - linear[0]);
+      }
+    } else if constexpr (kDigits == 3 && kValues == 4) {
+      search.enumerateThreeOfFour(linear);
+    } else {
+      for (auto& table : search.least_) {
+        for (Floats& least : table) least = splat(kUnreached);
+      }
+      search.template pass<false>(linear);
+      // A sliced digit gets no table of its own, so a second pass takes the digits in reverse.
+      if constexpr (kSlices) search.template pass<true>(linear);
+    }
     for (int k = 0; k < kDigits; k++) {
       for (int value = 0; value < kValues; value++) problem.least[k][value] = search.least_[k][value];
     }
@@ -53,6 +64,39 @@ class PamSearch {
  private:
   // Up to four levels, trying each is cheaper than rounding twice over.
   static constexpr bool kSlices = kValues > 4 && kDigits > 1;
+
+  // 16-QAM in groups of three, the usual case. i·(G·i − B) = −i·(B − 3G) + G·i·(i − 3), and the last term is
+  // 0 at the outer levels and −2G at the inner ones. So it is added to minima, and not to every candidate.
+  TRISLOT_INLINE void enumerateThreeOfFour(const Floats* linear) {
+    Floats slopes[3], dips[3];
+    for (int k = 0; k < 3; k++) slopes[k] = linear[k] - 3 * gram_[k][k], dips[k] = -2 * gram_[k][k];
+    const auto lessTimes = [](Floats from, int level, Floats slope) {
+      return level == 0 ? from : from - static_cast<float>(level) * slope;
+    };
+    const auto keepLesser = [](Floats& least, Floats metric, bool isFirst) {
+      least = isFirst ? metric : lesser(least, metric);
+    };
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++) {
+      const Floats outer = lessTimes(i % 3 == 0 ? Floats{} : dips[0], i, slopes[0]), inner = outer + dips[1];
+      const Floats secondSlope = lessTimes(slopes[1], i, gram_[0][1]),
+                   thirdSlope = lessTimes(slopes[2], i, gram_[0][2]);
+#pragma GCC unroll 4
+      for (int j = 0; j < 4; j++) {
+        const Floats partial = lessTimes(j % 3 == 0 ? outer : inner, j, secondSlope);
+        const Floats slope = lessTimes(thirdSlope, j, gram_[1][2]);
+        Floats metrics[4];
+#pragma GCC unroll 4
+        for (int k = 0; k < 4; k++) {
+          metrics[k] = lessTimes(partial, k, slope);
+          keepLesser(least_[2][k], metrics[k], i + j == 0);
+        }
+        const Floats best = lesser(lesser(metrics[0], metrics[3]), lesser(metrics[1], metrics[2]) + dips[2]);
+        keepLesser(least_[0][i], best, j == 0), keepLesser(least_[1][j], best, i == 0);
+      }
+    }
+    least_[2][1] += dips[2], least_[2][2] += dips[2];
+  }
 
   template <bool kReversed>
   TRISLOT_INLINE void pass(const Floats* linear) {

@@ -72,12 +72,16 @@ class Array {
   const Argument& argument_;
 };
 
+// A call as its host holds it. Saying what is expected spares the host a question, but may be wrong.
+struct Call;
+const Argument& argumentOf(Call& call, int index, bool expectsNumber);
+
 // Hands out a call's arguments in order.
 class Arguments {
  public:
   static constexpr int kMost = 20;
 
-  Arguments(const Argument* values, int count) : next_(values), end_(values + count) {}
+  Arguments(Call& call, int count) : call_(call), count_(count) {}
 
   Array<float> floats() { return array<float>(Type::kFloat32); }
   Array<double> doubles() { return array<double>(Type::kFloat64); }
@@ -85,13 +89,11 @@ class Arguments {
   Array<std::uint32_t> unsignedInts() { return array<std::uint32_t>(Type::kUint32); }
   Array<std::int8_t> signedBytes() { return array<std::int8_t>(Type::kInt8); }
   Array<std::uint8_t> bytes() { return array<std::uint8_t>(Type::kUint8); }
-  Array<std::uint8_t> anyBytes() {
-    return array<std::uint8_t>(next_ != end_ && next_->type == Type::kInt8 ? Type::kInt8 : Type::kUint8);
-  }
-  double number() { return take(Type::kNumber).number; }
+  Array<std::uint8_t> anyBytes() { return Array<std::uint8_t>(take(Type::kUint8, Type::kInt8)); }
+  double number() { return take(Type::kNumber, Type::kNumber).number; }
 
   // The default bound keeps the product of two integers far from overflow.
-  Index integer(Index least = 0, Index most = Index{1} << 30) {
+  __attribute__((noinline)) Index integer(Index least = 0, Index most = Index{1} << 30) {
     const double value = number();
     require(value >= least && value <= most && value == static_cast<Index>(value),
             "a number is out of range");
@@ -99,18 +101,21 @@ class Arguments {
   }
 
  private:
-  const Argument& take(Type type) {
-    require(next_ != end_ && next_->type == type, "an argument is missing or has the wrong type");
-    return *next_++;
+  __attribute__((noinline)) const Argument& take(Type type, Type otherType) {
+    require(next_ < count_, "an argument is missing");
+    const Argument& argument = argumentOf(call_, next_++, type == Type::kNumber);
+    require(argument.type == type || argument.type == otherType, "an argument has the wrong type");
+    return argument;
   }
 
   template <typename T>
   Array<T> array(Type type) {
-    return Array<T>(take(type));
+    return Array<T>(take(type, type));
   }
 
-  const Argument* next_;
-  const Argument* end_;
+  Call& call_;
+  const int count_;
+  int next_ = 0;
 };
 
 // A static Kernel in any source file exports `run` under `name`. Results go into the caller's arrays.

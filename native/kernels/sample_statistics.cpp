@@ -14,6 +14,8 @@ TRISLOT_INLINE void forEachVector(Index count, Visit visit) {
   if (offset < count) visit(offset, count - offset);
 }
 
+constexpr float kLargestSample = 1e16f;
+
 void copyFinite(Arguments& arguments) {
   const Array<float> sourceArray = arguments.floats();
   const Index from = arguments.integer(), count = arguments.integer();
@@ -22,8 +24,34 @@ void copyFinite(Arguments& arguments) {
   float* target = targetArray.writable(2 * arguments.integer(), 2 * count);
   forEachVector(2 * count, [&](Index i, Index lanes) {
     const Floats value = load(source + i, lanes);
-    store(target + i, absolute(value) < 1e16f ? value : Floats{}, lanes);
+    store(target + i, absolute(value) < kLargestSample ? value : Floats{}, lanes);
   });
+}
+
+void findUnusable(Arguments& arguments) {
+  const Span<const float> values = arguments.floats().whole();
+  // As integers, NaN and infinity are larger than any number.
+  Ints largest{};
+  forEachVector(values.size, [&](Index i, Index lanes) {
+    largest = greater(largest, (Ints)absolute(load(&values[i], lanes)));
+  });
+  *arguments.ints().writable(0, 1) = sumLanes((Floats)largest < kLargestSample ? Floats{} : splat(1)) > 0;
+}
+
+void measureSpread(Arguments& arguments) {
+  const Array<float> sampleArray = arguments.floats();
+  const Index start = arguments.integer(), count = arguments.integer();
+  const float* samples = sampleArray.range(2 * start, 2 * count);
+  double* result = arguments.doubles().writable(0, 3);
+  Floats total{}, energy{};
+  forEachVector(2 * count, [&](Index i, Index lanes) { total += load(samples + i, lanes); });
+  const Floats mean = foldLanes<2>(total) / static_cast<float>(count);
+  forEachVector(2 * count, [&](Index i, Index lanes) {
+    Floats value = load(samples + i, lanes) - mean;
+    if (lanes < kLanes) value = firstLanes(value, lanes);
+    energy += value * value;
+  });
+  result[0] = mean[0], result[1] = mean[1], result[2] = double{sumLanes(energy)} / count;
 }
 
 constexpr int kSumsPerBlock = 5;
@@ -118,10 +146,9 @@ void countPeaks(Arguments& arguments) {
   for (int lane = 0; lane < kLanes; lane++) result[1] += near[lane];
 }
 
-const Kernel kernels[] = {{"copyFinite", copyFinite},
-                          {"sumBlocks", sumBlocks},
-                          {"correlatePeriods", correlatePeriods},
-                          {"countPeaks", countPeaks}};
+const Kernel kernels[] = {
+    {"copyFinite", copyFinite}, {"findUnusable", findUnusable},         {"measureSpread", measureSpread},
+    {"sumBlocks", sumBlocks},   {"correlatePeriods", correlatePeriods}, {"countPeaks", countPeaks}};
 
 }  // namespace
 }  // namespace trislot

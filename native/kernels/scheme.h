@@ -24,6 +24,7 @@ struct Scheme {
     groupOfDigit = shape.range(5, digits);
     weights = arguments.floats().range(0, 2 * reals * slots * antennas);
     alphabet = arguments.floats().range(0, values * realsPerDigit);
+    firstLevel = alphabet[0], levelStep = (alphabet[values - 1] - firstLevel) / (values - 1);
   }
 
   std::complex<float> weight(int real, int slot, int antenna) const {
@@ -35,6 +36,8 @@ struct Scheme {
   const std::int32_t* groupOfDigit;
   const float* weights;
   const float* alphabet;
+  // Of a PAM alphabet.
+  float firstLevel, levelStep;
 };
 
 // Codewords are taken this many vectors at a time, which shares the cost of walking a sparse matrix.
@@ -50,6 +53,16 @@ class SparseMatrix {
   void endRow() { rowStarts_.push_back(static_cast<int>(terms_.size())); }
 
   int rows() const { return static_cast<int>(rowStarts_.size()) - 1; }
+
+  // [row][column], zeros included.
+  std::vector<float> dense(int columns) const {
+    std::vector<float> weights(rows() * columns);
+    for (int row = 0; row < rows(); row++) {
+      for (int i = rowStarts_[row]; i < rowStarts_[row + 1]; i++)
+        weights[row * columns + terms_[i].column] = terms_[i].weight;
+    }
+    return weights;
+  }
 
   TRISLOT_INLINE Tile rowTimes(int row, const Tile* column) const {
     Tile sum{};

@@ -22,6 +22,7 @@ constexpr int kLanes = kVectorBytes / 4;
 
 using Floats = float __attribute__((vector_size(kVectorBytes)));
 using Ints = std::int32_t __attribute__((vector_size(kVectorBytes)));
+using Longs = long long __attribute__((vector_size(kVectorBytes)));
 using UnsignedInts = std::uint32_t __attribute__((vector_size(kVectorBytes)));
 
 TRISLOT_INLINE Floats splat(float value) { return value - Floats{}; }
@@ -32,7 +33,12 @@ TRISLOT_INLINE Floats load(const float* from) {
   return value;
 }
 
-TRISLOT_INLINE void store(float* to, Floats value) { std::memcpy(to, &value, sizeof value); }
+// Unlike memcpy, this tells the compiler that only floats change, so pointers and sizes stay in registers.
+TRISLOT_INLINE void store(float* to, Floats value) {
+  // In a `using`, clang ignores the alignment, and the store then faults.
+  typedef float Unaligned __attribute__((vector_size(kVectorBytes), aligned(4)));
+  *reinterpret_cast<Unaligned*>(to) = value;
+}
 
 // The first `count` lanes; the others read as zero and are not written.
 TRISLOT_INLINE Floats load(const float* from, Index count) {
@@ -74,6 +80,23 @@ template <typename Vector>
 TRISLOT_INLINE Vector greater(Vector a, Vector b) {
   return a > b ? a : b;
 }
+
+// The same, NaN included. GCC misses these instructions when one side is a constant.
+#if defined(__AVX512F__) && !defined(__clang__)
+constexpr int kUsualRounding = 4;
+TRISLOT_INLINE Floats lesser(Floats a, Floats b) {
+  return __builtin_ia32_minps512_mask(a, b, a, -1, kUsualRounding);
+}
+TRISLOT_INLINE Floats greater(Floats a, Floats b) {
+  return __builtin_ia32_maxps512_mask(a, b, a, -1, kUsualRounding);
+}
+#elif defined(__AVX2__) && !defined(__clang__)
+TRISLOT_INLINE Floats lesser(Floats a, Floats b) { return __builtin_ia32_minps256(a, b); }
+TRISLOT_INLINE Floats greater(Floats a, Floats b) { return __builtin_ia32_maxps256(a, b); }
+#elif defined(__SSE2__) && !defined(__clang__)
+TRISLOT_INLINE Floats lesser(Floats a, Floats b) { return __builtin_ia32_minps(a, b); }
+TRISLOT_INLINE Floats greater(Floats a, Floats b) { return __builtin_ia32_maxps(a, b); }
+#endif
 
 TRISLOT_INLINE Floats absolute(Floats value) { return (Floats)((Ints)value & 0x7fffffff); }
 
@@ -122,6 +145,15 @@ TRISLOT_INLINE Floats foldLanes(Floats value) {
 
 TRISLOT_INLINE float sumLanes(Floats value) { return foldLanes(value)[0]; }
 
+template <int kDistance = kLanes / 2>
+TRISLOT_INLINE float largestLane(Floats value) {
+  if constexpr (kDistance == 0) {
+    return value[0];
+  } else {
+    return largestLane<kDistance / 2>(greater(value, shuffle<Partner<kDistance>>(value, value)));
+  }
+}
+
 // kLanes complex numbers.
 struct Complexes {
   Floats re, im;
@@ -155,6 +187,14 @@ TRISLOT_INLINE Complexes phasor(Floats turns) {
   const Floats cosine = 1.f + x2 * (-0.5f + x2 * (1.f / 24 + x2 * (-1.f / 720 + x2 * (1.f / 40320))));
   const Complexes half{1.f - 2.f * sine * sine, 2.f * sine * cosine};
   return {1.f - 2.f * half.im * half.im, 2.f * half.re * half.im};
+}
+
+// The angles of phasors in turns, from −1/2 to 1/2. The guess is within 0.34 rad, and each step cubes the
+// error.
+TRISLOT_INLINE Floats turnsOf(Complexes unit) {
+  Floats turns = (1.f - unit.re) * (unit.im < 0 ? splat(-0.25f) : splat(0.25f));
+  for (int step = 0; step < 2; step++) turns += timesConjugate(unit, phasor(turns)).im * 0.159154943f;
+  return turns;
 }
 
 // Working memory that only grows, one block per Tag and thread.

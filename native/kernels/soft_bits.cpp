@@ -1,5 +1,6 @@
 // Quantising, reordering and scrambling bits. Specified by src/fec/soft-bits.ts and scrambler.ts.
 #include "planes.h"
+#include "x86.h"
 
 namespace trislot {
 namespace {
@@ -14,8 +15,13 @@ void quantiseSoftBits(Arguments& arguments) {
 
   double total = 0;
   for (Index first = 0; first < planes * stride && largestMean < 63; first += stride) {
-    Floats sum{};
+    // Two sums, since an addition must wait for the one before.
+    Floats sum{}, other{};
     Index n = 0;
+#pragma GCC unroll 2
+    for (; n + 2 * kLanes <= count; n += 2 * kLanes)
+      sum += absolute(load(metrics + first + n)), other += absolute(load(metrics + first + n + kLanes));
+    sum += other;
     for (; n + kLanes <= count; n += kLanes) sum += absolute(load(metrics + first + n));
     if (n < count) sum += firstLanes(absolute(load(metrics + first + n)), count - n);
     total += sumLanes(sum);
@@ -27,23 +33,30 @@ void quantiseSoftBits(Arguments& arguments) {
     const Floats magnitude = lesser(greater(absolute(metric) * scale + 0.5f, splat(1)), splat(63));
     return __builtin_convertvector(metric < 0 ? -magnitude : magnitude, Ints);
   };
-#if defined(__AVX512F__)
-  using LaneBytes = std::int8_t __attribute__((vector_size(kLanes)));
-  for (Index i = 0; i < planes * stride; i += kLanes) {
-    const LaneBytes bytes = __builtin_convertvector(levelsAt(i), LaneBytes);
-    std::memcpy(soft + i, &bytes, sizeof bytes);
-  }
-#else
-  // In two steps, since without an instruction for it compilers narrow a plain loop better than a vector.
-  constexpr Index kRun = 256;
-  Ints levels[kRun / kLanes];
-  for (Index first = 0; first < planes * stride; first += kRun) {
-    const Index run = lesser(kRun, planes * stride - first);
-    for (Index i = 0; i < run; i += kLanes) levels[i / kLanes] = levelsAt(first + i);
-    const auto* values = reinterpret_cast<const std::int32_t*>(levels);
-    for (Index i = 0; i < run; i++) soft[first + i] = static_cast<std::int8_t>(values[i]);
+  Index i = 0;
+#if defined(TRISLOT_X86)
+  // Packing works within each 16 bytes, so the words of four levels are then put back in order.
+  struct Unshuffled {
+    static constexpr int lane(int word) { return word % (kLanes / 4) * 4 + word / (kLanes / 4); }
+  };
+  const auto shortsAt = [&](Index at) {
+    return TRISLOT_X86(packs_epi32)((Longs)levelsAt(at), (Longs)levelsAt(at + kLanes));
+  };
+  for (; i + 4 * kLanes <= planes * stride; i += 4 * kLanes) {
+    const Ints packed = (Ints)TRISLOT_X86(packs_epi16)(shortsAt(i), shortsAt(i + 2 * kLanes));
+    const Ints words = shuffle<Unshuffled>(packed, packed);
+    std::memcpy(soft + i, &words, sizeof words);
   }
 #endif
+  // In two steps, since compilers narrow a plain loop better than a vector.
+  constexpr Index kRun = 256;
+  Ints levels[kRun / kLanes];
+  for (; i < planes * stride; i += kRun) {
+    const Index run = lesser(kRun, planes * stride - i);
+    for (Index n = 0; n < run; n += kLanes) levels[n / kLanes] = levelsAt(i + n);
+    const auto* values = reinterpret_cast<const std::int32_t*>(levels);
+    for (Index n = 0; n < run; n++) soft[i + n] = static_cast<std::int8_t>(values[n]);
+  }
 }
 
 void gatherBytes(Arguments& arguments) {

@@ -1,4 +1,4 @@
-// OFDM symbols to and from samples: short ones across symbols, long ones one at a time.
+// OFDM symbols to and from samples: many short ones across symbols, others one at a time.
 // Specified by src/ofdm/transforms.ts and src/ofdm/synchronisation/training-correlator.ts, which use a
 // library's transform. Here an inverse is a forward transform with real and imaginary parts exchanged.
 #include "long_fft.h"
@@ -19,16 +19,17 @@ class Spectrum {
 
   void assign(const Complexes* values) {
     for (int n = 0; n < size_ + kLanes; n += kLanes)
-      store(re_ + n, values[n % size_ / kLanes].re), store(im_ + n, values[n % size_ / kLanes].im);
+      store(re_ + n, values[(n & (size_ - 1)) / kLanes].re),
+          store(im_ + n, values[(n & (size_ - 1)) / kLanes].im);
   }
 
   // `count` bins, which nearly always follow one another.
   TRISLOT_INLINE Complexes gather(const std::int32_t* bins, Index count) const {
     if (areAdjacent(bins, count)) return run(bins[0]);
-    Complexes values{};
+    float re[kLanes] = {}, im[kLanes] = {};
     for (int lane = 0; lane < lesser(count, Index{kLanes}); lane++)
-      values.re[lane] = re_[bins[lane] & (size_ - 1)], values.im[lane] = im_[bins[lane] & (size_ - 1)];
-    return values;
+      re[lane] = re_[bins[lane] & (size_ - 1)], im[lane] = im_[bins[lane] & (size_ - 1)];
+    return {load(re), load(im)};
   }
 
   TRISLOT_INLINE Complexes run(Index first) const {
@@ -55,6 +56,76 @@ class Spectrum {
   float *re_, *im_;
 };
 
+// Takes a batch's bins to the rows of its symbols, turning each by a phase that grows with the subcarrier.
+// A tile of kColumns columns leaves as pieces of vectors, which spares the last steps of a transposition.
+template <int kColumns>
+class RowWriter {
+ public:
+  // The last tile overlaps the one before, so there must be at least kColumns subcarriers.
+  RowWriter(const BatchFft& fft, Span<const std::int32_t> subcarriers)
+      : columns_(subcarriers.size), entries_(scratch<Entry, RowWriter>(columns_ + kColumns)) {
+    Index previous = 0;
+    for (Index next = 0; next < columns_; next += kColumns) {
+      const std::int32_t* tile = &subcarriers[lesser(next, columns_ - kColumns)];
+      for (int i = 0; i < kColumns; previous = tile[i++]) {
+        // Stepping is cheaper than a fresh phasor, but its error grows.
+        const bool follows = (next + i) % 32 != 0 && tile[i] == previous + 1;
+        entries_[next + i] = {fft.placeOf(tile[i]), static_cast<float>(tile[i]), follows};
+      }
+    }
+  }
+
+  void operator()(const Complexes* bins, Floats phase, Floats slope, float* const (&rows)[kLanes],
+                  Index imagOffset) const {
+    const Complexes step = phasor(slope);
+    Complexes turn = step;
+    const Entry* entry = entries_;
+    for (Index next = 0, columns = columns_; next < columns; next += kColumns) {
+      Floats re[kColumns], im[kColumns];
+#pragma GCC unroll 8
+      for (int i = 0; i < kColumns; i++, entry++) {
+        turn = __builtin_expect(entry->follows, 1) ? turn * step : phasor(phase + slope * entry->subcarrier);
+        const Complexes value = bins[entry->place] * turn;
+        re[i] = value.re, im[i] = value.im;
+      }
+      transpose(re), transpose(im);
+      const Index column = lesser(next, columns - kColumns);
+      storePieces(rows, column, re), storePieces(rows, column + imagOffset, im);
+    }
+  }
+
+ private:
+  struct Entry {
+    int place;
+    float subcarrier;
+    bool follows;
+  };
+
+  template <int kPiece, int... kLane>
+  static TRISLOT_INLINE void storePiece(float* to, Floats value, std::integer_sequence<int, kLane...>) {
+    if constexpr (kColumns == 8) {
+      typedef float Eight __attribute__((vector_size(32), aligned(4)));
+      *reinterpret_cast<Eight*>(to) = Eight{value[kPiece * kColumns + kLane]...};
+    } else {
+      typedef float Four __attribute__((vector_size(16), aligned(4)));
+      *reinterpret_cast<Four*>(to) = Four{value[kPiece * kColumns + kLane]...};
+    }
+  }
+
+  template <int kPiece = 0>
+  static TRISLOT_INLINE void storePieces(float* const (&rows)[kLanes], Index column,
+                                         const Floats (&values)[kColumns]) {
+#pragma GCC unroll 8
+    for (int i = 0; i < kColumns; i++)
+      storePiece<kPiece>(rows[kPiece * kColumns + i] + column, values[i],
+                         std::make_integer_sequence<int, kColumns>{});
+    if constexpr ((kPiece + 1) * kColumns < kLanes) storePieces<kPiece + 1>(rows, column, values);
+  }
+
+  const Index columns_;
+  Entry* const entries_;
+};
+
 void demodulateSymbols(Arguments& arguments) {
   const BatchFft& fft = BatchFft::ofSize(arguments.integer());
   const Span<const std::int32_t> subcarriers = arguments.ints().whole();
@@ -69,7 +140,7 @@ void demodulateSymbols(Arguments& arguments) {
   const Index imagOffset = arguments.integer();
   Complexes* values = scratch<Complexes, BatchFft>(fft.size);
 
-  if (fft.size >= kLeastLongSize) {
+  if (isBetterAlone(fft.size, count)) {
     Spectrum spectrum(fft.size);
     for (Index symbol = 0; symbol < count; symbol++) {
       loadWindows(samples.range(2 * Index{places[2 * symbol]}, 2 * fft.size), values);
@@ -87,41 +158,26 @@ void demodulateSymbols(Arguments& arguments) {
     }
     return;
   }
-  for (Index first = 0; first < count; first += kLanes) {
-    const float* windows[kLanes];
-    float* rows[kLanes];
-    Floats phase, slope;
-    for (int lane = 0; lane < kLanes; lane++) {
-      const Index symbol = symbolOfLane(first, lane, count);
-      windows[lane] = samples.range(2 * Index{places[2 * symbol]}, 2 * fft.size);
-      rows[lane] = planes.writable(places[2 * symbol + 1], imagOffset + columns);
-      phase[lane] = -turns[2 * symbol], slope[lane] = -turns[2 * symbol + 1];
-    }
-    loadWindows(windows, values);
-    fft.forward(values);
-
-    const int used = static_cast<int>(lesser(Index{kLanes}, count - first));
-    const Complexes step = phasor(slope);
-    Complexes turn = step;
-    for (Index column = 0; column < columns; column += kLanes) {
-      Floats re[kLanes], im[kLanes];
-      for (int i = 0; i < kLanes; i++) {
-        const Index at = lesser(column + i, columns - 1), k = subcarriers[at];
-        if (at == column + i) {
-          // Stepping is cheaper than a fresh phasor, but its error grows.
-          const bool follows = at % 32 != 0 && k == Index{subcarriers[at - 1]} + 1;
-          turn = follows ? turn * step : phasor(phase + slope * static_cast<float>(k));
-        }
-        const Complexes value = values[fft.placeOf(k)] * turn;
-        re[i] = value.re, im[i] = value.im;
+  const auto runBatches = [&](const auto& writeRows) {
+    for (Index first = 0; first < count; first += kLanes) {
+      const float* windows[kLanes];
+      float* rows[kLanes];
+      float phases[kLanes], slopes[kLanes];
+      for (int lane = 0; lane < kLanes; lane++) {
+        const Index symbol = symbolOfLane(first, lane, count);
+        windows[lane] = samples.range(2 * Index{places[2 * symbol]}, 2 * fft.size);
+        rows[lane] = planes.writable(places[2 * symbol + 1], imagOffset + columns);
+        phases[lane] = -turns[2 * symbol], slopes[lane] = -turns[2 * symbol + 1];
       }
-      transpose(re), transpose(im);
-      for (int lane = 0; lane < used; lane++) {
-        store(rows[lane] + column, re[lane], columns - column);
-        store(rows[lane] + column + imagOffset, im[lane], columns - column);
-      }
+      loadWindows(windows, values);
+      fft.forward(values);
+      writeRows(values, load(phases), load(slopes), rows, imagOffset);
     }
-  }
+  };
+  require(columns >= 4, "too few subcarriers");
+  constexpr int kWidestTile = kLanes > 8 ? 8 : 4;
+  if (columns >= kWidestTile) return runBatches(RowWriter<kWidestTile>(fft, subcarriers));
+  runBatches(RowWriter<4>(fft, subcarriers));
 }
 
 void modulateSymbols(Arguments& arguments) {
@@ -136,7 +192,7 @@ void modulateSymbols(Arguments& arguments) {
   const Array<float> samples = arguments.floats();
   Complexes* values = scratch<Complexes, BatchFft>(fft.size);
 
-  if (fft.size >= kLeastLongSize) {
+  if (isBetterAlone(fft.size, count)) {
     Spectrum spectrum(fft.size);
     for (Index symbol = 0; symbol < count; symbol++) {
       const float* row = planes.range(places[2 * symbol + 1], imagOffset + columns);

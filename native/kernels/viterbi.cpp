@@ -5,17 +5,18 @@
 // before it, so two searches run side by side, from each end, and meet in the middle; the result is still
 // exact. A metric's three low bits carry the part of the state that its path had up to three steps ago.
 // Taking the larger metric then moves the path's history too, at no cost.
-#include "simd.h"
+#include "x86.h"
 
 namespace trislot {
 namespace {
 
 using Shorts = std::int16_t __attribute__((vector_size(kVectorBytes)));
-using Longs = std::int64_t __attribute__((vector_size(kVectorBytes)));
 constexpr int kStates = 64, kStateLanes = kVectorBytes / 2, kVectors = kStates / kStateLanes;
 constexpr std::int16_t kTagMask = 7, kScoreMask = -8;
 // Metrics lie within 12 × 2 × 63 × 8 of each other and grow by half of that in a block, which 16 bits hold.
 constexpr std::int8_t kLargestSoft = 63;
+// Makes every soft bit positive.
+constexpr std::int16_t kRaise = kLargestSoft + 1;
 
 constexpr int tapMask(int phase, int a, int b, int c) {
   return 1 << (phase + 6 - a) % 6 | 1 << (phase + 6 - b) % 6 | 1 << (phase + 6 - c) % 6;
@@ -38,41 +39,57 @@ constexpr auto kLaneSequence = std::make_integer_sequence<int, kStateLanes>{};
 // AVX can pick a branch metric out of a step's four in one shuffle. Narrower machines multiply by signs.
 constexpr bool kLooksUp = kVectorBytes > 16;
 
-template <int kPlace, int kGroup>
-struct OfGroup {
-  static constexpr int lane(int i) { return i / kGroup * kGroup + kPlace; }
-};
-
 // The four are ±a ± b, by the two coded bits. Every 16 bytes of the vector have a copy.
 template <int kMaskA, int kMaskB, bool kFlipsB>
 struct BranchOfLane {
   static constexpr int lane(int i) { return i / 8 * 8 + odd(i & kMaskA) + 2 * (odd(i & kMaskB) != kFlipsB); }
 };
 
+#if defined(__AVX2__)
+// The four branch metrics of each of kLanes / 2 steps, from raised soft bits.
+TRISLOT_INLINE Shorts branchesOf(const std::int8_t* soft) {
+  // One instruction multiplies and adds pairs of bytes, but wants one side unsigned.
+  using Chars = char __attribute__((vector_size(kVectorBytes)));
+  struct PairOfLane {
+    static constexpr int lane(int i) { return i / 16 * 16 + i / 8 * 2 + i % 2; }
+  };
+#if defined(__AVX512BW__)
+  const Chars copies = (Chars)_mm512_broadcast_i32x4(_mm_loadu_si128(reinterpret_cast<const __m128i*>(soft)));
+#else
+  std::int64_t eight;
+  std::memcpy(&eight, soft, sizeof eight);
+  const Chars copies = (Chars)(Longs{} + eight);
+#endif
+  const Shorts a = 8 * signs(1, kLaneSequence), b = 8 * signs(2, kLaneSequence);
+  const Chars pairs = shuffle<PairOfLane>(copies, copies), factors = (Chars)((a & 255) | b * 256);
+  return (Shorts)TRISLOT_X86(maddubs_epi16)((Longs)pairs, (Longs)factors) - kRaise * (a + b);
+}
+#endif
+
 // Two words for each step: its soft bits a and b, each twice over, or with kLooksUp its four branch metrics.
-// `words` must have room for whole vectors.
+// `words` must have room for whole vectors, and so must `soft`, which is from `raised`.
 TRISLOT_INLINE void widen(const std::int8_t* soft, Index steps, std::int32_t* __restrict words) {
-  if constexpr (kLooksUp) {
-    using LaneBytes = std::int8_t __attribute__((vector_size(kLanes)));
-    using LaneShorts = std::int16_t __attribute__((vector_size(2 * kLanes)));
-    for (Index i = 0; i < 2 * steps; i += kLanes) {
-      std::int8_t lastFew[kLanes] = {};
-      const bool isWhole = i + kLanes <= 2 * steps;
-      LaneBytes bytes;
-      std::memcpy(&bytes, isWhole ? soft + i : std::memcpy(lastFew, soft + i, 2 * steps - i), sizeof bytes);
-      bytes = greater(lesser(bytes, LaneBytes{} + kLargestSoft), LaneBytes{} - kLargestSoft);
-      const Shorts both = (Shorts) __builtin_convertvector(__builtin_convertvector(bytes, LaneShorts), Ints);
-      const Shorts a = shuffle<OfGroup<0, 4>>(both, both), b = shuffle<OfGroup<2, 4>>(both, both);
-      const Shorts branches = a * (8 * signs(1, kLaneSequence)) + b * (8 * signs(2, kLaneSequence));
-      std::memcpy(words + i, &branches, sizeof branches);
-    }
-  } else {
-    for (Index i = 0; i < 2 * steps; i++) {
-      const std::int8_t value = greater<std::int8_t>(-kLargestSoft, lesser(kLargestSoft, soft[i]));
-      const std::uint32_t half = static_cast<std::uint16_t>(8 * value);
-      words[i] = static_cast<std::int32_t>(half | half << 16);
-    }
+#if defined(__AVX2__)
+#pragma GCC unroll 4
+  for (Index i = 0; i < 2 * steps; i += kLanes) {
+    const Shorts branches = branchesOf(soft + i);
+    std::memcpy(words + i, &branches, sizeof branches);
   }
+#else
+  for (Index i = 0; i < 2 * steps; i++) {
+    const std::uint32_t half = static_cast<std::uint16_t>(8 * (soft[i] - kRaise));
+    words[i] = static_cast<std::int32_t>(half | half << 16);
+  }
+#endif
+}
+
+// A copy of the soft bits with a vector to spare, limited to their range and raised by kRaise.
+const std::int8_t* raised(const std::int8_t* __restrict soft, Index count) {
+  std::int8_t* __restrict copy = scratch<std::int8_t, Longs>(count + kVectorBytes);
+  for (Index i = 0; i < count; i++)
+    copy[i] =
+        static_cast<std::int8_t>(greater<std::int8_t>(-kLargestSoft, lesser(kLargestSoft, soft[i])) + kRaise);
+  return copy;
 }
 
 struct FirstLane {
@@ -159,7 +176,7 @@ struct Trellis {
 void decodeViterbi(Arguments& arguments) {
   const Array<std::int8_t> softBits = arguments.signedBytes();
   const Index steps = arguments.integer(0, 1 << 24), blocks = steps / 6, byteCount = (steps + 7) / 8;
-  const std::int8_t* soft = softBits.range(0, 2 * steps);
+  const std::int8_t* soft = raised(softBits.range(0, 2 * steps), 2 * steps);
   std::uint8_t* bytes = arguments.bytes().writable(0, byteCount);
   // Row i serves the i-th block from the start, and three bits higher the i-th from the end.
   Shorts* trace = scratch<Shorts, Trellis>((blocks / 2 + 1) * kVectors);
@@ -219,11 +236,16 @@ void decodeViterbi(Arguments& arguments) {
     after = (after & 7) | (block[after] >> 11 & 7) << 3;
     states[middle + i] = static_cast<std::uint8_t>(after);
   }
-  for (Index at = 0; at < byteCount; at += 3, states += 4) {
-    const std::uint32_t word = states[0] | states[1] << 6 | states[2] << 12 | states[3] << 18;
-    for (Index i = 0; i < 3 && at + i < byteCount; i++)
-      bytes[at + i] = static_cast<std::uint8_t>(word >> 8 * i);
+  const auto threeBytes = [](const std::uint8_t* four) -> std::uint32_t {
+    return four[0] | four[1] << 6 | four[2] << 12 | four[3] << 18;
+  };
+  Index at = 0;
+  for (; at + 4 <= byteCount; at += 3, states += 4) {
+    const std::uint32_t word = threeBytes(states);
+    std::memcpy(bytes + at, &word, sizeof word);
   }
+  for (std::uint32_t word = threeBytes(states); at < byteCount; word >>= 8)
+    bytes[at++] = static_cast<std::uint8_t>(word);
 }
 
 const Kernel kernel("decodeViterbi", decodeViterbi);

@@ -57,6 +57,11 @@ Kernel* kernelAt(int index) {
 
 void refuse(const char* what) { throwRangeError(what); }
 
+// There is one at a time, in `arguments`.
+struct Call {};
+
+const Argument& argumentOf(Call&, int index, bool) { return arguments[index]; }
+
 void bringIn(const Argument& array, Index first, Index end, bool willWrite) {
   if (first == end) return;
   const int index = static_cast<int>(&array - arguments);
@@ -94,7 +99,8 @@ TO_JAVASCRIPT("run") void run(const Kernel* kernel, int count) {
   char* mirror = mirrorMemory(bytes);
   for (int i = 0; i < count; mirror += mirrorBytes(arguments[i++])) arguments[i].data = mirror;
 
-  Arguments reader(arguments, count);
+  Call call;
+  Arguments reader(call, count);
   kernel->run(reader);
   for (int i = 0; i < count; i++) {
     if (written[i].first < written[i].end) copyOut(i, written[i].first, written[i].end, arguments[i].data);

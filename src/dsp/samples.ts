@@ -14,7 +14,10 @@ export function sampleCount(samples: Samples): number {
 
 /** A view, not a copy. */
 export function sliceSamples(samples: Samples, start: number, end: number = sampleCount(samples)): Samples {
-  return samples.map((antenna) => antenna.subarray(2 * start, 2 * end));
+  // Once optimised, `map` gives another kind of array, and every function that reads it is compiled again.
+  const views: Samples = [];
+  for (const antenna of samples) views.push(antenna.subarray(2 * start, 2 * end));
+  return views;
 }
 
 export function joinSamples(blocks: Samples[]): Samples {

@@ -15,6 +15,18 @@ function coprimeGoldenStep(size: number): number {
   return step;
 }
 
+/** A cell is one bit of the codewords of one block. From one coded bit to the next, cell and subcarrier take these steps. */
+export function interleaverSteps(
+  subcarriers: number,
+  blocks: number,
+  bitsPerCodeword: number,
+): { subcarrierStep: number; cellStep: number } {
+  return {
+    subcarrierStep: coprimeGoldenStep(subcarriers),
+    cellStep: bitsPerCodeword * goldenStep(blocks) + coprimeGoldenStep(bitsPerCodeword),
+  };
+}
+
 /**
  * Where each coded bit of a frame goes, as an index into planes [bit of the codeword] of `blocks` × `subcarriers`
  * codewords. From one bit to the next the subcarrier, the block and the bit's place in the codeword all jump.
@@ -22,8 +34,7 @@ function coprimeGoldenStep(size: number): number {
 export function interleaverOrder(subcarriers: number, blocks: number, bitsPerCodeword: number): Int32Array {
   const stride = planeStride(subcarriers * blocks);
   const cells = blocks * bitsPerCodeword;
-  const subcarrierStep = coprimeGoldenStep(subcarriers);
-  const cellStep = bitsPerCodeword * goldenStep(blocks) + coprimeGoldenStep(bitsPerCodeword);
+  const { subcarrierStep, cellStep } = interleaverSteps(subcarriers, blocks, bitsPerCodeword);
   const order = new Int32Array(subcarriers * cells);
   for (let i = 0; i < order.length; i++) {
     const turn = i % subcarriers;

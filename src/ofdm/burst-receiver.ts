@@ -111,11 +111,15 @@ export abstract class BurstReceiver<Report extends BurstReport> {
       throw new TrislotError(`the receiver expects ${antennas} array(s) of I, Q pairs, all of one length`);
     }
     const reports: Report[] = [];
-    for (let from = 0; from < sampleCount(samples);) {
-      const count = Math.min(this.wantedSamples, sampleCount(samples) - from);
-      this.raw.append(samples, from, count);
-      from += count;
-      this.advance(reports);
+    try {
+      for (let from = 0; from < sampleCount(samples);) {
+        const count = Math.min(this.wantedSamples, sampleCount(samples) - from);
+        this.raw.borrow(samples, from, count);
+        from += count;
+        this.advance(reports);
+      }
+    } finally {
+      this.raw.giveBack();
     }
     return reports;
   }

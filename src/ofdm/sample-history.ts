@@ -1,5 +1,5 @@
-import { allocateSamples, type Samples } from '../dsp/samples.js';
-import { copyFinite } from './sample-statistics.js';
+import { allocateSamples, sampleCount, type Samples, sliceSamples } from '../dsp/samples.js';
+import { copyFinite, findUnusable } from './sample-statistics.js';
 
 /** Samples to read. Positions count from the stream's start, and may pass 2^32. */
 export interface HeldSamples {
@@ -29,13 +29,30 @@ export class HistoryView implements HeldSamples {
 /** Moving what is kept to the front then costs little, and the same few pages stay in the processor's cache. */
 const STALE_PER_KEPT = 3;
 
+/** Of a shorter block, most would be copied anyway. */
+const LEAST_BORROWED_SAMPLES = 32768;
+
+const isUnusable = new Int32Array(1);
+
+function areUsable(samples: Samples, from: number, count: number): boolean {
+  for (const antenna of samples) {
+    findUnusable(antenna.subarray(2 * from, 2 * (from + count)), isUnusable);
+    if (isUnusable[0]) return false;
+  }
+  return true;
+}
+
 /** The recent past of a stream. */
 export class SampleHistory implements HeldSamples {
-  /** Replaced when they must grow. */
+  /** Replaced when they must grow, and while they are borrowed. */
   antennas: Samples;
   first = 0;
   end = 0;
   private neededFrom = 0;
+  /** Its own arrays, while `antennas` are views of a caller's. */
+  private setAside?: Samples;
+  /** The samples from this position on came through `borrow`, and needed no mending. */
+  private usableFrom = Infinity;
 
   /** `marginSamples` of silence precede the stream, and as many are kept before what is still needed. */
   constructor(
@@ -63,14 +80,47 @@ export class SampleHistory implements HeldSamples {
       copyFinite(samples[rx].subarray(2 * from, 2 * (from + count)), 0, count, this.antennas[rx], to);
   }
 
+  /**
+   * Like `append`, for pieces of one block in order. Once the block holds all that is needed, it is read in place.
+   * Call `giveBack` after the last piece, and nothing but `forgetBefore` in between.
+   */
+  borrow(samples: Samples, from: number, count: number): void {
+    if (sampleCount(samples) < LEAST_BORROWED_SAMPLES || !areUsable(samples, from, count)) {
+      this.giveBack();
+      return this.append(samples, from, count);
+    }
+    this.usableFrom = Math.min(this.usableFrom, this.end);
+    const { keptFrom } = this;
+    if (keptFrom < this.usableFrom) return this.append(samples, from, count);
+    this.setAside ??= this.antennas;
+    this.antennas = sliceSamples(samples, from - (this.end - keptFrom), from + count);
+    this.first = keptFrom;
+    this.end += count;
+  }
+
+  /** Copies what is still needed of a borrowed block. */
+  giveBack(): void {
+    const { setAside, antennas: borrowed, keptFrom, first, end } = this;
+    this.usableFrom = Infinity;
+    if (!setAside) return;
+    this.setAside = undefined;
+    this.antennas = setAside;
+    this.first = this.end = keptFrom;
+    this.append(borrowed, keptFrom - first, end - keptFrom);
+  }
+
   appendSilence(count: number): void {
     const to = this.extend(count);
     for (const antenna of this.antennas) antenna.fill(0, 2 * to, 2 * (to + count));
   }
 
+  private get keptFrom(): number {
+    return Math.max(this.first, this.neededFrom - this.marginSamples);
+  }
+
   private extend(count: number): number {
     const capacity = this.antennas[0].length / 2;
-    const keptFrom = Math.max(this.first, this.neededFrom - this.marginSamples);
+    const { keptFrom } = this;
     const isMostlyStale = keptFrom - this.first > STALE_PER_KEPT * (this.end - keptFrom);
     if (isMostlyStale || this.end + count - this.first > capacity) {
       const [from, to] = [2 * (keptFrom - this.first), 2 * (this.end - this.first)];

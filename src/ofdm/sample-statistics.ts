@@ -14,6 +14,27 @@ export const copyFinite = defineKernel(
   },
 );
 
+/** `result[0]` gets 1 if `copyFinite` would change any of the values, and otherwise 0. */
+export const findUnusable = defineKernel('findUnusable', (values: Float32Array, result: Int32Array): void => {
+  result[0] = Number(values.some((value) => !(Math.abs(value) < LARGEST_SAMPLE)));
+});
+
+/** `result` gets the mean (re, im) of `count` samples, and their power about it. */
+export const measureSpread = defineKernel(
+  'measureSpread',
+  (samples: Float32Array, start: number, count: number, result: Float64Array): void => {
+    let [re, im, energy] = [0, 0, 0];
+    for (let i = 2 * start; i < 2 * (start + count); i += 2) {
+      re += samples[i];
+      im += samples[i + 1];
+    }
+    [re, im] = [re / count, im / count];
+    for (let i = 2 * start; i < 2 * (start + count); i += 2)
+      energy += (samples[i] - re) ** 2 + (samples[i + 1] - im) ** 2;
+    result.set([re, im, energy / count]);
+  },
+);
+
 /** A constant to take off every sample. */
 export interface Dc {
   dcRe: number;

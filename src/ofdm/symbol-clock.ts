@@ -1,7 +1,7 @@
 import type { OfdmGrid } from './numerology.js';
 import type { HeldSamples } from './sample-history.js';
 
-const NO_TIMES = [0];
+const NO_TIMES = new Float64Array(1);
 const NO_PHASES = new Float64Array(1);
 
 /** A belief about where a burst's symbols lie and how they turn. It never changes. Times are in symbols. */
@@ -17,7 +17,7 @@ export class SymbolClock {
     readonly prefixShare = 0.5,
     /** Common phase in cycles on top of the carrier offset, known at these times and interpolated between them. */
     readonly phases: Float64Array = NO_PHASES,
-    readonly phaseTimes: readonly number[] = NO_TIMES,
+    readonly phaseTimes: Float64Array = NO_TIMES,
   ) {}
 
   get symbolSamples(): number {
@@ -62,7 +62,8 @@ export class SymbolClock {
     const { fftSize, prefixSamples } = this.grid;
     const origin = this.position - history.first;
     const spacing = this.symbolSamples * (1 + this.clockOffset);
-    const lastStart = (history.end - history.first - fftSize) | 0;
+    const lastStart = Math.max(0, history.end - history.first - fftSize) | 0;
+    const leadSamples = prefixSamples * this.prefixShare;
     const lastKnown = phaseTimes.length - 1;
     const { times, rows } = symbols;
     const cyclesPerSampleOfDelay = 1 / fftSize;
@@ -80,12 +81,13 @@ export class SymbolClock {
         slope = next <= lastKnown ? (phases[next] - knownPhase) / (nextTime - knownTime) : 0;
       }
       let phase = knownPhase + slope * (time - knownTime);
-      const nearest = Math.floor(origin + time * spacing - prefixSamples * this.prefixShare + 0.5) | 0;
-      const start = Math.max(0, Math.min(lastStart, nearest));
+      // Truncation rounds the wrong way only below zero.
+      const nearest = (origin + time * spacing - leadSamples + 0.5) | 0;
+      const start = nearest < 0 ? 0 : nearest > lastStart ? lastStart : nearest;
       phase += cfoCyclesPerSample * (start - origin);
       places[2 * symbol] = start;
       places[2 * symbol + 1] = rows[symbol];
-      turns[2 * symbol] = phase - Math.floor(phase);
+      turns[2 * symbol] = phase - (phase | 0);
       turns[2 * symbol + 1] = (start - origin - time * spacing) * cyclesPerSampleOfDelay;
     }
   }
@@ -93,8 +95,8 @@ export class SymbolClock {
 
 /** Which symbols to transform, at rising times, and the offset of each one's row. */
 export interface SymbolRows {
-  times: ArrayLike<number>;
-  rows: ArrayLike<number>;
+  times: Float64Array;
+  rows: Int32Array;
   imagOffset: number;
   /** From one receive antenna's rows to the next's. */
   antennaOffset: number;

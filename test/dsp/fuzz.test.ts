@@ -42,6 +42,8 @@ async function useEveryKernel() {
     { channel: { ...channel, interferers: [{ kind: 'tone', levelDb: 10 }] } },
   ])
     receiveAll(throughAir({ frames: 1, payloadBytes: 40, channel, ...format }));
+  const { Receiver } = await import('../../src/index.js');
+  new Receiver().push([new Float32Array(70000)]);
   runIdealBatch({ rxAntennas: 1, channel: {} }, { code: findCode('lei'), mod: 'qpsk', ebn0Db: 5 }, '1', 40);
   const { Downconverter } = await import('../../src/conditioning/converters.js');
   for (const linkRateHz of [0.3, 1.1])

@@ -202,10 +202,11 @@ it.each(FEC_RATES)('counts the errors before FEC at rate %s, and none in punctur
   const layout = new PayloadLayouts(FrameLayout.of(findNumerology('ofdm64'))).get(formatsOf({ fec })[0], 33);
   const payload = new Random(1).bytes(33);
   const coded = codePayload(layout, 5, payload).slice();
-  const sent = upTo(layout.coder.codedBits).filter((bit) => layout.receiveOrder[bit] >= 0);
+  const sent = [...layout.coder.sent];
   const planes = new Int8Array(layout.bitPlaces);
   sent.forEach(
-    (bit, i) => (planes[layout.receiveOrder[bit]] = (coded[bit] ^ (i % 7 === 0) ? -1 : 1) * (1 + (i % 63))),
+    (bit, i) =>
+      (planes[layout.transmitOrder.indexOf(bit)] = (coded[bit] ^ (i % 7 === 0) ? -1 : 1) * (1 + (i % 63))),
   );
   expect(countChannelErrors(layout, 5, payload, planes)).toEqual({
     bits: sent.length,

@@ -10,15 +10,23 @@ import { planeStride } from '../../src/dsp/planes.js';
 import { Random } from '../../src/dsp/random.js';
 import { FrequencySmoother, smoothRows } from '../../src/ofdm/estimation/frequency-smoother.js';
 import { compareRows } from '../../src/ofdm/estimation/phase-tracker.js';
+import { planProducts, sumProducts } from '../../src/ofdm/estimation/products.js';
 import { findNumerology, NUMEROLOGY_NAMES } from '../../src/ofdm/numerology.js';
-import { copyFinite, countPeaks, sumBlocks } from '../../src/ofdm/sample-statistics.js';
+import {
+  copyFinite,
+  countPeaks,
+  findUnusable,
+  measureSpread,
+  sumBlocks,
+} from '../../src/ofdm/sample-statistics.js';
 import { projectPreamble } from '../../src/ofdm/synchronisation/antenna-levels.js';
-import { sumPowers, taperRows } from '../../src/ofdm/synchronisation/delay-profile.js';
+import { findStrongestRun, profileDelays } from '../../src/ofdm/synchronisation/delay-profile.js';
 import { correlatePeriods } from '../../src/ofdm/synchronisation/preamble-detector.js';
 import { correlateTemplates } from '../../src/ofdm/synchronisation/training-correlator.js';
 import { demodulateSymbols, modulateSymbols } from '../../src/ofdm/transforms.js';
 import { combineRows, sumSquaredChange } from '../../src/waveforms/trislot/receiver/time-interpolator.js';
 import { sumTraining } from '../../src/waveforms/trislot/receiver/training-response.js';
+import { turnPilots } from '../../src/waveforms/wifi/receiver/pilots.js';
 import { describeNative, expectSameOnAllKernels } from '../support/kernels.js';
 
 const random = new Random(7);
@@ -77,6 +85,17 @@ function callsFor(name) {
     periods: 5,
   };
   const taper = noise(columns + 1);
+  const echoes = noise(193).map((value) => value * value);
+  const raised = samples.map((value, i) => value + (i & 1 ? 30 : -20));
+  const products = planProducts(stride, 3, 2, (sum, term) => [2 * stride * (sum + term), 5 + 7 * sum + term]);
+  const pilots = {
+    rxAntennas: 2,
+    symbols: 7,
+    columns: Int32Array.of(5, 19, 32, 46),
+    signs: noise(56).map(Math.sign),
+  };
+  // Windows that overlap, jump and go back.
+  const longFilter = { taps: 3, firsts: Int32Array.of(0, 0, 1, 3, 3, 4, 11, 9, 10), weights: noise(27) };
   const faint = samples.map((value) => value * scale);
   const training = {
     columns,
@@ -99,11 +118,58 @@ function callsFor(name) {
       [new Float64Array(86).fill(1)],
       1e-6,
     ],
-    [taperRows, (out) => [out, 3, stride + 16, taper], [noise(3 * (stride + 16))], 1e-5],
+    ...[1, 3].map((responses) => [
+      profileDelays,
+      (out) => [fftSize, taper, responses, smallRows, 20, out],
+      [floats(41).fill(7)],
+      1e-4,
+    ]),
+    ...[
+      [3, 0],
+      [0, 0.3],
+      [99, 0],
+    ].map((thresholds) => [
+      findStrongestRun,
+      (out) => [echoes, 17, ...thresholds, out],
+      [new Float64Array(3).fill(7)],
+      1e-9,
+    ]),
+    [sumProducts, (out) => [products, rows, samples, out], [floats(6 * stride + 3).fill(7)], 1e-5],
+    ...[1, 2].map((streams) => [
+      turnPilots,
+      (energies, out) => [{ ...pilots, streams }, noise2048, out, energies],
+      [new Float64Array(2), noise(8 * 64 + 3)],
+      1e-4,
+    ]),
+    [measureSpread, (out) => [raised, 3, 2 * length + 5, out], [new Float64Array(3)], 1e-4],
+    ...[1, 9e15, NaN, -Infinity, -2e16].flatMap((value) =>
+      [0, 40, 76].map((at) => [
+        findUnusable,
+        (out) => [samples.slice(0, 77).fill(value, at, at + 1), out],
+        [Int32Array.of(7)],
+        0,
+      ]),
+    ),
+    // One symbol at a time, and a batch of the fewest subcarriers.
+    ...[
+      [grid, 2],
+      [{ fftSize, subcarriers: Int32Array.of(-21, -7, 7, 21) }, count],
+    ].map(([band, symbols]) => [
+      demodulateSymbols,
+      (out) => [band, source(scale, 0.013), turns, { ...placed(out), count: symbols }],
+      [floats(rows.length)],
+      2e-4,
+    ]),
     [
-      sumPowers,
-      (peak, powers) => [samples.subarray(0, 6 * 41), powers, peak],
-      [new Float64Array(1), floats(41)],
+      modulateSymbols,
+      (out) => [grid, { ...placed(rows), count: 2 }, { ...emission, samples: out }],
+      [floats(samples.length)],
+      1e-5,
+    ],
+    [
+      combineRows,
+      (out) => [longFilter, { rows, columns, planes: 2 }, 0.5, out],
+      [floats(2 * planeStride(9 * columns))],
       1e-5,
     ],
     [sumTraining, (out) => [training, stride + 16, out], [floats(8 * (stride + 16)).fill(7)], 1e-5],
@@ -160,6 +226,21 @@ function callsFor(name) {
     [copyFinite, (out) => [damaged, 0, 37, out, 2], [floats(80)], 0],
   ];
 }
+
+describe('the delay profile', () => {
+  it('peaks at the delay of an echo, with the power that the taper gives', () => {
+    const { fftSize, subcarriers } = findNumerology('ofdm64');
+    const response = floats(128);
+    subcarriers.forEach((k, column) => {
+      response[column] = Math.cos((2 * Math.PI * 3 * k) / fftSize);
+      response[64 + column] = -Math.sin((2 * Math.PI * 3 * k) / fftSize);
+    });
+    const profile = floats(41);
+    profileDelays(fftSize, floats(53).fill(1), 1, response, 20, profile);
+    expect(profile.indexOf(Math.max(...profile))).toBe(20 + 3);
+    expect(Math.sqrt(profile[23])).toBeCloseTo(53, 2);
+  });
+});
 
 describe('the transforms', () => {
   it('put a subcarrier at its frequency', () => {

@@ -2,7 +2,7 @@
 //   H(k)·exp(2πj·(φ(t) − k·δ·t·symbolSamples/fftSize)).
 // δ is the error of the clock offset. The common phase φ holds that of the carrier offset, as a trend, and phase noise.
 import { defineKernel } from '../../dsp/kernels.js';
-import { planeStride, Scratch } from '../../dsp/planes.js';
+import { freshDoubles, planeStride, Scratch } from '../../dsp/planes.js';
 import type { SymbolClock } from '../symbol-clock.js';
 
 /** What `compareRows` gives for each row, in this order. c is turned back by ANGLE, so Im Σc is zero. */
@@ -93,7 +93,7 @@ const FADING_WANDER_SAMPLES = 0.04;
 
 /** φ(t) of each row in cycles, taking the smallest step from each row to the next. */
 function unwrapPhases(moments: Float32Array, count: number): Float64Array {
-  const phases = new Float64Array(count);
+  const phases = freshDoubles(count);
   for (let row = 1; row < count; row++) {
     const step = moments[MOMENTS_PER_ROW * row + ANGLE] / (2 * Math.PI) - phases[row - 1];
     phases[row] = phases[row - 1] + step - Math.round(step);
@@ -121,12 +121,12 @@ interface Drift {
 function measureDrift(
   moments: Float32Array,
   { combs, memoryRows }: RowShape,
-  times: readonly number[],
+  times: Float64Array,
   count: number,
 ): Drift {
   let tilt = 0;
   let leverage = 0;
-  let information = 0;
+  let spreads = 0;
   let power = 0;
   let firstMoment = 0;
   // The weighted sums slope², slope·lag and lag² of a line through the origin.
@@ -141,7 +141,7 @@ function measureDrift(
       const spread = moments[at + SECOND_MOMENT] - (moment * moment) / moments[at + POWER];
       tilt += moments[at + TILT];
       leverage += spread * (times[row] - timeOfMean);
-      information += spread / (combs * (count - 1));
+      spreads += spread;
       power += moments[at + POWER];
       firstMoment += moment;
       if (spread > 0) {
@@ -155,6 +155,7 @@ function measureDrift(
   }
   const misfit = lagSquares > 0 ? slopeSquares - products ** 2 / lagSquares : 0;
   const scatter = (2 * misfit) / (combs * Math.max(1, count - 2));
+  const information = spreads / (combs * (count - 1));
   return { tilt, leverage, information, scatter, meanSubcarrier: firstMoment / power };
 }
 
@@ -167,7 +168,7 @@ function estimateClockOffset(
   clock: SymbolClock,
   drift: Drift,
   { memoryRows }: RowShape,
-  times: readonly number[],
+  times: Float64Array,
   count: number,
 ): number {
   if (!(drift.leverage > 0 && drift.information > 0)) return clock.clockOffset;
@@ -189,7 +190,7 @@ function estimateClockOffset(
 }
 
 /** Takes the least-squares slope over time out of `phases`, and returns it in cycles per symbol. */
-function removeTrend(phases: Float64Array, times: readonly number[]): number {
+function removeTrend(phases: Float64Array, times: Float64Array): number {
   const count = phases.length;
   let meanTime = 0;
   let covariance = 0;
@@ -209,7 +210,7 @@ function correctClock(
   clock: SymbolClock,
   moments: Float32Array,
   shape: RowShape,
-  times: readonly number[],
+  times: Float64Array,
   count: number,
 ): SymbolClock {
   if (count < 2) return clock;
@@ -226,17 +227,18 @@ function correctClock(
   const cfoError = removeTrend(phases, times) / (symbolSamples * (1 + clockOffset));
   return clock
     .withOffsets(clock.cfoCyclesPerSample + cfoError, clockOffset)
-    .withPhases(phases, count === times.length ? times : times.slice(0, count));
+    .withPhases(phases, count === times.length ? times : times.subarray(0, count));
 }
 
-/** How far a change of the clock offset turns the highest subcarrier from one of `times` to the next. */
+/** How far a change of the clock offset turns the highest subcarrier from one of the first `count` of `times` to the next. */
 function edgeTurnRad(
   { grid, symbolSamples }: SymbolClock,
   offsetChange: number,
-  times: readonly number[],
+  times: Float64Array,
+  count: number,
 ): number {
-  if (times.length < 2) return 0;
-  const spacingSamples = ((times[times.length - 1] - times[0]) * symbolSamples) / (times.length - 1);
+  if (count < 2) return 0;
+  const spacingSamples = ((times[count - 1] - times[0]) * symbolSamples) / (count - 1);
   const edge = grid.subcarriers[grid.subcarriers.length - 1];
   return (2 * Math.PI * edge * Math.abs(offsetChange) * spacingSamples) / grid.fftSize;
 }
@@ -258,9 +260,9 @@ function searchSlope(
   clock: SymbolClock,
   rows: Float32Array,
   { paths }: RowShape,
-  times: readonly number[],
+  times: Float64Array,
 ): number {
-  const mostTurnRad = edgeTurnRad(clock, CLOCK_OFFSET_LIMIT, times.slice(0, 2));
+  const mostTurnRad = edgeTurnRad(clock, CLOCK_OFFSET_LIMIT, times, 2);
   if (mostTurnRad < 2 * SMALL_EDGE_TURN_RAD) return 0;
   const { subcarriers } = clock.grid;
   const stride = planeStride(subcarriers.length);
@@ -315,7 +317,7 @@ function rowsInReach(
   clock: SymbolClock,
   moments: Float32Array,
   shape: RowShape,
-  times: readonly number[],
+  times: Float64Array,
   count: number,
   reachSymbols: number,
 ): number {
@@ -352,7 +354,7 @@ const momentScratch = new Scratch(Float32Array);
 export function trackClock(
   clock: SymbolClock,
   shape: RowShape,
-  times: readonly number[],
+  times: Float64Array,
   firstDriftSamples: number,
   observe: (clock: SymbolClock, count: number) => Float32Array,
 ): SymbolClock {
@@ -380,7 +382,8 @@ export function trackClock(
     const change = clock.clockOffset - trial.clockOffset;
     const isLeap = Math.abs(change) > LARGEST_CLOCK_OFFSET;
     const isWhole = count === times.length;
-    const isSettled = !isLeap && (!isWhole || edgeTurnRad(clock, change, times) < SETTLED_EDGE_TURN_RAD);
+    const isSettled =
+      !isLeap && (!isWhole || edgeTurnRad(clock, change, times, count) < SETTLED_EDGE_TURN_RAD);
     if (!isSettled && ++refinements <= MOST_REFINEMENTS) continue;
     if (isWhole) return clock;
     reachSymbols *= REACH_GROWTH;

@@ -1,4 +1,4 @@
-import { planeStride } from '../../dsp/planes.js';
+import { planeStride, Scratch } from '../../dsp/planes.js';
 
 /** Noise that differs from subcarrier to subcarrier. Powers are those of one subcarrier. */
 export interface UnevenNoise {
@@ -28,12 +28,24 @@ const LEAST_UNEVENNESS = 2.5;
 /** An excess 25 dB under the signal may be the estimator's own misfit, and costs few bits. */
 const LEAST_SHARE_OF_SIGNAL = 3e-3;
 
+const averagedScratch = new Scratch(Float32Array);
+
 function median(values: ArrayLike<number>): number {
   return Float32Array.from(values).sort()[values.length >> 1];
 }
 
+/** Whether the largest passes `factor` times the median, and passes `least`. It needs no sorting. */
+function hasPeak(values: Float32Array, factor: number, least: number): boolean {
+  let largest = 0;
+  let farBelow = 0;
+  for (let i = 0; i < values.length; i++) if (values[i] > largest) largest = values[i];
+  for (let i = 0; i < values.length; i++) if (largest > factor * values[i]) farBelow++;
+  return largest > least && farBelow > values.length >> 1;
+}
+
+/** Valid until the next call. */
 function averageNeighbours(powers: Float32Array, reach: number): Float32Array {
-  const averaged = new Float32Array(powers.length);
+  const averaged = averagedScratch.atLeast(powers.length).subarray(0, powers.length);
   const width = Math.min(powers.length, 2 * reach + 1);
   for (let column = 0; column < powers.length; column++) {
     const first = Math.max(0, Math.min(powers.length - width, column - reach));
@@ -63,9 +75,8 @@ export function findUnevenNoise({ powers, looks, signalPowers }: Residuals): Une
   if (!(largest > chance * mean)) return undefined;
 
   const averaged = averageNeighbours(powers, reach);
-  if (!averaged.some((power) => power > (chance * mean) / 2)) return undefined;
+  if (!hasPeak(averaged, chance, (chance * mean) / 2)) return undefined;
   const floorPower = median(averaged);
-  if (!averaged.some((power) => power > chance * floorPower)) return undefined;
   const signals = signalPowers();
   const usualSignal = median(signals);
   const standsOut = (power: number, column: number): boolean =>

@@ -2,7 +2,7 @@ import { defineKernel } from '../../dsp/kernels.js';
 import { Scratch } from '../../dsp/planes.js';
 import type { OfdmGrid } from '../numerology.js';
 import type { HeldSamples } from '../sample-history.js';
-import { type Dc, NO_DC, sumBlocks, SUMS_PER_BLOCK } from '../sample-statistics.js';
+import { type Dc, measureSpread } from '../sample-statistics.js';
 
 /** One receive antenna's DC, signal and noise during a burst. Powers are per sample, with DC removed. */
 export interface AntennaLevels extends Dc {
@@ -30,20 +30,16 @@ const LEAST_NOISE_SHARE = 1e-5;
 /** Keeps the fit finite when no carrier offset turns the DC, so that it cannot be told from the preamble. */
 const LEAST_FIT_ENERGY = 1e-6;
 
-const sums = new Float32Array(SUMS_PER_BLOCK);
+const spread = new Float64Array(3);
 
 /** Each antenna's mean and power. Until `refineLevels` has run, all of the power counts as noise. */
 export function measureLevels(history: HeldSamples, start: number, count: number): AntennaLevels[] {
-  const stretch = { start: start - history.first, length: count, blocks: 1, lag: 0 };
   // Once optimised, `map` gives another kind of array, and every function that reads it is compiled again.
   const levels: AntennaLevels[] = [];
   for (const samples of history.antennas) {
-    sumBlocks(samples, stretch, NO_DC, sums);
-    const dcRe = sums[0] / count;
-    const dcIm = sums[1] / count;
-    sumBlocks(samples, stretch, { dcRe, dcIm }, sums);
-    const power = sums[2] / count;
-    levels.push({ dcRe, dcIm, dcVariance: power / count, power, noisePower: power });
+    measureSpread(samples, start - history.first, count, spread);
+    const power = spread[2];
+    levels.push({ dcRe: spread[0], dcIm: spread[1], dcVariance: power / count, power, noisePower: power });
   }
   return levels;
 }

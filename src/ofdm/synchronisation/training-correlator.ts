@@ -122,15 +122,10 @@ export class TrainingCorrelator {
       });
       const window = grid.prefixSamples + 1;
       const chance = 1 + CHANCE_DEVIATIONS / Math.sqrt(looks);
-      const { energy, peak } = strongestSpan(profile, profile.length, window, chance);
+      const { energy } = strongestSpan(profile, window, chance, 0);
       const quality = (energy * this.ports) / grid.fftSize;
       if (quality > best.quality) {
-        const { centre } = strongestSpan(
-          profile,
-          profile.length,
-          window,
-          Math.max(chance, peak / PEAK_OVER_SIDELOBES),
-        );
+        const { centre } = strongestSpan(profile, window, chance, 1 / PEAK_OVER_SIDELOBES);
         best = { position: start + centre, cfoCyclesPerSample, quality };
       }
       if (quality > CONCLUSIVE_QUALITY) break;

@@ -1,14 +1,13 @@
-// payload → CRC → scrambler → FEC, and back. The layout's two orders puncture and interleave.
+// payload → CRC → scrambler → FEC, and back. The layout punctures and interleaves.
 import { Scratch } from '../../dsp/planes.js';
 import { appendCrc32, CRC32_BYTES, endsInCrc32 } from '../../fec/crc.js';
 import { SPARE_ENTRIES } from '../../fec/fec.js';
 import { scramble, SCRAMBLER_STATES } from '../../fec/scrambler.js';
-import { countWrongSigns, gatherBytes } from '../../fec/soft-bits.js';
+import { countWrongSigns } from '../../fec/soft-bits.js';
 import type { PayloadLayout } from './payload-layout.js';
 
 const messageScratch = new Scratch(Uint8Array);
 const codedScratch = new Scratch(Uint8Array);
-const softScratch = new Scratch(Int8Array);
 
 /** Changes from frame to frame, so that a payload sent again makes another signal. */
 function scramblerState(sequence: number): number {
@@ -26,13 +25,6 @@ export function codePayload({ coder }: PayloadLayout, sequence: number, payload:
   coder.encode(message, coded);
   coded[coder.codedBits] = 1;
   return coded.subarray(0, coder.codedBits + 1);
-}
-
-/** From planes [bit of the codeword] to the coder's order, with zero for each punctured bit. */
-export function deinterleave({ coder, receiveOrder }: PayloadLayout, softPlanes: Int8Array): Int8Array {
-  const soft = softScratch.atLeast(coder.codedBits + SPARE_ENTRIES);
-  gatherBytes(softPlanes, receiveOrder, soft);
-  return soft;
 }
 
 export interface Opened {
@@ -57,7 +49,7 @@ export function openMessage({ payloadBytes }: PayloadLayout, sequence: number, m
 /** In one pass. */
 export function decodePayload(layout: PayloadLayout, sequence: number, softPlanes: Int8Array): Opened {
   const message = messageBuffer(layout);
-  layout.coder.decode(deinterleave(layout, softPlanes), message);
+  layout.coder.decode(layout.deinterleaver.apply(softPlanes), message);
   return openMessage(layout, sequence, message);
 }
 
@@ -70,5 +62,8 @@ export function countChannelErrors(
 ): { bits: number; errors: number } {
   const { sent, codedBits } = layout.coder;
   const coded = codePayload(layout, sequence, payload);
-  return { bits: sent.length, errors: countWrongSigns(deinterleave(layout, softPlanes), coded, codedBits) };
+  return {
+    bits: sent.length,
+    errors: countWrongSigns(layout.deinterleaver.apply(softPlanes), coded, codedBits),
+  };
 }

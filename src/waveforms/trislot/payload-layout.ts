@@ -3,6 +3,7 @@ import { planeStride } from '../../dsp/planes.js';
 import { type FecRate, FECS } from '../../fec/catalogue.js';
 import { CRC32_BYTES } from '../../fec/crc.js';
 import type { MessageCoder } from '../../fec/fec.js';
+import { FrameDeinterleaver } from '../../fec/frame-deinterleaver.js';
 import { interleaverOrder, rankedOrder } from '../../fec/interleaver.js';
 import { codewordRows } from '../../ofdm/codeword-rows.js';
 import type { SymbolRows } from '../../ofdm/symbol-clock.js';
@@ -30,7 +31,7 @@ export class PayloadLayout {
   /** Lead-in to tail. */
   readonly frameSamples: number;
   private transmitOrderCache?: Int32Array;
-  private receiveOrderCache?: Int32Array;
+  private deinterleaverCache?: FrameDeinterleaver;
 
   constructor(
     readonly frame: FrameLayout,
@@ -78,13 +79,13 @@ export class PayloadLayout {
     return (this.transmitOrderCache = order);
   }
 
-  /** For each coded bit, its place in the bit planes, or −1 if it is punctured. */
-  get receiveOrder(): Int32Array {
-    if (this.receiveOrderCache) return this.receiveOrderCache;
-    const places = this.interleave();
-    const order = new Int32Array(this.coder.codedBits).fill(-1);
-    this.coder.sent.forEach((position, i) => (order[position] = places[i]));
-    return (this.receiveOrderCache = order);
+  get deinterleaver(): FrameDeinterleaver {
+    return (this.deinterleaverCache ??= new FrameDeinterleaver(this.coder, {
+      subcarriers: this.frame.columns,
+      blocks: this.blockStarts.length,
+      bitsPerCodeword: this.scheme.bitsPerCodeword,
+      bitsPerDigit: this.scheme.constellation.bitsPerDigit,
+    }));
   }
 
   private interleave(): Int32Array {

@@ -2,12 +2,12 @@ import { BoundedCache } from '../../base/cache.js';
 import { planeStride, Scratch } from '../../dsp/planes.js';
 import { encodeConvolutional, sentPositions, TAIL_BITS } from '../../fec/convolutional/encoder.js';
 import { decodeViterbi } from '../../fec/convolutional/viterbi.js';
+import { deinterleaveRows, type RepeatingOrder } from '../../fec/deinterleave.js';
 import { codewordRows } from '../../ofdm/codeword-rows.js';
 import type { OfdmGrid } from '../../ofdm/numerology.js';
 import type { SymbolRows } from '../../ofdm/symbol-clock.js';
 import { encodeCodewords } from '../../stbc/encoder.js';
 import { type Scheme, schemeFor } from '../../stbc/scheme.js';
-import { deinterleaveBlocks } from './deinterleave.js';
 import { codeOf, HT_RATES, type PpduFormat, rateOf } from './rates.js';
 import {
   type Band,
@@ -52,6 +52,8 @@ export class Field {
   private readonly blocks: number;
   /** For each bit of the first block out of the rate-1/2 encoder, its place in the bit planes, or −1 if it is punctured. */
   private readonly order: Int32Array;
+  /** The same for all blocks, with a row for each plane and block. */
+  private readonly receiveOrder: RepeatingOrder;
 
   constructor(
     readonly format: PpduFormat,
@@ -87,6 +89,15 @@ export class Field {
       const offset = symbol * bitsPerSymbol * stride;
       for (let k = 0; k < sent.length; k++) this.order[2 * dataBits * symbol + sent[k]] = places[k] + offset;
     }
+    const { blocks } = this;
+    const rowStarts = Int32Array.from(
+      { length: this.scheme.bitsPerCodeword * blocks },
+      (_, row) => Math.floor(row / blocks) * stride + (row % blocks) * columns,
+    );
+    const order = this.order.map((place) =>
+      place < 0 ? -1 : (place % stride) * rowStarts.length + Math.floor(place / stride) * blocks,
+    );
+    this.receiveOrder = { rowStarts, columns, columnLength: rowStarts.length, order, repeats: blocks };
   }
 
   /** Bytes that hold every data bit of the field, padding included. */
@@ -119,7 +130,7 @@ export class Field {
   /** The first `dataBits` bits, which the tail follows, in `byteCount` bytes. */
   decode(softPlanes: Int8Array, dataBits: number, bytes = new Uint8Array(this.byteCount)): Uint8Array {
     const soft = softScratch.atLeast(this.blocks * this.order.length);
-    deinterleaveBlocks(softPlanes, this.order, this.blocks, this.band.data.length, soft);
+    deinterleaveRows(softPlanes, this.receiveOrder, soft, 0);
     decodeViterbi(soft, dataBits + TAIL_BITS, bytes);
     return bytes;
   }

@@ -19,7 +19,7 @@ export interface Band {
   data: Int32Array;
   /** The columns of the data and pilot subcarriers. */
   dataColumns: number[];
-  pilotColumns: number[];
+  pilotColumns: Int32Array;
   /** ±1 on each column. */
   longTraining: number[];
 }
@@ -35,7 +35,7 @@ function band(longTraining: number[]): Band {
     grid: { fftSize: FFT_SIZE, prefixSamples: GUARD_SAMPLES, subcarriers },
     data: Int32Array.from(dataColumns, (column) => subcarriers[column]),
     dataColumns,
-    pilotColumns: [...subcarriers.keys()].filter(isPilot),
+    pilotColumns: Int32Array.from(subcarriers.keys()).filter(isPilot),
     longTraining,
   };
 }

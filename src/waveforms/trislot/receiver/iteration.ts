@@ -2,7 +2,7 @@
 import { Scratch } from '../../../dsp/planes.js';
 import type { IterativeDecoder } from '../../../fec/fec.js';
 import { gatherBytes } from '../../../fec/soft-bits.js';
-import { deinterleave, messageBuffer, type Opened, openMessage } from '../payload-coding.js';
+import { messageBuffer, type Opened, openMessage } from '../payload-coding.js';
 import type { PayloadLayout } from '../payload-layout.js';
 
 /** The FEC's iterations before the group decoder is asked again. A frame well above the threshold needs no more. */
@@ -36,7 +36,7 @@ export function decodeIteratively(
   let [softPlanes, confidence] = [firstSoftPlanes, 0];
   for (let passes = 1; ; passes++) {
     const iterations = passes === 1 ? FIRST_ITERATIONS : LATER_ITERATIONS;
-    const { leastConfidence } = decoder.improve(deinterleave(layout, softPlanes), iterations, message);
+    const { leastConfidence } = decoder.improve(layout.deinterleaver.apply(softPlanes), iterations, message);
     const opened = openMessage(layout, sequence, message);
     const isStuck = leastConfidence < STUCK_CONFIDENCE && leastConfidence < LEAST_GROWTH * confidence;
     const isOver = opened.intact || isStuck || passes === MOST_PASSES;

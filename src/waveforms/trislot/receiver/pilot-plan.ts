@@ -8,7 +8,7 @@ import { TimeInterpolator } from './time-interpolator.js';
 /** Where a burst's pilots lie, and where the channel is wanted. A group sounds every antenna once. */
 export class PilotPlan {
   /** The middle of each group, in symbols. */
-  readonly groupTimes: number[];
+  readonly groupTimes: Float64Array;
   readonly symbols: SymbolRows;
   readonly jobs: Int32Array;
   readonly interpolator: TimeInterpolator;
@@ -27,7 +27,7 @@ export class PilotPlan {
       Array.from({ length: perGroup }, (_, symbol) => start + symbol),
     );
     const rows = times.map((_, symbol) => 2 * stride * rxAntennas * symbol);
-    this.groupTimes = groupStarts.map((start) => start + (perGroup - 1) / 2);
+    this.groupTimes = Float64Array.from(groupStarts, (start) => start + (perGroup - 1) / 2);
     this.symbols = {
       times: Float64Array.from(times),
       rows: Int32Array.from(rows),
@@ -48,7 +48,7 @@ export class PilotPlan {
         INTS_PER_SMOOTHING_JOB * job,
       );
     }
-    this.interpolator = new TimeInterpolator(this.groupTimes, blockTimes);
+    this.interpolator = new TimeInterpolator([...this.groupTimes], blockTimes);
   }
 
   get paths(): number {

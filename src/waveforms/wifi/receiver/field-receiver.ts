@@ -85,7 +85,7 @@ export class FieldReceiver {
     if (reach > 0) smoothPhases(phases, times.length, reach);
     const clock = clockFor(tracked, field.grid)
       .movedBy(-trainingSample * (1 + tracked.clockOffset))
-      .withPhases(phases.subarray(1, times.length), pilots.fieldTimes);
+      .withPhases(phases.subarray(1, times.length), field.rows.times);
     const isGainStep = (gain - 1) ** 2 * phaseSnr > GAIN_STEP_DEVIATIONS ** 2;
     return {
       field,

@@ -1,6 +1,6 @@
-import { Scratch } from '../../../dsp/planes.js';
 import { LARGEST_MEAN_SOFT, quantiseSoftBits, SOFT_STEPS_PER_NAT } from '../../../fec/soft-bits.js';
 import type { Burst } from '../../../ofdm/burst.js';
+import { planProducts, type ProductPlan, sumProducts } from '../../../ofdm/estimation/products.js';
 import {
   type Field,
   GREENFIELD_SIGNAL_FIELD,
@@ -38,7 +38,8 @@ const METRIC_PER_MATCH = -4;
 
 /** Reads the three BPSK symbols after the long training, which hold the headers and whose axes tell the formats apart. */
 export class HeaderReader {
-  private readonly received = new Scratch(Float32Array);
+  private readonly received: Float32Array;
+  private readonly matching: ProductPlan;
   /** y·conj(h), summed over the antennas, as planes [symbol][re, im]. */
   private readonly matched = new Float32Array(SYMBOLS * PATH_LENGTH);
   private readonly phasesRad = new Float64Array(SYMBOLS);
@@ -47,9 +48,19 @@ export class HeaderReader {
   private readonly bytes = new Uint8Array(HT_SIGNAL_FIELD.byteCount);
   private noisePower = 1;
 
+  constructor(rxAntennas: number) {
+    this.received = new Float32Array(rxAntennas * ROWS.antennaOffset);
+    this.matching = planProducts(RESPONSE_STRIDE, SYMBOLS, rxAntennas, (symbol, rx) => [
+      rx * ROWS.antennaOffset + symbol * PATH_LENGTH,
+      rx * PATH_LENGTH,
+    ]);
+  }
+
   /** The header, the name of a format that is not decoded, or undefined. */
   read(burst: Burst, responses: Float32Array): PpduHeader | string | undefined {
-    this.match(burst, responses);
+    burst.demodulate(ROWS, SYMBOLS, this.received);
+    sumProducts(this.matching, this.received, responses, this.matched);
+    this.noisePower = burst.noisePower;
     // Straight after the training, the carrier offset predicts the phase better than four pilots measure it.
     this.phasesRad.fill(0);
     const signal = readSignal(this.decode(SIGNAL_FIELD, SIGNAL_BITS, SIGNAL_TURNS));
@@ -72,27 +83,6 @@ export class HeaderReader {
     if (this.repeatsSignal()) return 'HE';
     const isVht = mayBeNewer && this.turnsInto(2) && isVhtSignal(decode(HT_SIGNAL_FIELD, VHT_SIGNAL_TURNS));
     return isVht ? 'VHT' : signal;
-  }
-
-  private match(burst: Burst, responses: Float32Array): void {
-    const { matched } = this;
-    const columns = LEGACY_BAND.longTraining.length;
-    const received = this.received.atLeast(burst.rxAntennas * ROWS.antennaOffset);
-    burst.demodulate(ROWS, SYMBOLS, received);
-    this.noisePower = burst.noisePower;
-    matched.fill(0);
-    for (let rx = 0; rx < burst.rxAntennas; rx++) {
-      for (let column = 0; column < columns; column++) {
-        const hRe = responses[rx * PATH_LENGTH + column];
-        const hIm = responses[rx * PATH_LENGTH + column + RESPONSE_STRIDE];
-        for (let at = column; at < matched.length; at += PATH_LENGTH) {
-          const yRe = received[rx * ROWS.antennaOffset + at];
-          const yIm = received[rx * ROWS.antennaOffset + at + RESPONSE_STRIDE];
-          matched[at] += yRe * hRe + yIm * hIm;
-          matched[at + RESPONSE_STRIDE] += yIm * hRe - yRe * hIm;
-        }
-      }
-    }
   }
 
   /** Fits a line to the training's phase and the pilots', and follows each symbol's own as far as the noise allows. */
@@ -133,12 +123,15 @@ export class HeaderReader {
   }
 
   private angleOfSquaresRad(symbol: number): number {
+    const { matched } = this;
+    const { dataColumns } = LEGACY_BAND;
+    const first = symbol * PATH_LENGTH;
+    const firstImaginary = first + RESPONSE_STRIDE;
     let sumRe = 0;
     let sumIm = 0;
     for (let n = 0; n < DATA_COLUMNS; n++) {
-      const at = symbol * PATH_LENGTH + LEGACY_BAND.dataColumns[n];
-      const re = this.matched[at];
-      const im = this.matched[at + RESPONSE_STRIDE];
+      const re = matched[first + dataColumns[n]];
+      const im = matched[firstImaginary + dataColumns[n]];
       sumRe += re * re - im * im;
       sumIm += 2 * re * im;
     }
@@ -167,11 +160,14 @@ export class HeaderReader {
   /** Fills `metrics` from `to` on, for a symbol whose BPSK is turned by `turnRad`. */
   private measureBits(symbol: number, turnRad: number, to: number): void {
     const { matched, metrics } = this;
-    const cos = Math.cos(this.phasesRad[symbol] + turnRad);
-    const sin = Math.sin(this.phasesRad[symbol] + turnRad);
+    const { dataColumns } = LEGACY_BAND;
+    const first = symbol * PATH_LENGTH;
+    const firstImaginary = first + RESPONSE_STRIDE;
+    const cos = METRIC_PER_MATCH * Math.cos(this.phasesRad[symbol] + turnRad);
+    const sin = METRIC_PER_MATCH * Math.sin(this.phasesRad[symbol] + turnRad);
     for (let n = 0; n < DATA_COLUMNS; n++) {
-      const at = symbol * PATH_LENGTH + LEGACY_BAND.dataColumns[n];
-      metrics[to + n] = METRIC_PER_MATCH * (matched[at] * cos + matched[at + RESPONSE_STRIDE] * sin);
+      const column = dataColumns[n];
+      metrics[to + n] = matched[first + column] * cos + matched[firstImaginary + column] * sin;
     }
   }
 }

@@ -65,7 +65,7 @@ export class WifiReceiver extends BurstReceiver<FrameReport> {
   private readonly acquisition = new WifiAcquisition(this.history, this.balancer);
   private retimedAcquisition?: WifiAcquisition;
   private lastReported?: Pick<FrameReport, 'startSample' | 'powerDbfs'>;
-  private readonly headers = new HeaderReader();
+  private readonly headers = new HeaderReader(this.history.antennas.length);
   private readonly fields = new FieldReceiver(this.history.antennas.length);
   private readonly htEstimator = new TrainingEstimator(HT_BAND);
 

@@ -1,3 +1,4 @@
+import { BoundedCache } from '../../../base/cache.js';
 import { planeStride, Scratch } from '../../../dsp/planes.js';
 import type { Burst } from '../../../ofdm/burst.js';
 import {
@@ -6,6 +7,7 @@ import {
   smoothRows,
 } from '../../../ofdm/estimation/frequency-smoother.js';
 import type { TrainingFit } from '../../../ofdm/estimation/iq-balancer.js';
+import { planProducts, type ProductPlan, sumProducts } from '../../../ofdm/estimation/products.js';
 import { SymbolClock, type SymbolRows } from '../../../ofdm/symbol-clock.js';
 import { DelayProfiler, type DelaySpan } from '../../../ofdm/synchronisation/delay-profile.js';
 import { type Field, TIME_ORIGIN } from '../field.js';
@@ -69,6 +71,31 @@ export function clockFor(clock: SymbolClock, grid: SymbolClock['grid']): SymbolC
   return new SymbolClock(grid, clock.position, clock.cfoCyclesPerSample, clock.clockOffset, prefixShare);
 }
 
+/** How to estimate every path from one training. */
+interface Despreading {
+  plan: ProductPlan;
+  /** A row for each stream and symbol: what was sent, over the number of symbols. */
+  sent: Float32Array;
+}
+
+function despreading({ longTraining }: Band, { rows, cover }: Training, rxAntennas: number): Despreading {
+  const [streams, symbols] = [cover.length, rows.times.length];
+  const sent = new Float32Array(streams * symbols * PATH_LENGTH);
+  cover.flat().forEach((sign, row) =>
+    sent.set(
+      Array.from(longTraining, (tone) => (sign * tone) / symbols),
+      row * PATH_LENGTH,
+    ),
+  );
+  const plan = planProducts(RESPONSE_STRIDE, rxAntennas * streams, symbols, (path, symbol) => [
+    Math.floor(path / streams) * rows.antennaOffset + symbol * PATH_LENGTH,
+    ((path % streams) * symbols + symbol) * PATH_LENGTH,
+  ]);
+  return { plan, sent };
+}
+
+const ONE_PRODUCT = planProducts(RESPONSE_STRIDE, 1, 1, () => [0, 0]);
+
 /** Estimates the channel from long training symbols. */
 export class TrainingEstimator {
   private readonly smoother: FrequencySmoother;
@@ -79,6 +106,9 @@ export class TrainingEstimator {
   private readonly unusedResiduals = new Float32Array(RESPONSE_STRIDE);
   private readonly received = new Scratch(Float32Array);
   private responses = new Float32Array(0);
+  private readonly despreadings = new Map<Training, Despreading>();
+  /** By the delay, which is a whole number of half samples. */
+  private readonly ramps = new BoundedCache<number, Float32Array>(128);
   private readonly centred = new Float32Array(PATH_LENGTH);
   private readonly smoothed = new Float32Array(PATH_LENGTH);
 
@@ -87,29 +117,20 @@ export class TrainingEstimator {
     this.profiler = new DelayProfiler(band.grid, 1);
   }
 
-  /** Least squares. The result is valid until the next call. */
-  observe(burst: Burst, { rows, cover }: Training): Float32Array {
-    const { longTraining, grid } = this.band;
-    const symbols = rows.times.length;
+  /** Least squares, for bursts with one number of antennas. The result is valid until the next call. */
+  observe(burst: Burst, training: Training): Float32Array {
+    const { band, despreadings } = this;
+    const { rows, cover } = training;
     const paths = cover.length * burst.rxAntennas;
     const received = this.received.atLeast(rows.antennaOffset * burst.rxAntennas);
-    const onBand = burst.clock.grid === grid ? burst : burst.withClock(clockFor(burst.clock, grid));
-    onBand.demodulate(rows, symbols, received);
+    const onBand = burst.clock.grid === band.grid ? burst : burst.withClock(clockFor(burst.clock, band.grid));
+    onBand.demodulate(rows, rows.times.length, received);
     if (this.responses.length !== PATH_LENGTH * paths) this.responses = new Float32Array(PATH_LENGTH * paths);
-    const responses = this.responses.fill(0);
-    for (let path = 0; path < paths; path++) {
-      const to = PATH_LENGTH * path;
-      for (let symbol = 0; symbol < symbols; symbol++) {
-        const from = Math.floor(path / cover.length) * rows.antennaOffset + PATH_LENGTH * symbol;
-        const share = cover[path % cover.length][symbol] / symbols;
-        for (let column = 0; column < longTraining.length; column++) {
-          const weight = share * longTraining[column];
-          responses[to + column] += weight * received[from + column];
-          responses[to + column + RESPONSE_STRIDE] += weight * received[from + column + RESPONSE_STRIDE];
-        }
-      }
-    }
-    return responses;
+    if (!despreadings.has(training))
+      despreadings.set(training, despreading(band, training, burst.rxAntennas));
+    const { plan, sent } = despreadings.get(training) as Despreading;
+    sumProducts(plan, received, sent, this.responses);
+    return this.responses;
   }
 
   /** Where one path's echoes lie. `noisePower` is that of one entry. */
@@ -153,23 +174,17 @@ export class TrainingEstimator {
     return energies[1];
   }
 
-  /** Turns subcarrier k by −k·delaySamples/FFT_SIZE cycles, stepping from each to the next. */
+  /** Turns subcarrier k by −k·delaySamples/FFT_SIZE cycles. */
   private delay(response: Float32Array, delaySamples: number, result: Float32Array): void {
-    const { subcarriers } = this.band.grid;
-    const stepRad = (2 * Math.PI * delaySamples) / FFT_SIZE;
-    const stepCos = Math.cos(stepRad);
-    const stepSin = Math.sin(stepRad);
-    let cos = Math.cos(stepRad * subcarriers[0]);
-    let sin = Math.sin(stepRad * subcarriers[0]);
-    for (let column = 0, k = subcarriers[0]; column < subcarriers.length; column++) {
-      for (; k < subcarriers[column]; k++) {
-        const nextCos = cos * stepCos - sin * stepSin;
-        sin = cos * stepSin + sin * stepCos;
-        cos = nextCos;
-      }
-      result[column] = response[column] * cos + response[RESPONSE_STRIDE + column] * sin;
-      result[RESPONSE_STRIDE + column] = response[RESPONSE_STRIDE + column] * cos - response[column] * sin;
-    }
+    const ramp = this.ramps.get(delaySamples, () => {
+      const planes = new Float32Array(PATH_LENGTH);
+      this.band.grid.subcarriers.forEach((k, column) => {
+        planes[column] = Math.cos((2 * Math.PI * k * delaySamples) / FFT_SIZE);
+        planes[RESPONSE_STRIDE + column] = Math.sin((2 * Math.PI * k * delaySamples) / FFT_SIZE);
+      });
+      return planes;
+    });
+    sumProducts(ONE_PRODUCT, response, ramp, result);
   }
 }
 
