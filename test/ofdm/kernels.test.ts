@@ -157,13 +157,13 @@ function callsFor(name) {
     ].map(([band, symbols]) => [
       demodulateSymbols,
       (out) => [band, source(scale, 0.013), turns, { ...placed(out), count: symbols }],
-      [floats(rows.length)],
+      [floats(2 * symbols * stride)],
       2e-4,
     ]),
     [
       modulateSymbols,
       (out) => [grid, { ...placed(rows), count: 2 }, { ...emission, samples: out }],
-      [floats(samples.length)],
+      [floats(4 * length)],
       1e-5,
     ],
     [
