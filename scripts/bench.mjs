@@ -34,6 +34,7 @@ const ROWS = [
     { rate: 30.72 },
   ],
   ['receive', 'Receiver, 16-QAM 1/2', 'MS/s', 'liquidReceive', { ratio: 5 }],
+  ['receiveWeak', 'Receiver, 16-QAM 1/2, at 13 dB', 'MS/s', 'liquidReceive', { ratio: 5 }],
   ['receiveTwo', 'Receiver, two antennas', 'MS/s', 'liquidReceive', { ratio: 2 }],
   ['receive64', 'Receiver, 64-QAM 3/4', 'MS/s', 'liquidReceive', { ratio: 1.6 }],
   ['ldpcAbove', 'Receiver, 16-QAM LDPC 1/2, 3 dB above its threshold', 'MS/s', 'liquidReceive', { rate: 45 }],

@@ -1,251 +1,153 @@
-// The K = 7 decoder (Viterbi 1967), across states. Specified by src/fec/convolutional/viterbi.ts, which makes
-// one pass forward. Both reach the same score, but may break a tie differently.
+// The K = 7 decoder. Specified by src/fec/convolutional/viterbi.ts, which makes one pass forward over every
+// step. Both reach the same score, but may break a tie differently.
 //
-// With states labelled in place, a step needs at most one shuffle of a vector. A step must wait for the one
-// before it, so two searches run side by side, from each end, and meet in the middle; the result is still
-// exact. A metric's three low bits carry the part of the state that its path had up to three steps ago.
-// Taking the larger metric then moves the path's history too, at no cost.
-#include "x86.h"
+// A strong signal needs the trellis only around its few wrong signs. Inverting the encoder on the signs gives
+// a path that contradicts none of them outside some windows. Each window is searched with free ends, so that
+// no path can do better there. If every result joins the first path, the whole is therefore the best of all.
+// Otherwise, or if the windows are many, the whole trellis is searched.
+#include "trellis.h"
 
 namespace trislot {
 namespace {
 
-using Shorts = std::int16_t __attribute__((vector_size(kVectorBytes)));
-constexpr int kStates = 64, kStateLanes = kVectorBytes / 2, kVectors = kStates / kStateLanes;
-constexpr std::int16_t kTagMask = 7, kScoreMask = -8;
-// Metrics lie within 12 × 2 × 63 × 8 of each other and grow by half of that in a block, which 16 bits hold.
-constexpr std::int8_t kLargestSoft = 63;
-// Makes every soft bit positive.
-constexpr std::int16_t kRaise = kLargestSoft + 1;
+// 64 steps, the earliest lowest. Arrays of words have one of zeros before their first.
+using Word = std::uint64_t;
 
-constexpr int tapMask(int phase, int a, int b, int c) {
-  return 1 << (phase + 6 - a) % 6 | 1 << (phase + 6 - b) % 6 | 1 << (phase + 6 - c) % 6;
+// Whole bytes and whole blocks of the trellis. A window has one of these without a doubt at each end.
+constexpr Index kChunkSteps = 24, kChunkBytes = kChunkSteps / 8;
+// Setting a search up takes as long as this many chunks.
+constexpr Index kChunksPerSearch = 8;
+// So many steps tell whether the signal is strong.
+constexpr Index kTrialSteps = 16 * kChunkSteps;
+
+// The signs of 64 soft bits.
+TRISLOT_INLINE Word signsOf(const std::int8_t* soft) {
+  Word signs = 0;
+#if defined(TRISLOT_X86)
+  for (int at = 0; at < 64; at += 16)
+    signs |= Word(_mm_movemask_epi8(_mm_loadu_si128(reinterpret_cast<const __m128i*>(soft + at)))) << at;
+#else
+  for (int at = 0; at < 64; at += 8) {
+    // The product's highest byte collects the eight signs.
+    Word eight;
+    std::memcpy(&eight, soft + at, sizeof eight);
+    signs |= ((eight >> 7 & 0x0101010101010101u) * 0x0102040810204080u >> 56) << at;
+  }
+#endif
+  return signs;
 }
 
-constexpr bool odd(int bits) { return __builtin_parity(bits); }
-
-template <int... kLane>
-TRISLOT_INLINE Shorts signs(int mask, std::integer_sequence<int, kLane...>) {
-  return Shorts{static_cast<std::int16_t>(odd(kLane & mask) ? -1 : 1)...};
+// Bits 0, 2, 4, … in the lower half.
+TRISLOT_INLINE Word evenBits(Word bits) {
+  bits &= 0x5555555555555555u;
+  bits = (bits | bits >> 1) & 0x3333333333333333u;
+  bits = (bits | bits >> 2) & 0x0f0f0f0f0f0f0f0fu;
+  bits = (bits | bits >> 4) & 0x00ff00ff00ff00ffu;
+  bits = (bits | bits >> 8) & 0x0000ffff0000ffffu;
+  return (bits | bits >> 16) & 0xffffffffu;
 }
 
-template <int... kLane>
-TRISLOT_INLINE Shorts tags(int firstState, int shift, std::integer_sequence<int, kLane...>) {
-  return Shorts{static_cast<std::int16_t>((firstState + kLane) >> shift & kTagMask)...};
+// A word of a sequence times the polynomial Σ D^delay.
+template <int... kDelay>
+TRISLOT_INLINE Word times(const Word* word) {
+  return ((word[0] << kDelay | word[-1] >> 1 >> (63 - kDelay)) ^ ...);
 }
 
-constexpr auto kLaneSequence = std::make_integer_sequence<int, kStateLanes>{};
+// The path that the signs give, and the steps at which it contradicts them or has a 1 in the tail.
+class SignPath {
+ public:
+  SignPath(const std::int8_t* soft, Index steps) {
+    const Index count = (steps + 63) / 64, room = count + 2;
+    Word* __restrict signs = scratch<Word, SignPath>(6 * room);
+    Word* __restrict a = signs + 2 * room + 1, * __restrict b = a + room, * __restrict bits = b + room, * __restrict doubts = bits + room;
+    const Index whole = steps / 32;
+    for (Index i = 0; i < whole; i++) signs[i] = signsOf(soft + 64 * i);
+    std::int8_t lastFew[64] = {};
+    std::memcpy(lastFew, soft + 64 * whole, 2 * steps - 64 * whole);
+    signs[whole] = signsOf(lastFew), signs[whole + 1] = 0;
 
-// AVX can pick a branch metric out of a step's four in one shuffle. Narrower machines multiply by signs.
-constexpr bool kLooksUp = kVectorBytes > 16;
+    a[-1] = b[-1] = bits[-1] = bits[count] = doubts[count] = 0;
+    for (Index i = 0; i < count; i++) {
+      a[i] = evenBits(signs[2 * i]) | evenBits(signs[2 * i + 1]) << 32;
+      b[i] = evenBits(signs[2 * i] >> 1) | evenBits(signs[2 * i + 1] >> 1) << 32;
+    }
+    // These two polynomials, times the generators, add up to 1 (Massey and Sain 1968).
+    for (Index i = 0; i < count; i++) bits[i] = times<2, 4>(a + i) ^ times<0, 1, 2, 3, 4>(b + i);
+    for (Index i = 0; i < count; i++)
+      doubts[i] = (a[i] ^ times<0, 2, 3, 5, 6>(bits + i)) | (b[i] ^ times<0, 1, 2, 3, 6>(bits + i));
+    const Word used = ~Word{} >> (64 * count - steps);
+    bits[count - 1] &= used, doubts[count - 1] &= used;
+    for (Index step = steps - 6; step < steps; step++)
+      doubts[step / 64] |= bits[step / 64] & Word{1} << step % 64;
+    bits_ = reinterpret_cast<const std::uint8_t*>(bits),
+    doubts_ = reinterpret_cast<const std::uint8_t*>(doubts);
+  }
 
-// The four are ±a ± b, by the two coded bits. Every 16 bytes of the vector have a copy.
-template <int kMaskA, int kMaskB, bool kFlipsB>
-struct BranchOfLane {
-  static constexpr int lane(int i) { return i / 8 * 8 + odd(i & kMaskA) + 2 * (odd(i & kMaskB) != kFlipsB); }
+  const std::uint8_t* bytes() const { return bits_; }
+
+  bool isInDoubt(Index chunk) const {
+    std::uint32_t four;
+    std::memcpy(&four, doubts_ + kChunkBytes * chunk, sizeof four);
+    return (four & 0xffffff) != 0;
+  }
+
+ private:
+  const std::uint8_t *bits_, *doubts_;
 };
 
-#if defined(__AVX2__)
-// The four branch metrics of each of kLanes / 2 steps, from raised soft bits.
-TRISLOT_INLINE Shorts branchesOf(const std::int8_t* soft) {
-  // One instruction multiplies and adds pairs of bytes, but wants one side unsigned.
-  using Chars = char __attribute__((vector_size(kVectorBytes)));
-  struct PairOfLane {
-    static constexpr int lane(int i) { return i / 16 * 16 + i / 8 * 2 + i % 2; }
+// Calls visit(first, end) with the chunks of each window, until it returns false.
+template <typename Visit>
+TRISLOT_INLINE bool visitWindows(const SignPath& path, Index steps, Visit visit) {
+  const Index chunks = (steps + kChunkSteps - 1) / kChunkSteps;
+  for (Index chunk = 0; chunk < chunks; chunk++) {
+    if (!path.isInDoubt(chunk)) continue;
+    const Index first = greater(chunk - 1, Index{0});
+    for (Index next = chunk + 1; next < chunks && next <= chunk + 3; next++)
+      chunk = path.isInDoubt(next) ? next : chunk;
+    if (!visit(first, lesser(chunk + 2, chunks))) return false;
+  }
+  return true;
+}
+
+// Whether searching the windows is quicker than a whole search.
+bool areWindowsFew(const SignPath& path, Index steps) {
+  Index spareChunks = steps / kChunkSteps;
+  return visitWindows(path, steps, [&](Index first, Index end) {
+    return (spareChunks -= end - first + kChunksPerSearch) > 0;
+  });
+}
+
+// False if the result is not proven to be the best.
+bool decodeInWindows(const std::int8_t* soft, Index steps, std::uint8_t* bytes) {
+  if (steps < 2 * kTrialSteps) return false;
+  const SignPath trial(soft, kTrialSteps);
+  Index doubts = 0;
+  for (Index chunk = 0; chunk < kTrialSteps / kChunkSteps; chunk++) doubts += trial.isInDoubt(chunk);
+  if (2 * doubts > kTrialSteps / kChunkSteps) return false;
+  const SignPath path(soft, steps);
+  if (!areWindowsFew(path, steps)) return false;
+
+  std::memcpy(bytes, path.bytes(), (steps + 7) / 8);
+  // The state before a chunk is the last six bits of the byte before.
+  const auto stateBefore = [](const std::uint8_t* bits, Index chunk) {
+    return bits[kChunkBytes * chunk - 1] >> 2;
   };
-#if defined(__AVX512BW__)
-  const Chars copies = (Chars)_mm512_broadcast_i32x4(_mm_loadu_si128(reinterpret_cast<const __m128i*>(soft)));
-#else
-  std::int64_t eight;
-  std::memcpy(&eight, soft, sizeof eight);
-  const Chars copies = (Chars)(Longs{} + eight);
-#endif
-  const Shorts a = 8 * signs(1, kLaneSequence), b = 8 * signs(2, kLaneSequence);
-  const Chars pairs = shuffle<PairOfLane>(copies, copies), factors = (Chars)((a & 255) | b * 256);
-  return (Shorts)TRISLOT_X86(maddubs_epi16)((Longs)pairs, (Longs)factors) - kRaise * (a + b);
+  return visitWindows(path, steps, [&](Index first, Index end) {
+    const trellis::Pins pins{first == 0, kChunkSteps * end >= steps};
+    const Index length = lesser(kChunkSteps * end, steps) - kChunkSteps * first;
+    const int start =
+        trellis::search(soft + 2 * kChunkSteps * first, length, pins, bytes + kChunkBytes * first);
+    return start == stateBefore(path.bytes(), first) &&
+           (pins.end || stateBefore(bytes, end) == stateBefore(path.bytes(), end));
+  });
 }
-#endif
-
-// Two words for each step: its soft bits a and b, each twice over, or with kLooksUp its four branch metrics.
-// `words` must have room for whole vectors, and so must `soft`, which is from `raised`.
-TRISLOT_INLINE void widen(const std::int8_t* soft, Index steps, std::int32_t* __restrict words) {
-#if defined(__AVX2__)
-#pragma GCC unroll 4
-  for (Index i = 0; i < 2 * steps; i += kLanes) {
-    const Shorts branches = branchesOf(soft + i);
-    std::memcpy(words + i, &branches, sizeof branches);
-  }
-#else
-  for (Index i = 0; i < 2 * steps; i++) {
-    const std::uint32_t half = static_cast<std::uint16_t>(8 * (soft[i] - kRaise));
-    words[i] = static_cast<std::int32_t>(half | half << 16);
-  }
-#endif
-}
-
-// A copy of the soft bits with a vector to spare, limited to their range and raised by kRaise.
-const std::int8_t* raised(const std::int8_t* __restrict soft, Index count) {
-  std::int8_t* __restrict copy = scratch<std::int8_t, Longs>(count + kVectorBytes);
-  for (Index i = 0; i < count; i++)
-    copy[i] =
-        static_cast<std::int8_t>(greater<std::int8_t>(-kLargestSoft, lesser(kLargestSoft, soft[i])) + kRaise);
-  return copy;
-}
-
-struct FirstLane {
-  static constexpr int lane(int) { return 0; }
-};
-
-// Without a byte shuffle, neighbouring lanes swap by a rotation. Wider groups swap as whole words.
-template <int kBit>
-TRISLOT_INLINE Shorts partners(Shorts value) {
-  if constexpr (kBit == 1 && kVectorBytes != 32) {
-    return (Shorts)((UnsignedInts)value << 16 | (UnsignedInts)value >> 16);
-  } else if constexpr (kBit == 1) {
-    return shuffle<Partner<1>>(value, value);
-  } else {
-    return (Shorts)shuffle<Partner<kBit / 2>>((Ints)value, (Ints)value);
-  }
-}
-
-struct Trellis {
-  Shorts metrics[kVectors];
-
-  Trellis() {
-    for (Shorts& vector : metrics) vector = Shorts{} - 16000;
-    metrics[0][0] = 0;
-  }
-
-  // The same in either direction. `soft` is from `widen`, so that a load can spread it across a vector.
-  template <int kPhase>
-  TRISLOT_INLINE void step(const std::int32_t* soft) {
-    constexpr int kMaskA = tapMask(kPhase, 2, 3, 5), kMaskB = tapMask(kPhase, 1, 2, 3), kBit = 1 << kPhase;
-    Shorts sum, difference;
-    if constexpr (kLooksUp) {
-      std::int64_t four;
-      std::memcpy(&four, soft + 2 * kPhase, sizeof four);
-      const Shorts branches = (Shorts)(Longs{} + four);
-      sum = shuffle<BranchOfLane<kMaskA, kMaskB, false>>(branches, branches);
-      difference = shuffle<BranchOfLane<kMaskA, kMaskB, true>>(branches, branches);
-    } else {
-      const Shorts a = (Shorts)(Ints{} + soft[2 * kPhase]) * signs(kMaskA, kLaneSequence);
-      const Shorts b = (Shorts)(Ints{} + soft[2 * kPhase + 1]) * signs(kMaskB, kLaneSequence);
-      sum = a + b, difference = a - b;
-    }
-    Shorts next[kVectors];
-#pragma GCC unroll 8
-    for (int v = 0; v < kVectors; v++) {
-      const bool flipsA = odd(v * kStateLanes & kMaskA), flipsB = odd(v * kStateLanes & kMaskB);
-      const Shorts branch = flipsA == flipsB ? sum : difference;
-      Shorts other;
-      if constexpr (kBit < kStateLanes) {
-        other = partners<kBit>(metrics[v]);
-      } else {
-        other = metrics[v ^ kBit / kStateLanes];
-      }
-      next[v] = flipsA ? greater(metrics[v] - branch, other + branch)
-                       : greater(metrics[v] + branch, other - branch);
-    }
-#pragma GCC unroll 8
-    for (int v = 0; v < kVectors; v++) metrics[v] = next[v];
-  }
-
-  // Three steps, which change the state's bits from kShift on; `trace` gets what those bits were before.
-  template <int kShift, bool kForward>
-  TRISLOT_INLINE void advance(const std::int32_t* soft, Shorts* trace) {
-#pragma GCC unroll 8
-    for (int v = 0; v < kVectors; v++)
-      metrics[v] = (metrics[v] & kScoreMask) | tags(v * kStateLanes, kShift, kLaneSequence);
-    step<kShift + (kForward ? 0 : 2)>(soft), step<kShift + 1>(soft), step<kShift + (kForward ? 2 : 0)>(soft);
-    // Both halves of a block share a word, to halve the memory.
-    constexpr bool kIsFirst = (kShift == 0) == kForward;
-#pragma GCC unroll 8
-    for (int v = 0; v < kVectors; v++)
-      trace[v] = kIsFirst ? metrics[v] << 8 : trace[v] | (metrics[v] & kTagMask);
-  }
-
-  TRISLOT_INLINE void normalise() {
-    const Shorts first = shuffle<FirstLane>(metrics[0], metrics[0]) & kScoreMask;
-#pragma GCC unroll 8
-    for (int v = 0; v < kVectors; v++) metrics[v] -= first;
-  }
-
-  int metric(int state) const { return metrics[state / kStateLanes][state % kStateLanes] & kScoreMask; }
-};
 
 void decodeViterbi(Arguments& arguments) {
   const Array<std::int8_t> softBits = arguments.signedBytes();
-  const Index steps = arguments.integer(0, 1 << 24), blocks = steps / 6, byteCount = (steps + 7) / 8;
-  const std::int8_t* soft = raised(softBits.range(0, 2 * steps), 2 * steps);
-  std::uint8_t* bytes = arguments.bytes().writable(0, byteCount);
-  // Row i serves the i-th block from the start, and three bits higher the i-th from the end.
-  Shorts* trace = scratch<Shorts, Trellis>((blocks / 2 + 1) * kVectors);
-
-  constexpr Index kRunBlocks = 32;
-  alignas(64) std::int32_t early[12 * kRunBlocks], late[12 * kRunBlocks];
-  Trellis forward, backward;
-  // Steps past the last whole block are all tail, so they need no trace.
-  const Index odds = steps % 6;
-  widen(soft + 12 * blocks, odds, late);
-  if (odds > 4) backward.step<4>(late);
-  if (odds > 3) backward.step<3>(late);
-  if (odds > 2) backward.step<2>(late);
-  if (odds > 1) backward.step<1>(late);
-  if (odds > 0) backward.step<0>(late);
-  for (Index done = 0; done < blocks / 2; done += kRunBlocks) {
-    const Index run = lesser(kRunBlocks, blocks / 2 - done);
-    widen(soft + 12 * done, 6 * run, early), widen(soft + 12 * (blocks - done - run), 6 * run, late);
-    for (Index i = 0; i < run; i++) {
-      Shorts ahead[kVectors], behind[kVectors];
-      const std::int32_t *first = early + 12 * i, *last = late + 12 * (run - 1 - i);
-      forward.advance<0, true>(first, ahead), backward.advance<3, false>(last, behind);
-      forward.advance<3, true>(first, ahead), backward.advance<0, false>(last, behind);
-#pragma GCC unroll 8
-      for (int v = 0; v < kVectors; v++)
-        trace[(done + i) * kVectors + v] = (ahead[v] & 0x0707) | behind[v] << 3;
-      if (i % 2 == 0) forward.normalise(), backward.normalise();
-    }
-  }
-  const Index middle = (blocks + 1) / 2;
-  if (blocks % 2 == 1) {
-    widen(soft + 12 * (middle - 1), 6, early);
-    forward.normalise();
-    forward.advance<0, true>(early, trace + (middle - 1) * kVectors),
-        forward.advance<3, true>(early, trace + (middle - 1) * kVectors);
-  }
-
-  // The state after a block is that block's six bits.
-  int best = 0;
-  const Trellis ends[2] = {forward, backward};
-  for (int state = 1; state < kStates; state++) {
-    if (ends[0].metric(state) + ends[1].metric(state) > ends[0].metric(best) + ends[1].metric(best))
-      best = state;
-  }
-  const auto* words = reinterpret_cast<const std::uint16_t*>(trace);
-  std::uint8_t* states = scratch<std::uint8_t, Shorts>(blocks + 8);
-  std::memset(states + blocks, 0, 8);
-  for (Index i = 0, before = best, after = best; i < middle; i++) {
-    const std::uint16_t* block = words + (middle - 1 - i) * kStates;
-    states[middle - 1 - i] = static_cast<std::uint8_t>(before);
-    if (i + 8 < middle) __builtin_prefetch(block - 8 * kStates), __builtin_prefetch(block - 8 * kStates + 32);
-    before = (before & 7) | (block[before] & 7) << 3;
-    before = (before & 56) | (block[before] >> 8 & 7);
-    if (middle + i == blocks) break;
-    block = words + (blocks - 1 - middle - i) * kStates;
-    after = (after & 56) | (block[after] >> 3 & 7);
-    after = (after & 7) | (block[after] >> 11 & 7) << 3;
-    states[middle + i] = static_cast<std::uint8_t>(after);
-  }
-  const auto threeBytes = [](const std::uint8_t* four) -> std::uint32_t {
-    return four[0] | four[1] << 6 | four[2] << 12 | four[3] << 18;
-  };
-  Index at = 0;
-  for (; at + 4 <= byteCount; at += 3, states += 4) {
-    const std::uint32_t word = threeBytes(states);
-    std::memcpy(bytes + at, &word, sizeof word);
-  }
-  for (std::uint32_t word = threeBytes(states); at < byteCount; word >>= 8)
-    bytes[at++] = static_cast<std::uint8_t>(word);
+  const Index steps = arguments.integer(0, 1 << 24);
+  const std::int8_t* soft = softBits.range(0, 2 * steps);
+  std::uint8_t* bytes = arguments.bytes().writable(0, (steps + 7) / 8);
+  if (!decodeInWindows(soft, steps, bytes)) trellis::search(soft, steps, {true, true}, bytes);
 }
 
 const Kernel kernel("decodeViterbi", decodeViterbi);

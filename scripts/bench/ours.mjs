@@ -108,6 +108,7 @@ function resampling(linkRateHz) {
   };
 }
 
+/** With 3 % of the signs wrong, so that every step of the trellis is searched. */
 function viterbi() {
   const [sent, coded, decoded] = [
     random.bytes(1501).fill(0, 1500),
@@ -115,7 +116,7 @@ function viterbi() {
     new Uint8Array(1501),
   ];
   encodeConvolutional(sent, sent.length, coded);
-  const soft = Int8Array.from(coded, (bit) => 48 - 128 * bit + random.below(32));
+  const soft = Int8Array.from(coded, (bit) => Math.round(16 * (1 - 2 * bit + 0.53 * random.gaussian())));
   return () => {
     for (let frame = 0; frame < FRAMES; frame++) decodeViterbi(soft, 12006, decoded);
     assert.equal(Buffer.compare(decoded, sent), 0);
@@ -220,9 +221,13 @@ async function stageShares(work) {
   return Object.fromEntries(Object.entries(hits).map(([stage, count]) => [stage, count / total]));
 }
 
+/** Near the threshold, where Viterbi can pass over no step. */
+const WEAK_FORMAT = { mod: '16qam', snrDb: 13, mostLostShare: 0.05 };
+
 const MEASURES = {
   receive: (peer) => rate(receiving({ mod: '16qam' }), peer, 4),
-  stages: () => stageShares(receiving({ mod: '16qam' })),
+  receiveWeak: (peer) => rate(receiving(WEAK_FORMAT), peer, 4),
+  stages: () => stageShares(receiving(WEAK_FORMAT)),
   receiveTwo: (peer) => rate(receiving({ mod: '16qam', rxAntennas: 2 }), peer, 1),
   receive64: (peer) => rate(receiving({ mod: '64qam', fec: '3/4' }), peer, 1),
   transmit: (peer) => rate(transmitting(), peer),

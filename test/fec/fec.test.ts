@@ -148,26 +148,53 @@ describe('the interleaver', () => {
 });
 
 describeNative('native FEC kernels', () => {
+  /** Ties may be broken either way, so the scores are compared, and the tails. */
+  function expectBestScore(soft, steps) {
+    expectSameOnAllKernels(decodeViterbi, (kernel) => {
+      const bytes = new Uint8Array(Math.ceil(steps / 8));
+      kernel(soft, steps, bytes);
+      const coded = encode(bytes);
+      const tail = Array.from(
+        { length: Math.min(6, steps) },
+        (_, i) => (bytes[(steps - 1 - i) >> 3] >> ((steps - 1 - i) & 7)) & 1,
+      );
+      return [
+        soft.reduce((sum, value, i) => sum + (1 - 2 * coded[i]) * Math.max(-63, Math.min(63, value)), 0),
+        ...tail,
+      ];
+    });
+  }
+
+  it('find the best codeword where few signs are wrong, even beside erasures, at the ends, or without a tail', () => {
+    const random = new Random(5);
+    for (let trial = 0; trial < 600; trial++) {
+      const steps = 768 + random.below(200);
+      const message = random.bytes(Math.ceil(steps / 8)).map((byte) => byte * (trial % 2));
+      for (let step = steps - 6; step < steps && trial % 4 < 3; step++)
+        message[step >> 3] &= ~(1 << (step & 7));
+      const soft = Int8Array.from(
+        encode(message).subarray(0, 2 * steps),
+        (bit) => (1 - 2 * bit) * (10 + random.below(90)),
+      );
+      for (let faults = random.below(3); faults > 0; faults--) {
+        const at = [random.below(20), 2 * steps - 1 - random.below(80), random.below(2 * steps)][
+          random.below(3)
+        ];
+        // Where the message is zeros, erased bits raise no doubt, so a window can end among them in any state.
+        soft.fill(0, Math.max(0, at - random.below(130)), at + random.below(130));
+        for (let count = 1 + random.below(24); count > 0; count--)
+          soft[at + random.below(24)] = random.below(255) - 127;
+      }
+      expectBestScore(soft, steps);
+    }
+  });
+
   it.each([1, 6, 7, 17, 18, 95, 96, 97, 389, 390, 1003, 12038])(
     'decode %i steps of noise as the portable decoder does',
     (steps) => {
       const noise = new Int8Array(new Random(steps).bytes(2 * steps).buffer);
-      for (const soft of [noise, noise.map((value) => (value < 0 ? -127 : 127)), noise.map(() => 127)]) {
-        // Noise has ties, which either version may break its own way, so the scores are compared.
-        expectSameOnAllKernels(decodeViterbi, (kernel) => {
-          const bytes = new Uint8Array(Math.ceil(steps / 8));
-          kernel(soft, steps, bytes);
-          const coded = encode(bytes);
-          const tail = Array.from(
-            { length: Math.min(6, steps) },
-            (_, i) => (bytes[(steps - 1 - i) >> 3] >> ((steps - 1 - i) & 7)) & 1,
-          );
-          return [
-            soft.reduce((sum, value, i) => sum + (1 - 2 * coded[i]) * Math.max(-63, Math.min(63, value)), 0),
-            ...tail,
-          ];
-        });
-      }
+      for (const soft of [noise, noise.map((value) => (value < 0 ? -127 : 127)), noise.map(() => 127)])
+        expectBestScore(soft, steps);
     },
   );
 
