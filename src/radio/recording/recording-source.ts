@@ -11,9 +11,9 @@ import {
 import { SampleRing, type SampleRingHandle } from '../sample-ring.js';
 import { startThread, type Thread } from '../thread.js';
 
-/** Each block costs a read and a waking of the reader, so they are few and large. */
-const FILE_BLOCK_SAMPLES = 131072;
-const FILE_BLOCKS = 4;
+/** Each block costs a read and a waking of the reader, so they are few and large. Of all antennas together. */
+const FILE_BLOCK_SAMPLES = 393216;
+const FILE_BLOCKS = 3;
 
 export interface Playback {
   recording: RecordingInfo;
@@ -54,7 +54,7 @@ export class RecordingSource implements Radio {
     this.receiveRing =
       live || isPiped
         ? createRing(rxAntennas, sampleRateHz, live, 0.05)
-        : SampleRing.create(rxAntennas, FILE_BLOCK_SAMPLES, FILE_BLOCKS);
+        : SampleRing.create(rxAntennas, Math.floor(FILE_BLOCK_SAMPLES / rxAntennas), FILE_BLOCKS);
     // Opening the stream makes a pipe non-blocking, so that the worker can be stopped while it is silent.
     if (recording.files.includes('-')) process.stdin.pause();
   }
