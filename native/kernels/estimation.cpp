@@ -289,7 +289,7 @@ void compareRows(Arguments& arguments) {
   }
   for (Index first = 1; first < count; first += kLanes) {
     const Floats angles =
-        turnsOf({load(cosines + first), load(sines + first)}) * static_cast<float>(2 * M_PI);
+        turnsOfPhasors({load(cosines + first), load(sines + first)}) * static_cast<float>(2 * M_PI);
     for (int lane = 0; lane < kLanes && first + lane < count; lane++)
       moments[5 * (first + lane)] = angles[lane];
   }

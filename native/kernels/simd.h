@@ -191,7 +191,7 @@ TRISLOT_INLINE Complexes phasor(Floats turns) {
 
 // The angles of phasors in turns, from −1/2 to 1/2. The guess is within 0.34 rad, and each step cubes the
 // error.
-TRISLOT_INLINE Floats turnsOf(Complexes unit) {
+TRISLOT_INLINE Floats turnsOfPhasors(Complexes unit) {
   Floats turns = (1.f - unit.re) * (unit.im < 0 ? splat(-0.25f) : splat(0.25f));
   for (int step = 0; step < 2; step++) turns += timesConjugate(unit, phasor(turns)).im * 0.159154943f;
   return turns;

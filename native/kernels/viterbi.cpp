@@ -71,7 +71,7 @@ class SignPath {
       a[i] = evenBits(signs[2 * i]) | evenBits(signs[2 * i + 1]) << 32;
       b[i] = evenBits(signs[2 * i] >> 1) | evenBits(signs[2 * i + 1] >> 1) << 32;
     }
-    // These two polynomials, times the generators, add up to 1 (Massey and Sain 1968).
+    // These two polynomials times the generators add up to 1, so they undo the code without feedback.
     for (Index i = 0; i < count; i++) bits[i] = times<2, 4>(a + i) ^ times<0, 1, 2, 3, 4>(b + i);
     for (Index i = 0; i < count; i++)
       doubts[i] = (a[i] ^ times<0, 2, 3, 5, 6>(bits + i)) | (b[i] ^ times<0, 1, 2, 3, 6>(bits + i));

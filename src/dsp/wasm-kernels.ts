@@ -27,16 +27,22 @@ declare const WebAssembly: {
   Instance: new (module: object, imports: object) => { exports: Exports };
 };
 
-function typeOf(argument: unknown): number {
-  if (typeof argument === 'number') return NUMBER;
-  for (let kind = 0; kind < ARRAY_KINDS.length; kind++)
-    if (argument instanceof ARRAY_KINDS[kind]) return kind + 1;
-  return OTHER;
-}
+const ELEMENT_BYTES = [0, ...ARRAY_KINDS.map((Kind) => Kind.BYTES_PER_ELEMENT)];
+const TYPES = new Map(ARRAY_KINDS.map((Kind, index) => [Kind.name, index + 1]));
+const DOUBLES = TYPES.get(Float64Array.name) as number;
+
+/** What all typed arrays share. Looking these up on arrays of six kinds would take longer than a small kernel. */
+const SHARED = Object.getPrototypeOf(Float32Array.prototype) as Float32Array;
+const { set, subarray } = SHARED;
+const kindNameOf = Object.getOwnPropertyDescriptor(SHARED, Symbol.toStringTag)?.get as () => string;
+const lengthOf = Object.getOwnPropertyDescriptor(SHARED, 'length')?.get as () => number;
 
 export function loadWasmKernels(): Record<string, (...args: unknown[]) => void> {
   let views: Values[] = [];
   let call: { name: string; args: unknown[] };
+  /** Of the call's arguments. */
+  const types = new Int32Array(MOST_ARGUMENTS);
+  const lengths = new Float64Array(MOST_ARGUMENTS);
 
   /** The whole memory, as elements of one type. Growing it empties the old views. */
   const viewOf = (type: number): Values => {
@@ -49,14 +55,13 @@ export function loadWasmKernels(): Record<string, (...args: unknown[]) => void> 
   };
   const host = {
     copyIn(index: number, first: number, end: number, mirror: number): void {
-      const array = call.args[index] as Values;
-      const part = end - first === array.length ? array : array.subarray(first, end);
-      viewOf(typeOf(array)).set(part, (mirror >>> 0) / array.BYTES_PER_ELEMENT + first);
+      const array = call.args[index];
+      const part = end - first === lengths[index] ? array : subarray.call(array, first, end);
+      set.call(viewOf(types[index]), part as Values, (mirror >>> 0) / ELEMENT_BYTES[types[index]] + first);
     },
     copyOut(index: number, first: number, end: number, mirror: number): void {
-      const array = call.args[index] as Values;
-      const start = (mirror >>> 0) / array.BYTES_PER_ELEMENT;
-      array.set(viewOf(typeOf(array)).subarray(start + first, start + end), first);
+      const start = (mirror >>> 0) / ELEMENT_BYTES[types[index]];
+      set.call(call.args[index], subarray.call(viewOf(types[index]), start + first, start + end), first);
     },
     refuse(what: number): never {
       // The exception passes through the C++, which never gives its stack back.
@@ -80,11 +85,14 @@ export function loadWasmKernels(): Record<string, (...args: unknown[]) => void> 
     const name = textAt(wasm.nameOf(kernel));
     kernels[name] = (...args) => {
       call = { name, args };
-      const doubles = viewOf(1 + ARRAY_KINDS.indexOf(Float64Array));
+      const doubles = viewOf(DOUBLES) as Float64Array;
       for (let i = 0; i < Math.min(args.length, MOST_ARGUMENTS); i++) {
-        const type = (doubles[firstDescribed + 2 * i] = typeOf(args[i]));
-        doubles[firstDescribed + 2 * i + 1] =
-          type === NUMBER ? (args[i] as number) : type === OTHER ? 0 : (args[i] as Values).length;
+        const argument = args[i];
+        const isNumber = typeof argument === 'number';
+        types[i] = isNumber ? NUMBER : (TYPES.get(kindNameOf.call(argument)) ?? OTHER);
+        lengths[i] = isNumber || types[i] === OTHER ? 0 : lengthOf.call(argument);
+        doubles[firstDescribed + 2 * i] = types[i];
+        doubles[firstDescribed + 2 * i + 1] = isNumber ? argument : lengths[i];
       }
       wasm.run(kernel, args.length);
     };
