@@ -9,7 +9,7 @@ import { waveformOf } from '../../src/waveforms/catalogue.js';
 import { rawBytes, recorded } from '../support/recorded.js';
 
 /** As a run would that read these bytes so, and decoded nothing. */
-function diagnose(bytes, { format = 'cs16', channels = 1, rate, waveform, ...tuning }) {
+function diagnose(bytes, { format = 'cs16', channels = 1, rate, waveform, mustStop, ...tuning }) {
   const datatype = rawDatatype(format);
   const count = Math.floor(bytes.length / (2 * datatype.bytes * channels));
   const samples = Array.from({ length: channels }, () => new Float32Array(2 * count));
@@ -37,7 +37,7 @@ function diagnose(bytes, { format = 'cs16', channels = 1, rate, waveform, ...tun
     readHeaders: false,
   };
   const circumstances = { isLinkRateOpen: !tuning.linkRateHz, isRateOpen: false, canRead: () => true };
-  return explain(question, searchForCause(question), circumstances);
+  return explain(question, searchForCause(question, mustStop), circumstances);
 }
 
 function sampled(count, valueAt) {
@@ -157,6 +157,11 @@ describe('saying what the samples look like', () => {
       cause: 'format',
       message: expect.stringContaining(`big-endian ${format}`),
     });
+  });
+
+  it('admits that it ran out of time before it could try what decodes', () => {
+    const bytes = rawBytes(recorded({ swapsIq: true }).samples, 'cs16');
+    expect(diagnose(bytes, { rate: 2e6, mustStop: () => true }).message).toMatch(/ran out of time/);
   });
 
   it('blames random bytes on the format, and not on the antenna', () => {

@@ -214,5 +214,9 @@ export function explain(
   if (answer.cure) return explainCure(question, answer.cure, circumstances);
   if (question.readHeaders) return undefined;
   const failure = explainFailure(question, answer);
-  return { ...failure, message: failure.message + nonFiniteRemark(question) };
+  const untried =
+    answer.wasCutShort && failure.cause === 'signal'
+      ? '; the search ran out of time with settings untried, so check --channels, --format and --rate yourself'
+      : '';
+  return { ...failure, message: failure.message + untried + nonFiniteRemark(question) };
 }

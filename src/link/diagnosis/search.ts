@@ -44,6 +44,8 @@ export interface Answer {
   likelierFormat?: RawFormat;
   /** The bytes look like this type in the other byte order, which no raw format reads. */
   bigEndianFormat?: RawFormat;
+  /** It was told to stop with settings still to try. */
+  wasCutShort?: boolean;
 }
 
 /** Of a trial, at the link's rate: with a lead from the spectrum, and without. */
@@ -98,6 +100,7 @@ class Search {
   private readonly given: Given;
   private readonly views: View[] = [];
   private work = 0;
+  private wasCutShort = false;
   private headersOnly?: Success;
 
   constructor(
@@ -124,11 +127,16 @@ class Search {
       appearance: view && appearanceOf(view),
       likelierFormat: format === reading?.format ? undefined : format,
       bigEndianFormat: reading && bigEndianFormat(pieces[0].samples, reading),
+      wasCutShort: this.wasCutShort,
     };
   }
 
   private get isSpent(): boolean {
-    return this.work > MOST_WORK || this.mustStop();
+    return this.work > MOST_WORK || this.stops();
+  }
+
+  private stops(): boolean {
+    return (this.wasCutShort ||= this.mustStop());
   }
 
   /** The pieces, each with the type to read it in, the likeliest first. */
@@ -215,7 +223,7 @@ class Search {
 
   private followLeads(candidates: Piece[]): Success | undefined {
     for (const piece of candidates) {
-      if (this.views.length > 0 && (this.work > MOST_WORK / 2 || this.mustStop())) break;
+      if (this.views.length > 0 && (this.work > MOST_WORK / 2 || this.stops())) break;
       const own = this.viewOf(piece, undefined);
       const asRead = this.tryLeads([own], Infinity);
       if (asRead && !this.mayBeInterleaved(asRead)) return asRead;
