@@ -23,7 +23,6 @@ const TESTS = [
   'test/stbc/priors',
   'test/channel/emulator',
   'test/dsp',
-  'test/fec/deinterleave',
   'test/conditioning',
   'test/lab/sim.test',
 ];

@@ -32,10 +32,17 @@ const TYPES = new Map(ARRAY_KINDS.map((Kind, index) => [Kind.name, index + 1]));
 const DOUBLES = TYPES.get(Float64Array.name) as number;
 
 /** What all typed arrays share. Looking these up on arrays of six kinds would take longer than a small kernel. */
-const SHARED = Object.getPrototypeOf(Float32Array.prototype) as Float32Array;
-const { set, subarray } = SHARED;
-const kindNameOf = Object.getOwnPropertyDescriptor(SHARED, Symbol.toStringTag)?.get as () => string;
-const lengthOf = Object.getOwnPropertyDescriptor(SHARED, 'length')?.get as () => number;
+const {
+  set: { value: set },
+  subarray: { value: subarray },
+  length: { get: lengthOf },
+  [Symbol.toStringTag]: { get: kindNameOf },
+} = Object.getOwnPropertyDescriptors(Object.getPrototypeOf(Float32Array.prototype)) as unknown as {
+  set: { value: (source: unknown, offset: number) => void };
+  subarray: { value: (first: number, end: number) => Values };
+  length: { get: () => number };
+  [Symbol.toStringTag]: { get: () => string };
+};
 
 export function loadWasmKernels(): Record<string, (...args: unknown[]) => void> {
   let views: Values[] = [];
@@ -57,7 +64,7 @@ export function loadWasmKernels(): Record<string, (...args: unknown[]) => void> 
     copyIn(index: number, first: number, end: number, mirror: number): void {
       const array = call.args[index];
       const part = end - first === lengths[index] ? array : subarray.call(array, first, end);
-      set.call(viewOf(types[index]), part as Values, (mirror >>> 0) / ELEMENT_BYTES[types[index]] + first);
+      set.call(viewOf(types[index]), part, (mirror >>> 0) / ELEMENT_BYTES[types[index]] + first);
     },
     copyOut(index: number, first: number, end: number, mirror: number): void {
       const start = (mirror >>> 0) / ELEMENT_BYTES[types[index]];

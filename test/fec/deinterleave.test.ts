@@ -16,9 +16,7 @@ it.each(FEC_RATES)(
     const frames = fc.record({
       numerology: fc.constantFrom(...NUMEROLOGY_NAMES),
       code: fc.constantFrom('siso', 'alamouti', 'abbasi', 'g4'),
-      mod: fc.constantFrom(
-        ...MODULATIONS.filter((mod) => mod.endsWith('qam') || mod === 'qpsk' || mod === 'bpsk'),
-      ),
+      mod: fc.constantFrom(...MODULATIONS),
       payloadBytes: fc.oneof(fc.nat(40), fc.nat(3000)),
     });
     const property = fc.property(frames, ({ numerology, code, mod, payloadBytes }) => {

@@ -14,6 +14,12 @@
 
 void trislot::refuse(const char* what) { throw std::invalid_argument(what); }
 
+struct trislot::Call {
+  const Argument* arguments;
+};
+
+const trislot::Argument& trislot::argumentOf(Call& call, int index, bool) { return call.arguments[index]; }
+
 namespace {
 
 constexpr int kElementBytes[] = {0, 4, 8, 4, 4, 1, 1, 0};
@@ -55,7 +61,8 @@ int main() {
     for (Kernel* kernel = Kernel::first; kernel; kernel = kernel->next) {
       if (name != kernel->name) continue;
       try {
-        Arguments reader(arguments.data(), static_cast<int>(arguments.size()));
+        Call call{arguments.data()};
+        Arguments reader(call, static_cast<int>(arguments.size()));
         kernel->run(reader);
         refusal.clear();
       } catch (const std::invalid_argument& error) {
