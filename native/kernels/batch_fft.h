@@ -31,12 +31,7 @@ class BatchFft {
   int placeOf(Index bin) const { return reversed_[bin & (size - 1)]; }
 
   // In place, by decimation in frequency. For the inverse, swap real and imaginary parts before and after.
-  void forward(Complexes* values) const {
-    if (size == 64) return forwardAs<64>(values);
-    if (size == 32) return forwardAs<32>(values);
-    if (size == 16) return forwardAs<16>(values);
-    return size == 8 ? forwardAs<8>(values) : forwardAs<0>(values);
-  }
+  void forward(Complexes* values) const;
 
   const int size;
 

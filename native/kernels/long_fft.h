@@ -22,14 +22,7 @@ class LongFft {
   }
 
   // Both are in natural order, kLanes values to a vector. `input` is spoilt.
-  void forward(Complexes* input, Complexes* output) const {
-    along_.forward(input);
-    if (along_.size >= kLanes) {
-      for (int first = 0; first < along_.size; first += kLanes) finish<kLanes>(input, first, output);
-    } else if constexpr (kLanes > 8) {
-      along_.size == 4 ? finish<4>(input, 0, output) : finish<8>(input, 0, output);
-    }
-  }
+  void forward(Complexes* input, Complexes* output) const;
 
  private:
   // The twiddle and the transforms across the lanes, for kRows of the M bins.

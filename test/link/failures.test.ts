@@ -79,9 +79,9 @@ describe('a thread that fails ends the run, is named, and loses nothing', () => 
       `the recorder thread failed: injected; the recording holds only the first ${40 * 16384} samples`,
     );
     expect(statSync(path('a.sigmf-data')).size).toBe(40 * 16384 * 16);
-    inject({ thread: 'playback', at: 'ring', after: 3 });
+    inject({ thread: 'playback', at: 'ring', after: 1 });
     const heard = await receive({ inputPath: path('a.sigmf-meta') });
-    expect(heard).toMatchObject({ error: 'the playback thread failed: injected', samples: 4 * 131072 });
+    expect(heard).toMatchObject({ error: 'the playback thread failed: injected', samples: 2 * 196608 });
   });
 
   it.each([
