@@ -68,7 +68,11 @@ describe('the demo server', () => {
     const client = await connect(port);
     await client.set({ freezeOnFailure: true });
     await client.status(({ link }) => link.frames > 20);
+    // Noise that jumps between a frame's training and its header would cost the header, so it rises in a pause.
+    await client.set({ transmit: false });
+    await client.status(({ link }) => link.frames === 0);
     await client.set({ snrDb: 3 });
+    await client.set({ transmit: true });
     const { failedFrame, seconds } = await client.status(({ settings }) => settings.frozen);
     expect(failedFrame.failure).toBe('crc');
     expect((await client.status()).seconds).toBe(seconds);
