@@ -202,7 +202,7 @@ void findStrongestRun(Arguments& arguments) {
   Index *strong = scratch<Index, Means>(profile.size), first = 0, last = 0;
   double best = 0, energy = 0;
   for (Index delay = 0, oldest = 0, found = 0; delay < profile.size; delay++) {
-    // Few delays pass the threshold.
+    // Few delays pass the threshold. NaN counts as zero, so that it hides no neighbour.
     while (delay % kLanes == 0 && delay + kLanes < profile.size &&
            largestLane(greater(load(&profile[delay]), Floats{})) < threshold)
       delay += kLanes;

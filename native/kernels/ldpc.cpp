@@ -267,13 +267,7 @@ void decodeLdpc(Arguments& arguments) {
   combine(extrinsics, beliefs, soft, bits,
           [](Bytes belief, Bytes channel) { return belief - clamped(channel, kLargestMessage); });
   int confidence = 0;
-  for (int i = 0; i < block.messageBytes; i++) {
-    // The product's highest byte collects the eight signs.
-    std::uint64_t eight;
-    std::memcpy(&eight, beliefs + 8 * i, 8);
-    message[i] =
-        static_cast<std::uint8_t>((((eight >> 7) & 0x0101010101010101u) * 0x0102040810204080u) >> 56);
-  }
+  for (int i = 0; i < block.messageBytes; i++) message[i] = signsOfEight(beliefs + 8 * i);
   combine(beliefs, beliefs, beliefs, messageBits, [](Bytes belief, Bytes) { return magnitude(belief); });
   for (int bit = 0; bit < messageBits; bit++) confidence += beliefs[bit];
   outcome[0] = iterations, outcome[1] = isSatisfied, outcome[2] = confidence;

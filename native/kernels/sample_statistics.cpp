@@ -14,8 +14,6 @@ TRISLOT_INLINE void forEachVector(Index count, Visit visit) {
   if (offset < count) visit(offset, count - offset);
 }
 
-constexpr float kLargestSample = 1e16f;
-
 void copyFinite(Arguments& arguments) {
   const Array<float> sourceArray = arguments.floats();
   const Index from = arguments.integer(), count = arguments.integer();
@@ -24,7 +22,7 @@ void copyFinite(Arguments& arguments) {
   float* target = targetArray.writable(2 * arguments.integer(), 2 * count);
   forEachVector(2 * count, [&](Index i, Index lanes) {
     const Floats value = load(source + i, lanes);
-    store(target + i, absolute(value) < kLargestSample ? value : Floats{}, lanes);
+    store(target + i, isUsable(value) ? value : Floats{}, lanes);
   });
 }
 
@@ -35,7 +33,7 @@ void findUnusable(Arguments& arguments) {
   forEachVector(values.size, [&](Index i, Index lanes) {
     largest = greater(largest, (Ints)absolute(load(&values[i], lanes)));
   });
-  *arguments.ints().writable(0, 1) = sumLanes((Floats)largest < kLargestSample ? Floats{} : splat(1)) > 0;
+  *arguments.ints().writable(0, 1) = sumLanes(isUsable((Floats)largest) ? Floats{} : splat(1)) > 0;
 }
 
 void measureSpread(Arguments& arguments) {

@@ -100,6 +100,9 @@ TRISLOT_INLINE Floats greater(Floats a, Floats b) { return __builtin_ia32_maxps(
 
 TRISLOT_INLINE Floats absolute(Floats value) { return (Floats)((Ints)value & 0x7fffffff); }
 
+// False for NaN, and for samples that would overflow the sums of their squares.
+TRISLOT_INLINE Ints isUsable(Floats samples) { return absolute(samples) < 1e16f; }
+
 // To the nearest whole number, for magnitudes under 2^22.
 TRISLOT_INLINE Floats rounded(Floats value) { return (value + 12582912.0f) - 12582912.0f; }
 
@@ -195,6 +198,13 @@ TRISLOT_INLINE Floats turnsOfPhasors(Complexes unit) {
   Floats turns = (1.f - unit.re) * (unit.im < 0 ? splat(-0.25f) : splat(0.25f));
   for (int step = 0; step < 2; step++) turns += timesConjugate(unit, phasor(turns)).im * 0.159154943f;
   return turns;
+}
+
+// Bit i is the sign of byte i. The product's highest byte collects the eight.
+TRISLOT_INLINE std::uint8_t signsOfEight(const void* bytes) {
+  std::uint64_t eight;
+  std::memcpy(&eight, bytes, sizeof eight);
+  return static_cast<std::uint8_t>((eight >> 7 & 0x0101010101010101u) * 0x0102040810204080u >> 56);
 }
 
 // Working memory that only grows, one block per Tag and thread.

@@ -11,7 +11,7 @@ void takeSamples(Arguments& arguments) {
   for (Index i = 0; i < source.size; i += kLanes) {
     Floats values = load(source.data + i, source.size - i);
     if (swapsIq) values = shuffle<Partner<1>>(values, values);
-    store(target + i, absolute(values) < 1e16f ? values : Floats{}, source.size - i);
+    store(target + i, isUsable(values) ? values : Floats{}, source.size - i);
   }
 }
 

@@ -27,12 +27,7 @@ TRISLOT_INLINE Word signsOf(const std::int8_t* soft) {
   for (int at = 0; at < 64; at += 16)
     signs |= Word(_mm_movemask_epi8(_mm_loadu_si128(reinterpret_cast<const __m128i*>(soft + at)))) << at;
 #else
-  for (int at = 0; at < 64; at += 8) {
-    // The product's highest byte collects the eight signs.
-    Word eight;
-    std::memcpy(&eight, soft + at, sizeof eight);
-    signs |= ((eight >> 7 & 0x0101010101010101u) * 0x0102040810204080u >> 56) << at;
-  }
+  for (int at = 0; at < 64; at += 8) signs |= Word{signsOfEight(soft + at)} << at;
 #endif
   return signs;
 }

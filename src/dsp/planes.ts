@@ -53,7 +53,7 @@ const SLAB_DOUBLES = 4096;
 let slab = new Float64Array(0);
 let slabUsed = 0;
 
-/** Zeros that share their buffer with other results, which is ten times as quick as making one. Not for reports. */
+/** Zeros that share their buffer with other results, which is quicker than making one. Not for reports. */
 export function freshDoubles(length: number): Float64Array {
   if (slabUsed + length > slab.length)
     [slab, slabUsed] = [new Float64Array(Math.max(SLAB_DOUBLES, length)), 0];
